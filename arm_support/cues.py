@@ -1,0 +1,19 @@
+"""What the participant is asked to do. A person reads it; a simulated one obeys it."""
+
+from dataclasses import dataclass
+
+Point = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Cue:
+    action: str  # "relax", "contract" or "trace"
+    text: str
+    muscle: str = ""
+    repetition: int = 0
+    line: int = 0
+    start: Point = (0.0, 0.0)
+    end: Point = (0.0, 0.0)
+
+
+RELAX = Cue("relax", "Relax")

@@ -1,0 +1,16 @@
+"""The one error that users are meant to read."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ArmSupportError(Exception):
+    """Bad input or a failed step. The message names the cause and the cure."""
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> ArmSupportError:
+    """The error for a name that does not exist, with the nearest one that does."""
+    names = sorted(known)
+    nearest = get_close_matches(name, names, n=1)
+    cure = f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(names)}."
+    return ArmSupportError(f"There is no {kind} '{name}'. {cure}")

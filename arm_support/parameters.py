@@ -1,0 +1,114 @@
+"""Parameters, declared once: validation, ROS descriptors and the manual's tables come from here."""
+
+import dataclasses
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from arm_support.errors import ArmSupportError
+
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True}
+_TRUTH |= {"false": False, "no": False, "off": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """The default gives the type: bool, int, float, str, or a tuple of floats or of names.
+
+    A tuple keeps its default's length, unless that is empty. Bounds apply to each element.
+    """
+
+    default: Any
+    description: str
+    unit: str = ""
+    low: float = -math.inf
+    high: float = math.inf
+    choices: tuple[Any, ...] = ()
+    live: bool = False
+
+    def check(self, name: str, value: Any) -> Any:
+        """`value`, which may be text from a command line, in this parameter's type."""
+        try:
+            return self._convert(value)
+        except (ValueError, TypeError, KeyError, OverflowError):
+            raise ArmSupportError(f"'{name}' cannot be {value!r}. Give {self.expected}.") from None
+
+    @property
+    def expected(self) -> str:
+        """What is allowed, in words."""
+        if self.choices:
+            return "one of " + ", ".join(map(str, self.choices))
+        if self._kind is bool:
+            return "true or false"
+        if isinstance(self.default, tuple):
+            words = f"a list of {len(self.default) or 'any number of'} "
+            words += "names" if self._kind is str else "numbers"
+        else:
+            words = {str: "text", int: "a whole number", float: "a number"}[self._kind]
+        if math.isfinite(self.low) or math.isfinite(self.high):
+            words += f" from {self.low:.10g} to {self.high:.10g}"
+        return f"{words} {self.unit}".strip()
+
+    @property
+    def _kind(self) -> type:
+        if isinstance(self.default, tuple):
+            return type(self.default[0]) if self.default else str
+        return type(self.default)
+
+    def _convert(self, value: Any) -> Any:
+        if not isinstance(self.default, tuple):
+            return self._element(value)
+        if isinstance(value, str):
+            items = value.strip().removeprefix("[").removesuffix("]").split(",")
+            value = [item.strip().strip("'\"") for item in items if item.strip()]
+        if isinstance(value, Mapping) or (self.default and len(value) != len(self.default)):
+            raise ValueError
+        return tuple(self._element(item) for item in value)
+
+    def _element(self, value: Any) -> Any:
+        if self._kind is bool:
+            return _TRUTH[str(value).strip().lower()]
+        if isinstance(value, bool) or value is None or isinstance(value, list | dict):
+            raise TypeError
+        if self._kind is str:
+            value = str(value).strip().lower() if self.choices else str(value)
+        else:
+            number = float(value)
+            value = self._kind(number)
+            if value != number or not math.isfinite(number) or not self.low <= value <= self.high:
+                raise ValueError
+        if self.choices and value not in self.choices:
+            raise ValueError
+        return value
+
+
+def parameter(default: Any, description: str, unit: str = "", *args: Any, **kwargs: Any) -> Any:
+    """A field of a `Settings` dataclass; the arguments are those of `Parameter`."""
+    declared = Parameter(default, description, unit, *args, **kwargs)
+    return dataclasses.field(default=default, metadata={"parameter": declared})
+
+
+_S = TypeVar("_S", bound="Settings")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A group of parameters, valid once built. Names are unique across the whole graph."""
+
+    def __post_init__(self) -> None:
+        for name, declared in self.parameters().items():
+            object.__setattr__(self, name, declared.check(name, getattr(self, name)))
+
+    @classmethod
+    def parameters(cls) -> dict[str, Parameter]:
+        return {field.name: field.metadata["parameter"] for field in dataclasses.fields(cls)}
+
+    @classmethod
+    def pick(cls: type[_S], values: Mapping[str, Any]) -> _S:
+        """This group out of a whole graph's values."""
+        return cls(**{name: values[name] for name in cls.parameters() if name in values})
+
+
+def parameters_of(groups: Iterable[type[Settings]]) -> dict[str, Parameter]:
+    return {name: each for group in groups for name, each in group.parameters().items()}

@@ -1,0 +1,15 @@
+# The ROS wheels' targets name include folders of the machine that built them, and CMake
+# refuses those. A ROS installation has none, so there this changes nothing.
+find_package(service_msgs REQUIRED)
+get_property(targets DIRECTORY PROPERTY IMPORTED_TARGETS)
+foreach(target IN LISTS targets)
+  get_target_property(folders ${target} INTERFACE_INCLUDE_DIRECTORIES)
+  if(folders)
+    foreach(folder IN LISTS folders)
+      if(IS_ABSOLUTE "${folder}" AND NOT EXISTS "${folder}")
+        list(REMOVE_ITEM folders "${folder}")
+      endif()
+    endforeach()
+    set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${folders}")
+  endif()
+endforeach()
