@@ -1,0 +1,42 @@
+"""A virtual mass and damper that turn force into velocity (Lobo-Prat et al. 2017, Eq. 7)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.control.geometry import shortened
+from arm_support.parameters import Settings, parameter
+
+
+@dataclass(frozen=True)
+class AdmittanceSettings(Settings):
+    mass: float = parameter(15.0, "Virtual mass", "kg", 1, 200, live=True)
+    damping: float = parameter(5.0, "Virtual damping", "N s/m", 1, 500, live=True)
+    yaw_inertia: float = parameter(2.0, "Virtual inertia in yaw", "kg m²", 0.05, 50, live=True)
+    yaw_damping: float = parameter(1.0, "Virtual damping in yaw", "N m s/rad", 0.05, 50, live=True)
+    dead_band: float = parameter(0.0, "Force that is ignored", "N", 0, 10, live=True)
+    yaw_dead_band: float = parameter(0.0, "Torque that is ignored", "N m", 0, 5, live=True)
+
+
+class Admittance:
+    """M dv/dt + D v = F, for x, y and yaw.
+
+    The velocity belongs to the caller, who passes back what the limits let through. So nothing
+    can wind up, and new `settings` change the acceleration but never the velocity.
+    """
+
+    def __init__(self, settings: AdmittanceSettings) -> None:
+        self.settings = settings
+
+    def step(self, velocity: Array, force: Array, dt: float) -> Array:
+        """The velocity `dt` later; exact for a force that is constant meanwhile."""
+        s = self.settings
+        damping = np.array([s.damping, s.damping, s.yaw_damping])
+        mass = np.array([s.mass, s.mass, s.yaw_inertia])
+        # Taken off rather than cut out, so that the force has no step at the band's edge.
+        ignored = np.concatenate(
+            [shortened(force[:2], s.dead_band), shortened(force[2:], s.yaw_dead_band)]
+        )
+        steady = (force - ignored) / damping
+        return steady + (velocity - steady) * np.exp(-dt * damping / mass)

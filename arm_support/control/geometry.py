@@ -1,0 +1,138 @@
+"""Poses and frames. A wrench or twist is six numbers, the linear part first, as in ROS."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.parameters import Settings, parameter
+
+BASE_FRAME = "base"
+SENSOR_FRAME = "ft_sensor"
+TASK_FRAME = "task"
+
+
+class Pose(NamedTuple):
+    """A frame within another: its origin, and the rotation from its axes to the other's."""
+
+    position: Array
+    rotation: Array
+
+
+@dataclass(frozen=True)
+class TaskSettings(Settings):
+    task_origin: tuple[float, ...] = parameter(
+        (0.0, 0.0, 0.0), "Origin of the task frame in `base`", "m", -5, 5
+    )
+    task_rpy: tuple[float, ...] = parameter(
+        (0.0, 0.0, 0.0), "Roll, pitch and yaw of the task frame in `base`", "rad", -6.3, 6.3
+    )
+
+
+class TaskFrame:
+    """The table: x to the participant's right, y away from him, z up."""
+
+    def __init__(self, settings: TaskSettings) -> None:
+        self._origin = np.array(settings.task_origin)
+        self.rotation_task_to_base = rotation_from_rpy(*settings.task_rpy)
+
+    def from_base(self, pose_in_base: Pose) -> Pose:
+        to_task = self.rotation_task_to_base.T
+        return Pose(
+            to_task @ (pose_in_base.position - self._origin), to_task @ pose_in_base.rotation
+        )
+
+    def to_base(self, pose_in_task: Pose) -> Pose:
+        to_base = self.rotation_task_to_base
+        return Pose(self._origin + to_base @ pose_in_task.position, to_base @ pose_in_task.rotation)
+
+    def points_from_base(self, points_in_base: Array) -> Array:
+        return (points_in_base - self._origin) @ self.rotation_task_to_base
+
+    def twist_in_base(self, velocity_in_task: Array) -> Array:
+        """From x, y and yaw rate; the other three axes are locked."""
+        to_base = self.rotation_task_to_base
+        linear = to_base[:, :2] @ velocity_in_task[:2]
+        return np.concatenate([linear, to_base[:, 2] * velocity_in_task[2]])
+
+
+def rotate(rotation: Array, six: Array) -> Array:
+    """A wrench or twist in other axes, about the same point."""
+    return (six.reshape(2, 3) @ rotation.T).ravel()
+
+
+def skew(vector: Array) -> Array:
+    """The matrix that takes the cross product with `vector`."""
+    x, y, z = vector
+    return np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
+
+
+def length(vector: Array) -> float:
+    return math.sqrt(vector @ vector)
+
+
+def shortened(vector: Array, limit: float) -> Array:
+    """`vector` in its own direction, no longer than `limit`."""
+    size = length(vector)
+    return vector if size <= limit else vector * (limit / size)
+
+
+def rotation_from_rpy(roll: float, pitch: float, yaw: float) -> Array:
+    """About the fixed axes x, y, z in that order, as in URDF."""
+    about = np.diag([roll, pitch, yaw])
+    x, y, z = (rotation_from_vector(each) for each in about)
+    return z @ y @ x
+
+
+def rotation_from_vector(vector: Array) -> Array:
+    angle = length(vector)
+    if angle < 1e-12:
+        return np.eye(3)
+    x, y, z = (vector * (math.sin(angle / 2) / angle)).tolist()
+    return rotation_from_quaternion((x, y, z, math.cos(angle / 2)))
+
+
+def vector_from_rotation(rotation: Array) -> Array:
+    *axis, w = quaternion_from_rotation(rotation)
+    sine = math.hypot(*axis)
+    return np.array(axis) * (2 * math.atan2(sine, w) / sine if sine > 1e-12 else 0.0)
+
+
+def rotation_from_quaternion(xyzw: Sequence[float]) -> Array:
+    """All NaN unless the quaternion is near unit length, so that checks for NaN catch both."""
+    x, y, z, w = xyzw
+    norm = x * x + y * y + z * z + w * w
+    if not 0.9 < norm < 1.1:
+        return np.full((3, 3), np.nan)
+    s = 2 / norm
+    return np.array(
+        [
+            [1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w)],
+            [s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w)],
+            [s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y)],
+        ]
+    )
+
+
+def quaternion_from_rotation(rotation: Array) -> tuple[float, float, float, float]:
+    """x, y, z, w, with w >= 0."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
+    # Each row is the quaternion times four of one component; the largest is the most exact.
+    rows = (
+        (1 + xx - yy - zz, xy + yx, xz + zx, zy - yz),
+        (xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx),
+        (xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy),
+        (zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz),
+    )
+    x, y, z, w = rows[max(range(4), key=lambda i: rows[i][i])]
+    scale = math.copysign(1 / math.hypot(x, y, z, w), w)
+    return x * scale, y * scale, z * scale, w * scale
+
+
+def yaw_between(start: Array, end: Array) -> float:
+    """How far a frame has turned about z from one rotation to the other, rad."""
+    turn = end @ start.T
+    return math.atan2(turn[1, 0] - turn[0, 1], turn[0, 0] + turn[1, 1])

@@ -1,0 +1,78 @@
+"""Faults that show only over time: a robot that does not follow, and an unstable contact."""
+
+from collections import deque
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.control.geometry import length
+from arm_support.control.limits import YAW_RADIUS
+from arm_support.problems import Cause, Problem
+
+
+class FollowingMonitor:
+    """Compares the last second's travel with what was commanded, in x, y, z and yaw."""
+
+    WINDOW = 1.0  # s
+    # A robot that follows is behind by its lag times the change of velocity, s.
+    LAG = 0.15
+
+    def __init__(self, tolerance: float) -> None:
+        self._tolerance = tolerance
+        self._commanded = np.zeros(4)
+        self._history: deque[tuple[float, Array, Array]] = deque()
+
+    def update(
+        self, now: float, dt: float, velocity: Array, position: Array, yaw: float
+    ) -> list[Problem]:
+        rates = np.array([velocity[0], velocity[1], 0.0, velocity[2] * YAW_RADIUS])
+        self._commanded += rates * dt
+        error = np.array([*position, yaw * YAW_RADIUS]) - self._commanded
+        self._history.append((now, error, rates))
+        while self._history[0][0] < now - self.WINDOW:
+            self._history.popleft()
+        _, old_error, old_rates = self._history[0]
+        strayed = length(error - old_error)
+        if strayed <= self._tolerance + self.LAG * length(rates - old_rates):
+            return []
+        detail = f"the robot is {100 * strayed:.1f} cm from where it was sent; check its pendant"
+        return [Problem(Cause.NOT_FOLLOWING, detail)]
+
+
+class OscillationMonitor:
+    """Finds fast swings of one force that grow, or that are already violent.
+
+    Voluntary corrections are slower, and tremor is small and does not grow.
+    """
+
+    SMALLEST_SWING = 2.0  # N, peak to peak
+    VIOLENT_SWING = 10.0  # N
+    LONGEST_SWING = 0.35  # s
+    SWINGS = 6
+    GROWTH = 1.1  # per cycle
+
+    def __init__(self) -> None:
+        self._direction = 1.0
+        self._peak: tuple[float, float] | None = None  # time and value, still being sought
+        self._last_peak: tuple[float, float] | None = None
+        self._swings: deque[float] = deque(maxlen=self.SWINGS)
+
+    def update(self, now: float, force: float) -> bool:
+        if self._peak is None or (force - self._peak[1]) * self._direction >= 0:
+            self._peak = (now, force)
+        elif abs(force - self._peak[1]) > self.SMALLEST_SWING:
+            if self._last_peak and self._peak[0] - self._last_peak[0] < self.LONGEST_SWING:
+                self._swings.append(abs(self._peak[1] - self._last_peak[1]))
+            else:
+                self._swings.clear()
+            self._last_peak, self._peak = self._peak, (now, force)
+            self._direction = -self._direction
+            return self._unstable()
+        return False
+
+    def _unstable(self) -> bool:
+        swings = np.array(self._swings)
+        if len(swings) < self.SWINGS:
+            return False
+        growing = np.all(swings[2:] > self.GROWTH * swings[:-2])
+        return bool(growing or swings.min() > self.VIOLENT_SWING)

@@ -1,0 +1,33 @@
+"""Which sensor samples cause a command, so that any input rate gives 125 commands a second."""
+
+import math
+
+from arm_support.control.limits import PERIOD
+
+
+class Pacer:
+    """Samples drive the commands; a timer only fills in where they are late or sparse."""
+
+    def __init__(self) -> None:
+        self._stamp = -math.inf
+        self._owed = 0.0  # sensor time that no command has covered yet, s
+        self._sent = -math.inf
+        self._fill_at = -math.inf
+
+    def on_sample(self, now: float, stamp: float) -> bool:
+        """Whether this sample is the one nearest to when a command is due."""
+        spacing, self._stamp = max(stamp - self._stamp, 0.0), stamp
+        self._owed += spacing
+        # A backlog that arrives at once needs only one command.
+        if self._owed < PERIOD - min(spacing, PERIOD) / 2 or now - self._sent < PERIOD / 4:
+            return False
+        self._owed = min(self._owed - PERIOD, PERIOD / 4)
+        sparse = 1.5 * PERIOD < spacing < math.inf
+        self._sent, self._fill_at = now, now + (PERIOD if sparse else 1.5 * PERIOD)
+        return True
+
+    def on_timer(self, now: float) -> bool:
+        if now < self._fill_at:
+            return False
+        self._sent, self._fill_at = now, max(self._fill_at + PERIOD, now + PERIOD / 4)
+        return True

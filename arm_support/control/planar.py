@@ -1,0 +1,170 @@
+"""The planar controller: intent in, a supervised and limited twist out."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.control.admittance import Admittance, AdmittanceSettings
+from arm_support.control.geometry import Pose, TaskFrame, TaskSettings, yaw_between
+from arm_support.control.lead import Lead
+from arm_support.control.limits import LONGEST_STEP, Limiter, LimitSettings
+from arm_support.control.monitors import FollowingMonitor
+from arm_support.control.supervisor import State, Supervisor
+from arm_support.control.watch import SafetySettings, Watch
+from arm_support.control.workspace import Workspace
+from arm_support.errors import ArmSupportError
+from arm_support.problems import Cause, Problem
+
+SETTINGS = (AdmittanceSettings, LimitSettings, SafetySettings, TaskSettings)
+# Beyond the workspace by this much is a fault, m.
+OUTSIDE_TOLERANCE = 0.02
+MIN_LEAD_SPEED = 0.005  # m/s
+
+
+@dataclass
+class _Drive:
+    """What is fixed when motion is enabled."""
+
+    workspace: Workspace
+    start_rotation: Array
+    following: FollowingMonitor
+    lead: Lead | None
+
+
+class PlanarController:
+    """Feed the `on_` methods and `watch` as samples come, and call `step` for each command."""
+
+    def __init__(
+        self, values: Mapping[str, Any], intent_source: str, wrench_source: str | None
+    ) -> None:
+        self.admittance = Admittance(AdmittanceSettings.pick(values))
+        self.supervisor = Supervisor()
+        self.watch = Watch(SafetySettings.pick(values), intent_source, wrench_source)
+        # The participant's own; without it, a square around the pose at enabling.
+        self.workspace: Workspace | None = None
+        self.arrived = False
+        self._task = TaskFrame(TaskSettings.pick(values))
+        self._limits = LimitSettings.pick(values)
+        self._limiter = Limiter(self._limits)
+        self._can_lead = wrench_source is not None
+        self._drive: _Drive | None = None
+        self._intent = np.zeros(3)
+        self._fresh_intents: list[Array] = []
+        self._last_step: float | None = None
+
+    def on_pose(self, now: float, stamp: float, endpoint_in_base: Pose) -> None:
+        self.watch.on_pose(now, stamp, self._task.from_base(endpoint_in_base))
+
+    def on_intent(self, now: float, stamp: float, wrench: Array) -> None:
+        intent = wrench[[0, 1, 5]]
+        if self.watch.on_intent(now, stamp, intent):
+            self._fresh_intents.append(intent)
+
+    @property
+    def leading(self) -> bool:
+        return self.supervisor.state is State.ENABLED and bool(self._drive and self._drive.lead)
+
+    def blockers(self, now: float) -> list[Problem]:
+        """Why `enable` would be refused."""
+        s = self.admittance.settings
+        problems = self._blockers_of_any_motion(now)
+        # Untared or uncalibrated, the intent says nothing about rest.
+        return problems or self.watch.intent_unrest(s.dead_band, s.yaw_dead_band)
+
+    def enable(self, now: float, waived: Collection[Cause] = ()) -> None:
+        """Hand the arm to its owner, from rest and where it is now."""
+        if self.supervisor.driving and not self.leading:
+            return
+        problems = [each for each in self.blockers(now) if each.cause not in waived]
+        self.supervisor.enable(problems, "the participant drives")
+        self._begin(now, None)
+
+    def move_to(self, now: float, target: Array, speed: float) -> None:
+        """Lead the relaxed arm to `target` in the task plane, then disable."""
+        if self.supervisor.state is State.FAULTED:
+            raise ArmSupportError(
+                f"A fault is latched ({self.supervisor.reason}). "
+                "Remove its cause and acknowledge it with enable false."
+            )
+        if not self._can_lead:
+            raise ArmSupportError("The robot leads only with a force sensor. Give ft:=.")
+        if not MIN_LEAD_SPEED <= speed <= self._limits.max_speed:
+            raise ArmSupportError(
+                f"Give a speed from {MIN_LEAD_SPEED} to {self._limits.max_speed:g} m/s."
+            )
+        if self.watch.pose and not self._workspace_at(self.watch.pose).excess(target) <= 0:
+            raise ArmSupportError("The target lies outside the workspace. Choose a nearer one.")
+        problems = _matter_when_leading(self._blockers_of_any_motion(now))
+        self.supervisor.enable(problems, "the robot leads")
+        self._begin(now, Lead(target, speed))
+
+    def step(self, now: float) -> Array:
+        """The twist to command, in `base`."""
+        dt = 0.0 if self._last_step is None else min(now - self._last_step, LONGEST_STEP)
+        self._last_step = now
+        if self._fresh_intents:
+            self._intent = sum(self._fresh_intents, np.zeros(3)) / len(self._fresh_intents)
+            self._fresh_intents.clear()
+
+        problems = self.watch.problems_since_last(now)
+        if self.supervisor.driving and self._drive and self.watch.pose:
+            self._steer(now, dt, self._drive, self.watch.pose, problems)
+        if not self.supervisor.driving:
+            self._limiter.brake(dt)
+            if not self._limiter.velocity.any():
+                self.supervisor.braked()
+                self.watch.force_limit = self.watch.settings.max_force
+        return self._task.twist_in_base(self._limiter.velocity)
+
+    def _steer(
+        self, now: float, dt: float, drive: _Drive, pose: Pose, problems: list[Problem]
+    ) -> None:
+        velocity, position = self._limiter.velocity, pose.position[:2]
+        yaw = yaw_between(drive.start_rotation, pose.rotation)
+        problems += drive.following.update(now, dt, velocity, pose.position, yaw)
+        problems += _outside(drive.workspace, position)
+        self.supervisor.update(_matter_when_leading(problems) if drive.lead else problems)
+        if self.supervisor.driving and drive.lead and drive.lead.arrived(position):
+            self.arrived = True
+            self.supervisor.stop("arrived")
+        if self.supervisor.driving:
+            wanted = self.admittance.step(velocity, self._intent, dt)
+            if drive.lead:
+                # Yaw stays free, so that the forearm lies as it does in use.
+                wanted[:2] = drive.lead.step(velocity[:2], position, dt)
+            self._limiter.drive(wanted, drive.workspace, position, yaw, dt)
+
+    def _begin(self, now: float, lead: Lead | None) -> None:
+        pose, s = self.watch.pose, self.watch.settings
+        assert pose is not None  # or the supervisor would have refused
+        following = FollowingMonitor(s.following_tolerance)
+        self._drive = _Drive(self._workspace_at(pose), pose.rotation, following, lead)
+        self.arrived = False
+        self.watch.force_limit = min(s.max_lead_force, s.max_force) if lead else s.max_force
+        self.watch.problems_since_last(now)  # what passed before the enable is no fault
+
+    def _workspace_at(self, pose: Pose) -> Workspace:
+        half_width = self._limits.workspace_half_width
+        return self.workspace or Workspace.square(pose.position[:2], half_width)
+
+    def _blockers_of_any_motion(self, now: float) -> list[Problem]:
+        problems = self.watch.problems(now) + self.watch.robot_unrest()
+        if self.workspace and self.watch.pose:
+            problems += _outside(self.workspace, self.watch.pose.position[:2])
+        return problems
+
+
+def _matter_when_leading(problems: list[Problem]) -> list[Problem]:
+    """The sweep is a calibration, so it cannot wait for one."""
+    return [each for each in problems if each.cause is not Cause.NOT_CALIBRATED]
+
+
+def _outside(workspace: Workspace, position: Array) -> list[Problem]:
+    excess = workspace.excess(position)
+    if excess <= OUTSIDE_TOLERANCE:
+        return []
+    detail = f"the arm is {100 * excess:.1f} cm outside the workspace; bring it back by hand"
+    return [Problem(Cause.OUTSIDE_WORKSPACE, detail)]

@@ -1,0 +1,110 @@
+"""The passive force of a relaxed arm over the table, and its compensation (Eq. 6)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.errors import ArmSupportError
+from arm_support.problems import Cause, Problem
+
+GRID = 50
+
+
+@dataclass(frozen=True, eq=False)
+class StiffnessField:
+    """Forces on an even grid from corner `low` to corner `high`, indexed [y, x, axis]."""
+
+    low: Array
+    high: Array
+    forces: Array
+
+    def at(self, position: Array) -> Array:
+        """Bilinear within the grid. Beyond it the edge's value holds: never an extrapolation."""
+        rows, columns = self.forces.shape[:2]
+        across, up = ((position - self.low) / (self.high - self.low)).tolist()
+        column, u = _cell(across, columns)
+        row, v = _cell(up, rows)
+        weights = np.array([(1 - v) * (1 - u), (1 - v) * u, v * (1 - u), v * u])
+        return weights @ self.forces[row : row + 2, column : column + 2].reshape(4, 2)
+
+
+def _cell(fraction: float, nodes: int) -> tuple[int, float]:
+    exact = min(max(fraction, 0.0), 1.0) * (nodes - 1)
+    index = min(int(exact), nodes - 2)
+    return index, exact - index
+
+
+class Pass(NamedTuple):
+    """One crossing of the workspace along x: a position and a force per sample."""
+
+    positions: Array
+    forces: Array
+
+
+def fit_field(rows: Sequence[tuple[Pass, Pass]]) -> StiffnessField:
+    """The field from rows that were each swept there and back.
+
+    The mean of the two directions is free of friction and damping. Rows may differ in length:
+    two are blended at equal fractions of their lengths, and their end values hold beyond them.
+    """
+    if len(rows) < 2:
+        raise ArmSupportError("A stiffness field needs at least two rows. Sweep a larger area.")
+    rows = sorted(rows, key=lambda row: row[0].positions[:, 1].mean())
+    row_y = np.array([np.mean([each.positions[:, 1].mean() for each in row]) for row in rows])
+    left = np.array([max(each.positions[:, 0].min() for each in row) for row in rows])
+    right = np.array([min(each.positions[:, 0].max() for each in row) for row in rows])
+    if np.any(right <= left) or np.any(np.diff(row_y) <= 0):
+        raise ArmSupportError("The sweep did not cross the workspace both ways. Repeat it.")
+
+    fractions = np.linspace(0, 1, GRID)
+    along_rows = np.array(
+        [
+            np.mean([_resample(each, a + fractions * (b - a)) for each in row], axis=0)
+            for row, a, b in zip(rows, left, right, strict=True)
+        ]
+    )
+    low, high = np.array([left.min(), row_y[0]]), np.array([right.max(), row_y[-1]])
+    grid_x, grid_y = np.linspace(low, high, GRID).T
+    forces = np.empty((GRID, GRID, 2))
+    for index, y in enumerate(grid_y):
+        weights = np.array([np.interp(y, row_y, unit) for unit in np.eye(len(rows))])
+        row_x = weights @ left + fractions * (weights @ (right - left))
+        blended = np.tensordot(weights, along_rows, axes=1)
+        forces[index] = np.transpose([np.interp(grid_x, row_x, axis) for axis in blended.T])
+    return StiffnessField(low, high, forces)
+
+
+def _resample(crossing: Pass, at_x: Array) -> Array:
+    """The force at evenly spaced x, from the means of the samples nearest to each."""
+    x = crossing.positions[:, 0]
+    bins = np.round((x - at_x[0]) / (at_x[1] - at_x[0]))
+    _, members, counts = np.unique(bins, return_inverse=True, return_counts=True)
+    mean_x, *mean_forces = (np.bincount(members, each) / counts for each in (x, *crossing.forces.T))
+    return np.transpose([np.interp(at_x, mean_x, axis) for axis in mean_forces])
+
+
+class Compensator:
+    """Voluntary wrench = measured wrench - stiffness force; without `compensate`, as measured."""
+
+    def __init__(self, field: StiffnessField | None, compensate: bool) -> None:
+        self.field = field
+        self.tare_position: Array | None = None
+        self._compensate = compensate
+
+    def intent(self, wrench_in_task: Array, position: Array | None) -> Array:
+        intent = wrench_in_task * (1, 1, 0, 0, 0, 1)
+        if self._compensate and self.field and not (position is None or self.tare_position is None):
+            # A tare has already taken off the field's value at the place where it was made.
+            intent[:2] -= self.field.at(position) - self.field.at(self.tare_position)
+        return intent
+
+    def problems(self) -> list[Problem]:
+        if self._compensate and self.field is None:
+            detail = "there is no stiffness field; give participant:= a profile that has one"
+            return [Problem(Cause.NOT_CALIBRATED, detail)]
+        if self._compensate and self.tare_position is None:
+            return [Problem(Cause.NOT_TARED, "the stiffness field waits for a tare")]
+        return []

@@ -1,0 +1,91 @@
+"""The convex area of the table within which the arm may be moved."""
+
+import math
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.control.geometry import length
+
+# Room to stray from a line that ends at the passive limit, and to move around home, m.
+LINE_MARGIN = 0.01
+HOME_MARGIN = 0.03
+
+
+class Workspace:
+    """The convex hull of some points in the task plane."""
+
+    def __init__(self, points: Array) -> None:
+        self.corners = convex_hull(points)
+        edges = np.roll(self.corners, -1, axis=0) - self.corners
+        self._normals = edges[:, ::-1] * [1, -1] / np.linalg.norm(edges, axis=1, keepdims=True)
+        self._offsets = np.sum(self._normals * self.corners, axis=1)
+
+    @classmethod
+    def square(cls, centre: Array, half_width: float) -> "Workspace":
+        return cls(centre + half_width * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]))
+
+    @classmethod
+    def of_lines(cls, home: Array, ends: Array) -> "Workspace":
+        # Octagons leave no sharp corner, into which a sliding arm could not brake.
+        angles = (np.arange(8) + 0.5) * math.pi / 4
+        octagon = np.column_stack([np.cos(angles), np.sin(angles)])
+        around_ends = [end + LINE_MARGIN * octagon for end in ends]
+        return cls(np.vstack([home + HOME_MARGIN * octagon, *around_ends]))
+
+    def clearances(self, position: Array) -> Array:
+        """The distance to each edge, negative beyond it."""
+        return self._offsets - self._normals @ position
+
+    def excess(self, position: Array) -> float:
+        """How far outside `position` is; negative inside."""
+        return -float(self.clearances(position).min())
+
+    def span(self, y: float, inset: float) -> tuple[float, float]:
+        """Where the row at `y` begins and ends, `inset` from the edges."""
+        origin = np.array([0.0, y])
+        return self._interval(np.array([1.0, 0.0]), self.clearances(origin) - inset)
+
+    def nearest_allowed(self, velocity: Array, allowed: Array) -> Array:
+        """The velocity nearest to this one that nears each edge at no more than `allowed`.
+
+        What points along an edge is kept, so the arm slides.
+        """
+        too_fast = np.flatnonzero(self._normals @ velocity > allowed + 1e-12)
+        if len(too_fast) == 0:
+            return velocity
+        candidates = [np.zeros(2)]
+        for edge in too_fast:
+            normal = self._normals[edge]
+            along = np.array([-normal[1], normal[0]])
+            foot = normal * allowed[edge]
+            low, high = self._interval(along, allowed - self._normals @ foot)
+            if low <= high:
+                candidates.append(foot + along * min(max(along @ velocity, low), high))
+        return min(candidates, key=lambda candidate: length(candidate - velocity))
+
+    def _interval(self, direction: Array, room: Array) -> tuple[float, float]:
+        """How far one can go either way along `direction`, with this much room to each edge."""
+        rates = self._normals @ direction
+        ahead, behind = rates > 1e-9, rates < -1e-9
+        if np.any(room[~ahead & ~behind] < -1e-9):
+            return math.inf, -math.inf
+        return float(max(room[behind] / rates[behind])), float(min(room[ahead] / rates[ahead]))
+
+
+def convex_hull(points: Array) -> Array:
+    """The corners, anticlockwise. Written out so that the controller starts without SciPy."""
+    ordered = [tuple(point) for point in np.unique(np.round(points, 9), axis=0).tolist()]
+
+    def half(chain: list[tuple[float, ...]]) -> list[tuple[float, ...]]:
+        kept: list[tuple[float, ...]] = []
+        for x, y in chain:
+            while len(kept) > 1:
+                (ax, ay), (bx, by) = kept[-2:]
+                if (bx - ax) * (y - ay) - (by - ay) * (x - ax) > 1e-14:
+                    break
+                kept.pop()
+            kept.append((x, y))
+        return kept[:-1]
+
+    return np.array(half(ordered) + half(ordered[::-1])).reshape(-1, 2)

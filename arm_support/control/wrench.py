@@ -1,0 +1,119 @@
+"""From the sensor's reading to the person's wrench about the cuff, in task axes."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.control.geometry import Pose, TaskFrame, length, rotate, rotation_from_rpy, skew
+from arm_support.control.inputs import SampleCheck
+from arm_support.errors import ArmSupportError
+from arm_support.parameters import Settings, parameter
+from arm_support.problems import Cause, Problem
+
+GRAVITY_IN_TASK = np.array([0.0, 0.0, -9.80665])  # m/s²; the table is level
+TARE_WINDOW = 0.25  # s
+TARE_MIN_SAMPLES = 5
+TARE_MAX_SPREAD = 0.3  # N, standard deviation on any axis
+TARE_MAX_TRAVEL = 0.002  # m
+
+_ZERO = (0.0, 0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class SensorSettings(Settings):
+    sensor_position: tuple[float, ...] = parameter(
+        _ZERO, "Origin of the sensor in the endpoint frame", "m", -1, 1
+    )
+    sensor_rpy: tuple[float, ...] = parameter(
+        _ZERO, "Roll, pitch and yaw of the sensor in the endpoint frame", "rad", -6.3, 6.3
+    )
+    payload_mass: float = parameter(0.0, "Mass on the sensor, without the arm", "kg", 0, 10)
+    payload_centre: tuple[float, ...] = parameter(
+        _ZERO, "Centre of that mass in the sensor frame", "m", -1, 1
+    )
+    ft_force_range: float = parameter(145.0, "Force at which the sensor saturates", "N", 1, 5000)
+    ft_torque_range: float = parameter(5.0, "Torque at which it saturates", "N m", 0.1, 500)
+
+
+class Mounting:
+    """How a sensor and its payload sit on the endpoint, which is the centre of the cuff."""
+
+    def __init__(self, settings: SensorSettings) -> None:
+        rotation = rotation_from_rpy(*settings.sensor_rpy)
+        lever = skew(np.array(settings.sensor_position))
+        self.sensor_to_endpoint = np.block(
+            [[rotation, np.zeros((3, 3))], [lever @ rotation, rotation]]
+        )
+        weight = np.vstack([np.eye(3), skew(np.array(settings.payload_centre))])
+        self._gravity_to_payload = settings.payload_mass * weight @ rotation.T
+
+    def payload_in_sensor(self, rotation_endpoint_to_task: Array) -> Array:
+        return self._gravity_to_payload @ (GRAVITY_IN_TASK @ rotation_endpoint_to_task)
+
+
+class WrenchTransform:
+    """The bias is the sensor's own and turns with it; the payload's weight does not."""
+
+    def __init__(self, settings: SensorSettings, task: TaskFrame) -> None:
+        self._task = task
+        self._mounting = Mounting(settings)
+        self._range = np.repeat([settings.ft_force_range, settings.ft_torque_range], 3)
+        self.check = SampleCheck("ft/raw")
+        self._endpoint: Pose | None = None
+        self._payload_in_sensor = np.zeros(6)
+        self._bias_in_sensor: Array | None = None
+        self._recent: deque[tuple[float, Array, Array]] = deque()
+        self._first_heard: float | None = None
+
+    def set_pose(self, endpoint_in_base: Pose) -> None:
+        self._endpoint = self._task.from_base(endpoint_in_base)
+        self._payload_in_sensor = self._mounting.payload_in_sensor(self._endpoint.rotation)
+
+    def process(self, now: float, stamp: float, wrench_in_sensor: Array) -> Array | None:
+        """The wrench in task axes, or None for a sample that cannot be used."""
+        if not self.check.accept(now, stamp, wrench_in_sensor) or self._endpoint is None:
+            return None
+        if (np.abs(wrench_in_sensor) >= self._range).any():
+            detail = "ft/raw has reached ft_force_range or ft_torque_range"
+            self.check.recent.note(now, Cause.INPUT_SATURATED, detail)
+        unloaded = wrench_in_sensor - self._payload_in_sensor
+        if self._first_heard is None:
+            self._first_heard = now
+        self._recent.append((now, unloaded, self._endpoint.position))
+        while self._recent[0][0] < now - TARE_WINDOW:
+            self._recent.popleft()
+        if self._bias_in_sensor is not None:
+            unloaded = unloaded - self._bias_in_sensor
+        return rotate(self._endpoint.rotation, self._mounting.sensor_to_endpoint @ unloaded)
+
+    def tare(self, now: float) -> Pose:
+        """Take the last moments as zero; returns where that was, in the task frame."""
+        recent = [each for each in self._recent if each[0] >= now - TARE_WINDOW]
+        if self._endpoint is None:
+            raise ArmSupportError("There is no robot/pose yet. Check the robot.")
+        if len(recent) < TARE_MIN_SAMPLES:
+            cause = "; ".join(each.detail for each in self.check.recent.current(now))
+            raise ArmSupportError(f"Too few samples on ft/raw. {cause or 'Check the sensor'}.")
+        _, wrenches, positions = map(np.array, zip(*recent, strict=True))
+        spread = wrenches[:, :3].std(axis=0).max()
+        if spread > TARE_MAX_SPREAD:
+            raise ArmSupportError(f"The force varies by {spread:.2f} N. Relax, then tare again.")
+        if length(np.ptp(positions, axis=0)) > TARE_MAX_TRAVEL:
+            raise ArmSupportError("The robot is moving. Tare when it stands still.")
+        self._bias_in_sensor = wrenches.mean(axis=0)
+        return self._endpoint
+
+    def heard_whole_window(self, now: float) -> bool:
+        return self._first_heard is not None and now - self._first_heard >= TARE_WINDOW
+
+    @property
+    def tared(self) -> bool:
+        return self._bias_in_sensor is not None
+
+    def problems(self, now: float) -> list[Problem]:
+        problems = self.check.recent.current(now)
+        if not self.tared:
+            problems.append(Problem(Cause.NOT_TARED, "call the service tare with the arm relaxed"))
+        return problems

@@ -1,0 +1,1 @@
+"""Filters, envelopes and signal quality: arrays in, arrays out."""

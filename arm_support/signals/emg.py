@@ -1,0 +1,29 @@
+"""What an EMG stream is, and the settings of its processing."""
+
+from dataclasses import dataclass
+
+from arm_support.parameters import Settings, parameter
+
+
+@dataclass(frozen=True)
+class EmgFormat:
+    channels: tuple[str, ...]
+    rate_hz: float
+    unit: str = "V"
+    # The lowest and highest value that the amplifier can give, if known.
+    limits: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class MuscleLevels:
+    """Mean envelopes of one muscle, in the unit of its raw signal."""
+
+    rest: float
+    mvic: float
+
+
+@dataclass(frozen=True)
+class EnvelopeSettings(Settings):
+    highpass_hz: float = parameter(20.0, "Cut-off of the filter that removes offset", "Hz", 1, 45)
+    mains_hz: int = parameter(50, "Mains frequency to notch; 0 for none", "Hz", choices=(0, 50, 60))
+    envelope_hz: float = parameter(3.0, "Cut-off of the envelope", "Hz", 0.5, 20)
