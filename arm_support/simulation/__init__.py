@@ -1,0 +1,1 @@
+"""Simulated participants and robots. No ROS, clock, file or socket."""

@@ -1,0 +1,43 @@
+"""A velocity-controlled robot with a lag, and a watchdog as a real one has."""
+
+import math
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.control.geometry import Pose, rotation_from_vector
+
+LAG = 0.03  # s, time constant
+
+
+class SimulatedRobot:
+    """Exact between any two times, so its path does not depend on how often it is read."""
+
+    def __init__(self, time: float, endpoint_in_base: Pose, watchdog: float) -> None:
+        self._time = time
+        self._pose = endpoint_in_base
+        self._watchdog = watchdog
+        self._command = self._twist = np.zeros(6)
+        self._expires = math.inf
+
+    def command(self, time: float, twist_in_base: Array) -> None:
+        self.pose(time)
+        self._command, self._expires = twist_in_base, time + self._watchdog
+
+    def pose(self, time: float) -> Pose:
+        if time > self._expires:
+            self._advance(self._expires)
+            self._command, self._expires = np.zeros(6), math.inf
+        self._advance(time)
+        return self._pose
+
+    def _advance(self, time: float) -> None:
+        dt = time - self._time
+        if dt <= 0:
+            return
+        closed = (self._command - self._twist) * -math.expm1(-dt / LAG)
+        travel = self._command * dt - closed * LAG
+        self._time, self._twist = time, self._twist + closed
+        self._pose = Pose(
+            self._pose.position + travel[:3], rotation_from_vector(travel[3:]) @ self._pose.rotation
+        )
