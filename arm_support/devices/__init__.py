@@ -1,0 +1,1 @@
+"""One file per device, each importing its own vendor library. No ROS."""

@@ -1,0 +1,112 @@
+"""The three narrow doors to hardware.
+
+A driver's module must import without its vendor's library, because its parameters are listed
+on machines that lack it; `open` imports the library through `vendor_library`.
+"""
+
+import importlib
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from types import ModuleType
+from typing import Any, ClassVar
+
+from arm_support.arrays import Array
+from arm_support.control.geometry import Pose
+from arm_support.errors import ArmSupportError
+from arm_support.parameters import Settings
+from arm_support.problems import Cause, Problem
+from arm_support.signals.emg import EmgFormat
+
+
+class DeviceError(ArmSupportError):
+    """A device cannot be reached or trusted. It becomes a fault with this cause."""
+
+    def __init__(self, detail: str, cause: Cause = Cause.DEVICE_ERROR) -> None:
+        super().__init__(detail)
+        self.problem = Problem(cause, detail)
+
+
+class SourceEnded(Exception):
+    """A recording is over, and with it the graph."""
+
+
+class Device(ABC):
+    """The constructor checks the settings and touches nothing; `open` connects."""
+
+    SETTINGS: ClassVar[tuple[type[Settings], ...]] = ()
+
+    @abstractmethod
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        """Pick `SETTINGS` out of the graph's values; raise `ArmSupportError` if they won't do."""
+
+    @abstractmethod
+    def open(self) -> None:
+        """Connect within seconds or raise `DeviceError`. Moves nothing. May follow `close`."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Let go. Never raises, also if the device is not open or its link is lost."""
+
+
+class Source(Device):
+    """A stream of samples, used from one thread."""
+
+    @abstractmethod
+    def start(self) -> None:
+        """Begin the stream now: `read` gives nothing that was sampled earlier."""
+
+    @abstractmethod
+    def read(self) -> Array:
+        """The new samples x channels, as soon as there are any; none after about 0.05 s.
+
+        Raises `DeviceError` when the link is lost or the data cannot be trusted.
+        """
+
+
+class EmgSource(Source):
+    format: EmgFormat  # known after `open`
+
+
+class ForceSensor(Source):
+    """Its six channels are the force and torque on the sensor, in N and N m, in its own axes."""
+
+    rate_hz: float  # known after `open`
+
+
+@dataclass(frozen=True)
+class RobotReading:
+    endpoint_in_base: Pose
+    # When the robot measured it, on `time.monotonic`; later in each reading.
+    time: float
+    joint_positions: Mapping[str, float] = field(default_factory=dict)  # rad
+    # From a built-in sensor: on the endpoint, about it and in its axes.
+    wrench_in_endpoint: Array | None = None
+
+
+class Robot(Device):
+    """A velocity-controlled robot. It must stop by itself when `command` is no longer called.
+
+    `read`, `command` and `problems` are called about 125 times a second; they neither block
+    nor raise.
+    """
+
+    @abstractmethod
+    def read(self) -> RobotReading | None:
+        """The newest reading, or None if the robot has sent no new one."""
+
+    @abstractmethod
+    def command(self, twist_in_base: Array) -> None:
+        """Move the endpoint at this twist until the next command."""
+
+    def problems(self) -> list[Problem]:
+        """Why the robot cannot follow a command now."""
+        return []
+
+
+def vendor_library(module: str, requirement: str) -> ModuleType:
+    """`requirement` is what pip installs it as."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise DeviceError(f"{module} is not installed. Run: pip install '{requirement}'") from None

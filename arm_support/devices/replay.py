@@ -1,0 +1,47 @@
+"""A recording, played at its own rate as if it were an amplifier."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from arm_support.arrays import Array
+from arm_support.control.limits import PERIOD
+from arm_support.devices.interfaces import EmgSource, SourceEnded
+from arm_support.errors import ArmSupportError
+from arm_support.parameters import Settings, parameter
+from arm_support.storage.recordings import read_recording
+
+
+@dataclass(frozen=True)
+class ReplaySettings(Settings):
+    recording: str = parameter("", "The file that `emg:=replay` plays")
+
+
+class Replay(EmgSource):
+    SETTINGS = (ReplaySettings,)
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self._recording = ReplaySettings.pick(values).recording
+        if not self._recording:
+            raise ArmSupportError("emg:=replay has nothing to play. Add recording:=FILE.")
+
+    def open(self) -> None:
+        self.format, self._samples = read_recording(Path(self._recording))
+
+    def start(self) -> None:
+        self._began, self._played = time.monotonic(), 0
+
+    def read(self) -> Array:
+        if self._played == len(self._samples):
+            raise SourceEnded("the recording has ended")
+        # Equal blocks even when late, so that two replays give the same messages.
+        size = max(round(self.format.rate_hz * PERIOD), 1)
+        block = self._samples[self._played : self._played + size]
+        self._played += len(block)
+        time.sleep(max(self._began + self._played / self.format.rate_hz - time.monotonic(), 0.0))
+        return block
+
+    def close(self) -> None:
+        """The file was read whole, so nothing is open."""

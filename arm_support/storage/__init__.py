@@ -1,0 +1,1 @@
+"""Profiles, bags and the files that users bring."""

@@ -1,0 +1,178 @@
+"""The topics, and their messages to and from arrays.
+
+rclpy's message classes and those of `rosbags` have the same fields, so the live graph and
+lockstep fill and read them with the same code.
+"""
+
+import array
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.control.geometry import (
+    BASE_FRAME,
+    TASK_FRAME,
+    Pose,
+    quaternion_from_rotation,
+    rotation_from_quaternion,
+)
+from arm_support.control.planar import PlanarController
+from arm_support.control.supervisor import State
+from arm_support.cues import Cue
+from arm_support.errors import ArmSupportError
+from arm_support.problems import Problem
+from arm_support.signals.emg import EmgFormat
+
+TOPICS = {
+    "emg/raw": "arm_support/msg/EmgBlock",
+    "emg/activation": "arm_support/msg/MuscleActivation",
+    "ft/raw": "geometry_msgs/msg/WrenchStamped",
+    "ft/wrench": "geometry_msgs/msg/WrenchStamped",
+    "ft/tare_pose": "geometry_msgs/msg/PoseStamped",
+    "intent": "geometry_msgs/msg/WrenchStamped",
+    "robot/pose": "geometry_msgs/msg/PoseStamped",
+    "robot/command": "geometry_msgs/msg/TwistStamped",
+    "robot/joint_states": "sensor_msgs/msg/JointState",
+    "hold_to_run": "std_msgs/msg/Bool",
+    "state": "arm_support/msg/State",
+    "health": "arm_support/msg/Health",
+    "cue": "arm_support/msg/Cue",
+}
+# A subscriber that comes late still gets the last message of these.
+LATCHED = frozenset({"state", "cue", "ft/tare_pose"})
+
+
+class Messages:
+    """Builds messages of the classes that `find_class` gives. Stamps are in nanoseconds."""
+
+    def __init__(self, find_class: Callable[[str], Any], numpy_sequences: bool) -> None:
+        self._class = cache(find_class)
+        self._numpy_sequences = numpy_sequences
+
+    def header(self, stamp: int, frame: str = "") -> Any:
+        sec, nanosec = divmod(stamp, 10**9)
+        time = self._class("builtin_interfaces/msg/Time")(sec=sec, nanosec=nanosec)
+        return self._class("std_msgs/msg/Header")(stamp=time, frame_id=frame)
+
+    def wrench(self, stamp: int, wrench: Array, frame: str = TASK_FRAME) -> Any:
+        force, torque = self._vectors(wrench)
+        body = self._class("geometry_msgs/msg/Wrench")(force=force, torque=torque)
+        return self._class(TOPICS["ft/raw"])(header=self.header(stamp, frame), wrench=body)
+
+    def command(self, stamp: int, twist: Array) -> Any:
+        linear, angular = self._vectors(twist)
+        body = self._class("geometry_msgs/msg/Twist")(linear=linear, angular=angular)
+        header = self.header(stamp, BASE_FRAME)
+        return self._class(TOPICS["robot/command"])(header=header, twist=body)
+
+    def pose(self, stamp: int, pose: Pose, frame: str = BASE_FRAME) -> Any:
+        x, y, z, w = quaternion_from_rotation(pose.rotation)
+        body = self._class("geometry_msgs/msg/Pose")(
+            position=self._point(*pose.position),
+            orientation=self._class("geometry_msgs/msg/Quaternion")(x=x, y=y, z=z, w=w),
+        )
+        return self._class(TOPICS["robot/pose"])(header=self.header(stamp, frame), pose=body)
+
+    def emg(self, stamp: int, form: EmgFormat, first_index: int, samples: Array) -> Any:
+        low, high = form.limits or (0.0, 0.0)
+        return self._class(TOPICS["emg/raw"])(
+            header=self.header(stamp),
+            channels=list(form.channels),
+            unit=form.unit,
+            rate_hz=float(form.rate_hz),
+            range_min=float(low),
+            range_max=float(high),
+            first_index=first_index,
+            samples=self._sequence("f", samples),
+        )
+
+    def activation(
+        self, stamp: int, index: int, muscles: Sequence[str], envelope: Array, activation: Array
+    ) -> Any:
+        return self._class(TOPICS["emg/activation"])(
+            header=self.header(stamp),
+            sample_index=index,
+            muscles=list(muscles),
+            envelope=self._sequence("d", envelope),
+            activation=self._sequence("d", activation),
+        )
+
+    def state(self, stamp: int, controller: PlanarController, now: float, ready: bool) -> Any:
+        supervisor = controller.supervisor
+        blockers = [] if supervisor.state is State.ENABLED else controller.blockers(now)
+        return self._class(TOPICS["state"])(
+            header=self.header(stamp),
+            state=int(supervisor.state),
+            label=supervisor.state.name.lower(),
+            cause=supervisor.fault.cause.value if supervisor.fault else "",
+            reason=supervisor.reason,
+            leading=controller.leading,
+            ready=ready,
+            blockers=self._problems(blockers),
+        )
+
+    def health(self, stamp: int, node: str, problems: Iterable[Problem]) -> Any:
+        header = self.header(stamp)
+        kind = self._class(TOPICS["health"])
+        return kind(header=header, node=node, problems=self._problems(problems))
+
+    def cue(self, stamp: int, cue: Cue) -> Any:
+        ends = {"start": self._point(*cue.start), "end": self._point(*cue.end)}
+        return self._class(TOPICS["cue"])(header=self.header(stamp, TASK_FRAME), **vars(cue) | ends)
+
+    def _problems(self, problems: Iterable[Problem]) -> list[Any]:
+        kind = self._class("arm_support/msg/Problem")
+        return [kind(cause=each.cause.value, detail=each.detail) for each in problems]
+
+    def _point(self, x: float, y: float, z: float = 0.0) -> Any:
+        return self._class("geometry_msgs/msg/Point")(x=float(x), y=float(y), z=float(z))
+
+    def _vectors(self, six: Array) -> list[Any]:
+        kind = self._class("geometry_msgs/msg/Vector3")
+        return [kind(x=x, y=y, z=z) for x, y, z in six.reshape(2, 3).tolist()]
+
+    def _sequence(self, code: str, values: Array) -> Any:
+        flat = np.ascontiguousarray(values, dtype=code).ravel()
+        return flat if self._numpy_sequences else array.array(code, flat.tobytes())
+
+
+def stamp_of(message: Any) -> int:
+    return message.header.stamp.sec * 10**9 + message.header.stamp.nanosec
+
+
+def wrench_of(message: Any) -> Array:
+    return _six(message.wrench.force, message.wrench.torque)
+
+
+def twist_of(message: Any) -> Array:
+    return _six(message.twist.linear, message.twist.angular)
+
+
+def _six(a: Any, b: Any) -> Array:
+    return np.array([a.x, a.y, a.z, b.x, b.y, b.z])
+
+
+def pose_of(message: Any) -> Pose:
+    p, q = message.pose.position, message.pose.orientation
+    return Pose(np.array([p.x, p.y, p.z]), rotation_from_quaternion((q.x, q.y, q.z, q.w)))
+
+
+def emg_of(message: Any) -> tuple[EmgFormat, Array]:
+    channels = tuple(message.channels)
+    if not channels or len(message.samples) % len(channels):
+        raise ArmSupportError(
+            f"emg/raw has {len(message.samples)} values for {len(channels)} channels"
+        )
+    known = message.range_min < message.range_max
+    limits = (message.range_min, message.range_max) if known else None
+    samples = np.array(message.samples, dtype=float).reshape(-1, len(channels))
+    return EmgFormat(channels, message.rate_hz, message.unit, limits), samples
+
+
+def cue_of(message: Any) -> Cue:
+    m = message
+    start, end = (m.start.x, m.start.y), (m.end.x, m.end.y)
+    return Cue(m.action, m.text, m.muscle, m.repetition, m.line, start, end)

@@ -1,0 +1,161 @@
+"""The participant profile: all that was calibrated, in YAML that a person can read."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from arm_support.arrays import Array
+from arm_support.control.stiffness import StiffnessField
+from arm_support.control.workspace import Workspace
+from arm_support.errors import ArmSupportError, unknown
+from arm_support.parameters import Parameter
+from arm_support.signals.emg import MuscleLevels
+from arm_support.storage.text import parse_yaml, read_yaml, write_atomically
+
+FORMAT_VERSION = 1
+PROFILE_NAME = "participant.yaml"
+LONGEST_LINE = 0.8  # m; more is surely centimetres
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """The lines to trace, from home to the passive limit in each direction; task frame, m."""
+
+    home: Array
+    ends: Array
+
+    @classmethod
+    def fan(cls, home: Array, reach: float) -> "Lines":
+        """Five lines 45 degrees apart, from the participant's left to his right."""
+        angles = np.linspace(np.pi, 0, 5)
+        return cls(home, home + reach * np.column_stack([np.cos(angles), np.sin(angles)]))
+
+    def workspace(self) -> Workspace:
+        return Workspace.of_lines(self.home, self.ends)
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    code: str
+    arm: str = "right"
+    simulated: bool = False
+    emg_unit: str = "V"
+    muscles: Mapping[str, MuscleLevels] = field(default_factory=dict)
+    lines: Lines | None = None
+    stiffness: StiffnessField | None = None
+
+
+def load_profile(path: Path) -> Profile:
+    return _from_document(read_yaml(path), path)
+
+
+def profile_from_text(text: str, origin: object) -> Profile:
+    return _from_document(parse_yaml(text, origin), origin)
+
+
+def save_profile(profile: Profile, path: Path) -> None:
+    write_atomically(path, profile_to_text(profile))
+
+
+def profile_to_text(profile: Profile) -> str:
+    document: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "code": profile.code,
+        "arm": profile.arm,
+        "simulated": profile.simulated,
+    }
+    if profile.muscles:
+        document["emg_unit"] = profile.emg_unit
+        document["muscles"] = {
+            name: {"rest": float(levels.rest), "mvic": float(levels.mvic)}
+            for name, levels in profile.muscles.items()
+        }
+    if lines := profile.lines:
+        document["lines"] = {"home": _listed(lines.home, 6), "ends": _listed(lines.ends, 6)}
+    if stiffness := profile.stiffness:
+        document["stiffness"] = {
+            "low": _listed(stiffness.low, 6),
+            "high": _listed(stiffness.high, 6),
+            "force_x": _listed(stiffness.forces[..., 0], 4),
+            "force_y": _listed(stiffness.forces[..., 1], 4),
+        }
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    style: dict[str, Any] = {"default_flow_style": None, "allow_unicode": True, "width": 1000}
+    return yaml.dump(document, Dumper=dumper, sort_keys=False, **style)
+
+
+def _listed(values: Array, decimals: int) -> list[Any]:
+    return (np.round(values, decimals) + 0.0).tolist()
+
+
+def _from_document(document: dict[str, Any], origin: object) -> Profile:
+    readers: dict[str, Callable[[str, Any], Any]] = {
+        "code": Parameter("", "").check,
+        "arm": Parameter("right", "", choices=("right", "left")).check,
+        "simulated": Parameter(False, "").check,
+        "emg_unit": Parameter("", "").check,
+        "muscles": _muscles,
+        "lines": _lines,
+        "stiffness": _stiffness,
+    }
+    try:
+        if "format_version" not in document or not document.get("code"):
+            raise ArmSupportError("A profile needs 'format_version: 1' and a 'code'.")
+        version = Parameter(1, "", low=1).check("format_version", document.pop("format_version"))
+        if version > FORMAT_VERSION:
+            raise ArmSupportError(f"Its format {version} is from a later release. Upgrade.")
+        for name in document.keys() - readers.keys():
+            raise unknown("entry", name, readers)
+        return Profile(**{name: readers[name](name, value) for name, value in document.items()})
+    except ArmSupportError as error:
+        raise ArmSupportError(f"{origin}: {error}") from None
+
+
+def _numbers(name: str, section: Any, **shapes: tuple[int, ...]) -> list[Array]:
+    """The section's entries as arrays of these shapes, in which -1 is any length."""
+    if not isinstance(section, dict) or section.keys() != shapes.keys():
+        raise ArmSupportError(f"'{name}' needs exactly the entries {', '.join(shapes)}.")
+    arrays = []
+    for key, shape in shapes.items():
+        try:
+            array = np.array(section[key], dtype=float)
+            fits = all(want in (-1, got) for want, got in zip(shape, array.shape, strict=True))
+        except (ValueError, TypeError):
+            fits = False
+        if not fits or not np.isfinite(array).all():
+            form = ("a number", "two numbers, [x, y]", "rows of numbers, all as long")[len(shape)]
+            raise ArmSupportError(f"'{key}' of '{name}' must be {form}, with decimal points.")
+        arrays.append(array)
+    return arrays
+
+
+def _muscles(name: str, section: Any) -> dict[str, MuscleLevels]:
+    if not isinstance(section, dict):
+        raise ArmSupportError(f"'{name}' needs a line 'NAME: {{rest: R, mvic: M}}' per muscle.")
+    muscles = {}
+    for muscle, entry in section.items():
+        rest, mvic = map(float, _numbers(muscle, entry, rest=(), mvic=()))
+        if not 0 <= rest < mvic:
+            raise ArmSupportError(f"'{muscle}' needs 0 <= rest < mvic. Calibrate it again.")
+        muscles[muscle] = MuscleLevels(rest, mvic)
+    return muscles
+
+
+def _lines(name: str, section: Any) -> Lines:
+    home, ends = _numbers(name, section, home=(2,), ends=(-1, 2))
+    lengths = np.linalg.norm(ends - home, axis=1)
+    if lengths.min() < 0.01 or lengths.max() > LONGEST_LINE:
+        raise ArmSupportError(f"Each line must be 0.01 to {LONGEST_LINE} m long. Give metres.")
+    return Lines(home, ends)
+
+
+def _stiffness(name: str, section: Any) -> StiffnessField:
+    grid = (-1, -1)
+    low, high, x, y = _numbers(name, section, low=(2,), high=(2,), force_x=grid, force_y=grid)
+    if x.shape != y.shape or min(x.shape) < 2 or np.any(high <= low):
+        raise ArmSupportError("The stiffness field's grid is damaged. Repeat the sweep.")
+    return StiffnessField(low, high, np.stack([x, y], axis=-1))
