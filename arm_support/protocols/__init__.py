@@ -1,0 +1,1 @@
+"""Calibrations and tasks, written once for the live graph and for lockstep."""
