@@ -1,0 +1,85 @@
+"""The command line. Each command's module is imported only when it runs."""
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from arm_support import __version__
+from arm_support.errors import ArmSupportError
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="arm-support", description="Move a robotic arm support by sEMG or very little force."
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, text: str, mode: bool = False) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=text, description=text)
+        if mode:
+            added.add_argument("mode", metavar="MODE", help="semg, fsc or fnc")
+            added.add_argument("assignments", nargs="*", metavar="name:=value")
+        return added
+
+    demo = command("demo", "a short simulated session on the live graph, ending in a report")
+    demo.add_argument("--out", type=Path, metavar="DIR", help="default: arm_support_demo")
+
+    command("run", "start a mode's live graph", mode=True)
+
+    simulate = command("simulate", "calibration and line tracing in lockstep", mode=True)
+    simulate.add_argument("--participant", metavar="P", help="brooke4, brooke5, brooke6, healthy")
+    simulate.add_argument("--seed", metavar="N", help="default: 0")
+    simulate.add_argument("--repetitions", type=int, default=3, metavar="N", help="default: 3")
+    simulate.add_argument("--out", type=Path, required=True, metavar="DIR")
+
+    report = command("report", "report.html and metrics.csv from session folders or bags")
+    report.add_argument("paths", type=Path, nargs="+", metavar="PATH")
+    report.add_argument("--out", type=Path, required=True, metavar="DIR")
+
+    metrics = command("metrics", "score one movement from a table with columns t, x, y (s, m)")
+    metrics.add_argument("file", type=Path, metavar="FILE")
+    metrics.add_argument(
+        "--line", required=True, metavar="X0,Y0,X1,Y1", help="from start to passive limit, m"
+    )
+    metrics.add_argument("--json", action="store_true")
+    return parser
+
+
+def _parse(words: list[str]) -> argparse.Namespace:
+    if "--line" in words[:-1]:
+        # argparse would take a line that begins with a minus for an option.
+        at = words.index("--line")
+        words[at : at + 2] = [f"--line={words[at + 1]}"]
+    parser = _parser()
+    arguments, rest = parser.parse_known_args(words)
+    if rest and hasattr(arguments, "assignments") and not any(w.startswith("-") for w in rest):
+        arguments.assignments += rest  # those that follow an option
+    elif rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    return arguments
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parse(list(sys.argv[1:] if argv is None else argv))
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Each of them ends a command as Ctrl-C does, also where a shell has told us to ignore it.
+    numbers = (signal.SIGINT, signal.SIGTERM)
+    before = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
+    try:
+        return importlib.import_module(f"arm_support.cli.{arguments.command}").run(arguments) or 0
+    except ArmSupportError as error:
+        print(f"error: {error}", file=sys.stderr)
+    except OSError as error:
+        print(f"error: {error}. Check the path, its permissions and the disk.", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("Interrupted. What was recorded is kept.", file=sys.stderr)
+        return 130
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+    return 1

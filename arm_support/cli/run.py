@@ -1,0 +1,21 @@
+"""`arm-support run`."""
+
+import argparse
+import contextlib
+
+from arm_support.control.modes import find_mode
+from arm_support.errors import ArmSupportError
+from arm_support.graphs.arguments import parse_assignments
+from arm_support.graphs.graph import describe
+from arm_support.graphs.runner import Runner, why_no_ros
+
+
+def run(arguments: argparse.Namespace) -> None:
+    mode = find_mode(arguments.mode)
+    if reason := why_no_ros():
+        raise ArmSupportError(f"The live graph needs ROS, but {reason}. `simulate` needs none.")
+    assignments = parse_assignments(arguments.assignments)
+    graph = describe(mode, assignments, lambda text: print(text, flush=True))
+    # Ctrl-C is the usual way to end a run.
+    with Runner(graph) as runner, contextlib.suppress(KeyboardInterrupt):
+        runner.wait()

@@ -1,0 +1,1 @@
+"""Which nodes make a mode, and the two starters."""

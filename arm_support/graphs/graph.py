@@ -1,0 +1,148 @@
+"""A mode's graph, described once: which nodes, in which processes, with which parameters."""
+
+import atexit
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from arm_support.control.modes import Mode
+from arm_support.control.muscles import MuscleSettings
+from arm_support.devices.registry import drivers, load_driver
+from arm_support.errors import ArmSupportError
+from arm_support.graphs.arguments import resolve
+from arm_support.graphs.profiles import simulated_person, starting_profile
+from arm_support.graphs.rules import check_rig
+from arm_support.nodes.catalog import NODES, RigSettings, Wiring, driver_settings
+from arm_support.parameters import parameters_of
+from arm_support.storage.profile import PROFILE_NAME, Profile, save_profile
+from arm_support.storage.recordings import read_recording
+
+
+@dataclass(frozen=True)
+class Process:
+    name: str
+    arguments: list[str]  # of the executable `node`
+
+
+@dataclass(frozen=True)
+class Graph:
+    values: dict[str, Any]
+    profile: Profile | None
+    nodes: list[str]
+    processes: list[Process]
+
+
+def describe(
+    mode: Mode,
+    assignments: Mapping[str, str],
+    say: Callable[[str], None],
+    *,
+    led_by_protocol: bool = False,
+) -> Graph:
+    """Refuses bad arguments before anything starts.
+
+    In a graph that is `led_by_protocol` the protocol calibrates, enables and names the bags.
+    """
+    arguments = resolve(mode, assignments)
+    values = arguments.values
+    if not mode.uses_emg and "emg" not in arguments.given:
+        values["emg"] = "none"
+    values["auto_start"] &= not led_by_protocol
+    check_rig(mode, values)
+    _check_devices(mode, values)
+    profile = starting_profile(mode, arguments, not led_by_protocol, say)
+    if profile:
+        values["arm"] = profile.arm
+    if profile and profile.lines:
+        values["sim_start"] = tuple(profile.lines.home.tolist())
+    if values["record"]:
+        _prepare_folder(Path(values["record"]), None if led_by_protocol else profile)
+
+    homes = _homes(mode, values)
+    simulated = "sim" in (values["emg"], values["ft"], values["robot"])
+    wiring = Wiring(
+        mode=mode.name,
+        nodes=tuple(homes),
+        profile=str(_private_copy(profile)) if profile else "",
+        person=simulated_person(values["participant"], profile.code if profile else "").name,
+        first_bag="" if led_by_protocol else f"trials/{mode.name}",
+        provenance=json.dumps({"simulated": simulated, "parameters": values}),
+    )
+    processes = [
+        _process(name, [node for node in homes if homes[node] == name], values | vars(wiring))
+        for name in dict.fromkeys(homes.values())
+    ]
+    return Graph(values, profile, list(homes), processes)
+
+
+def _homes(mode: Mode, values: Mapping[str, Any]) -> dict[str, str]:
+    """Each node of the graph, with the name of its process."""
+    emg, ft, robot = values["emg"], values["ft"], values["robot"]
+    wanted = {
+        "emg_source": (emg in drivers("emg"), "emg_source"),
+        "ft_source": (ft in drivers("ft"), "ft_source"),
+        "participant": ("sim" in (emg, ft), "robot_bridge" if robot == "sim" else "participant"),
+        "wrench": (ft != "none", "control"),
+        "emg_force": (mode.uses_emg, "control"),
+        "compensator": (not mode.uses_emg, "control"),
+        "controller": (True, "control"),
+        "robot_bridge": (robot != "external", "robot_bridge"),
+        "recorder": (bool(values["record"]), "recorder"),
+    }
+    homes = {
+        node: home if values["composed"] else node
+        for node, (needed, home) in wanted.items()
+        if needed
+    }
+    if emg == ft and "emg_source" in homes:
+        homes["emg_source"] = homes["ft_source"] = emg  # one device cannot be opened twice
+    return homes
+
+
+def _process(name: str, nodes: list[str], values: Mapping[str, Any]) -> Process:
+    groups = [RigSettings, Wiring]
+    for node in nodes:
+        groups += [*NODES[node].settings, *driver_settings(node, values)]
+    arguments = [*nodes, "--starter", str(os.getpid())]
+    arguments += ["--open-network"] * values["open_network"]
+    arguments += ["--ros-args", "-r", f"__ns:=/{values['namespace'].strip('/')}"]
+    for key, declared in parameters_of(groups).items():
+        if values[key] != declared.default and (key != "provenance" or "recorder" in nodes):
+            # JSON is YAML in which text is always quoted, so a path stays a path.
+            arguments += ["-p", f"{key}:={json.dumps(values[key], ensure_ascii=False)}"]
+    return Process(name, arguments)
+
+
+def _check_devices(mode: Mode, values: Mapping[str, Any]) -> None:
+    for kind in ("emg", "ft", "robot"):
+        if values[kind] in drivers(kind):
+            load_driver(kind, values[kind])(values)
+    if values["emg"] == "replay":
+        form, _ = read_recording(Path(values["recording"]))
+        if mode.uses_emg:
+            MuscleSettings.pick(values).columns(form.channels)
+
+
+def _prepare_folder(folder: Path, profile: Profile | None) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        if profile and not (folder / PROFILE_NAME).exists():
+            save_profile(profile, folder / PROFILE_NAME)
+    except OSError as error:
+        raise ArmSupportError(
+            f"Cannot record into {folder}: {error.strerror}. Choose another folder."
+        ) from None
+
+
+def _private_copy(profile: Profile) -> Path:
+    """So that every node reads the very profile that was checked."""
+    folder = Path(tempfile.mkdtemp(prefix="arm_support_"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    save_profile(profile, folder / PROFILE_NAME)
+    return folder / PROFILE_NAME

@@ -1,0 +1,77 @@
+"""Starts a graph's processes without launch_ros. When one ends, all do."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from importlib.util import find_spec
+
+from arm_support import resources
+from arm_support.errors import ArmSupportError
+from arm_support.graphs.graph import Graph
+
+GRACE = 8.0  # s from asking a process to end to killing it
+POLL = 0.02
+
+
+def why_no_ros() -> str:
+    """Empty if a live graph can run here."""
+    if find_spec("rclpy") is None:
+        return "rclpy is not installed; pip has it only for Linux x86-64"
+    if find_spec("arm_support.msg") is None:
+        return "the messages of arm_support are not built; install it with pip or colcon"
+    return ""
+
+
+class Runner:
+    """A context within which the graph runs."""
+
+    def __init__(self, graph: Graph, *, quiet: bool = False) -> None:
+        self._graph = graph
+        self._logging = ["--log-level", "warn"] * quiet
+        self._children: dict[str, subprocess.Popen[bytes]] = {}
+
+    def __enter__(self) -> "Runner":
+        environment = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{severity}] {message}", **os.environ}
+        node = [sys.executable, str(resources.executable("node"))]
+        for process in self._graph.processes:
+            # In sessions of their own, so that a Ctrl-C reaches them once, through us.
+            self._children[process.name] = subprocess.Popen(
+                [*node, *process.arguments, *self._logging],
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                start_new_session=True,
+            )
+        return self
+
+    def __exit__(self, kind: object, *_: object) -> None:
+        # A second Ctrl-C must not cut short the braking or the closing of the bag.
+        before = {n: signal.signal(n, signal.SIG_IGN) for n in (signal.SIGINT, signal.SIGTERM)}
+        for child in self._children.values():
+            child.terminate()
+        deadline = time.monotonic() + GRACE
+        for child in self._children.values():
+            try:
+                child.wait(max(deadline - time.monotonic(), 0.0))
+            except subprocess.TimeoutExpired:
+                child.kill()
+                child.wait()
+        for number, handler in before.items():
+            signal.signal(number, handler)
+        if kind is None:
+            self.running()
+
+    def running(self) -> bool:
+        """False once a process has ended by itself; raises if one has failed."""
+        codes = {name: child.poll() for name, child in self._children.items()}
+        for name, code in codes.items():
+            # SIGTERM ends a process that has no handler yet, and so nothing to wind down.
+            if code and code != -signal.SIGTERM:
+                how = f"was killed by {signal.Signals(-code).name}" if code < 0 else "failed"
+                raise ArmSupportError(f"The process '{name}' {how}, so the graph was stopped.")
+        return all(code is None for code in codes.values())
+
+    def wait(self) -> None:
+        while self.running():
+            time.sleep(POLL)

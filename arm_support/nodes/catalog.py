@@ -1,0 +1,68 @@
+"""The nodes and their parameters. Needs no ROS, so that the starters can check arguments."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from arm_support.control import planar
+from arm_support.control.command_guard import BridgeSettings
+from arm_support.control.geometry import TaskSettings
+from arm_support.control.limits import LimitSettings
+from arm_support.control.muscles import MuscleSettings
+from arm_support.control.wrench import SensorSettings
+from arm_support.devices.registry import drivers, load_driver
+from arm_support.parameters import Settings, parameter
+from arm_support.signals.emg import EnvelopeSettings
+from arm_support.simulation import participant
+
+
+@dataclass(frozen=True)
+class RigSettings(Settings):
+    emg: str = parameter("sim", "Source of EMG; the force modes have none unless it is given")
+    ft: str = parameter("sim", "Source of force and torque")
+    robot: str = parameter("sim", "The robot")
+    record: str = parameter("", "Session folder to record into")
+    duration: float = parameter(0.0, "Stop cleanly after this long; 0 for never", "s", 0, 1e6)
+    auto_start: bool = parameter(True, "Let a graph with a simulated robot tare and enable itself")
+
+
+@dataclass(frozen=True)
+class Wiring(Settings):
+    """What a starter tells every node about the graph."""
+
+    mode: str = parameter("fnc", "The control mode")
+    nodes: tuple[str, ...] = parameter((), "All nodes of the graph")
+    profile: str = parameter("", "Profile file; may be changed while not enabled", live=True)
+    person: str = parameter("brooke5", "The simulated participant")
+    first_bag: str = parameter("", "The bag that is recorded from the start")
+    provenance: str = parameter("", "What produced the bags, as JSON")
+
+
+class NodeKind(NamedTuple):
+    target: str  # module:class within this package
+    settings: tuple[type[Settings], ...] = ()
+    device: str = ""  # the argument that names its driver
+
+
+NODES = {
+    "emg_source": NodeKind("sources:EmgSourceNode", device="emg"),
+    "ft_source": NodeKind("sources:ForceSourceNode", device="ft"),
+    "participant": NodeKind("participant:ParticipantNode", participant.SETTINGS),
+    "wrench": NodeKind("wrench:WrenchNode", (SensorSettings, TaskSettings)),
+    "emg_force": NodeKind("emg_force:EmgForceNode", (MuscleSettings, EnvelopeSettings)),
+    "compensator": NodeKind("compensator:CompensatorNode", (TaskSettings,)),
+    "controller": NodeKind("controller:ControllerNode", planar.SETTINGS),
+    "robot_bridge": NodeKind(
+        "robot_bridge:RobotBridgeNode",
+        (BridgeSettings, LimitSettings, SensorSettings, TaskSettings),
+        device="robot",
+    ),
+    "recorder": NodeKind("recorder:RecorderNode"),
+}
+
+
+def driver_settings(node: str, values: Mapping[str, Any]) -> tuple[type[Settings], ...]:
+    kind = NODES[node].device
+    if kind and values[kind] in drivers(kind):
+        return load_driver(kind, values[kind]).SETTINGS
+    return ()

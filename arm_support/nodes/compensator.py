@@ -1,0 +1,44 @@
+"""`ft/wrench` to `intent`: less the stiffness field in `fsc`, as it is in `fnc`."""
+
+from typing import Any
+
+from arm_support.arrays import Array
+from arm_support.control.geometry import TaskFrame, TaskSettings
+from arm_support.control.inputs import SampleCheck
+from arm_support.control.stiffness import Compensator
+from arm_support.nodes.base import BaseNode
+from arm_support.nodes.transport import make, publisher, subscribe
+from arm_support.problems import Problem
+from arm_support.storage.messages import pose_of, stamp_of, wrench_of
+from arm_support.storage.profile import Profile
+
+
+class CompensatorNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__("compensator")
+        self._compensator = Compensator(None, self.mode.compensates)
+        self._task = TaskFrame(TaskSettings.pick(self.values))
+        self._check_pose = SampleCheck("robot/pose")
+        self._position: Array | None = None
+        self._intent = publisher(self, "intent")
+        subscribe(self, "ft/wrench", self._on_wrench)
+        if self.mode.compensates:
+            subscribe(self, "robot/pose", self._on_pose)
+            subscribe(self, "ft/tare_pose", self._on_tare)
+
+    def use_profile(self, profile: Profile | None) -> None:
+        self._compensator.field = profile.stiffness if profile else None
+
+    def problems(self, now: float) -> list[Problem]:
+        return self._compensator.problems()
+
+    def _on_pose(self, message: Any) -> None:
+        if pose := self.usable_pose(self._check_pose, message):
+            self._position = self._task.points_from_base(pose.position)[:2]
+
+    def _on_tare(self, message: Any) -> None:
+        self._compensator.tare_position = pose_of(message).position[:2]
+
+    def _on_wrench(self, message: Any) -> None:
+        intent = self._compensator.intent(wrench_of(message), self._position)
+        self._intent.publish(make.wrench(stamp_of(message), intent))

@@ -1,0 +1,57 @@
+"""The simulated participant: each `robot/pose` brings a force sample and a block of EMG."""
+
+from typing import Any
+
+from arm_support.control.geometry import SENSOR_FRAME
+from arm_support.control.inputs import SampleCheck
+from arm_support.cues import Cue
+from arm_support.nodes.base import BaseNode
+from arm_support.nodes.transport import make, publisher, stamp_or_now, subscribe
+from arm_support.simulation.participant import SimulatedParticipant
+from arm_support.simulation.people import find_person
+from arm_support.simulation.steering import Practice
+from arm_support.storage.messages import cue_of
+from arm_support.storage.profile import Profile
+
+
+class ParticipantNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__("participant")
+        self._emg = publisher(self, "emg/raw") if self.values["emg"] == "sim" else None
+        self._ft = publisher(self, "ft/raw") if self.values["ft"] == "sim" else None
+        person = find_person(self.values["person"])
+        self._participant = SimulatedParticipant(person, self.mode, self.values, bool(self._emg))
+        self._check_pose = SampleCheck("robot/pose")
+        self._practice: Practice | None = None
+        self._cue: Cue | None = None
+        self._driving = False
+        subscribe(self, "robot/pose", self._on_pose)
+        subscribe(self, "cue", self._on_cue)
+
+    def use_profile(self, profile: Profile | None) -> None:
+        # If another signal drives the robot, he only lends it his relaxed arm.
+        steers = self._emg if self.mode.uses_emg else self._ft
+        lines = profile.lines if profile and steers else None
+        self._practice = Practice(lines.home, lines.ends) if lines else None
+
+    def on_state(self, message: Any) -> None:
+        super().on_state(message)
+        self._driving = self.enabled and not message.leading
+
+    def _on_cue(self, message: Any) -> None:
+        self._cue = cue_of(message)
+
+    def _on_pose(self, message: Any) -> None:
+        pose = self.usable_pose(self._check_pose, message)
+        if pose is None:
+            return
+        stamp, participant = stamp_or_now(message), self._participant
+        if self._cue:
+            participant.cue = self._cue
+        elif self._practice:
+            participant.cue = self._practice.cue(stamp * 1e-9, self._driving)
+        wrench, emg, first_index = participant.step(stamp * 1e-9, pose)
+        if self._ft:
+            self._ft.publish(make.wrench(stamp, wrench, SENSOR_FRAME))
+        if self._emg and len(emg):
+            self._emg.publish(make.emg(stamp, participant.emg_format, first_index, emg))

@@ -1,0 +1,39 @@
+"""The controller's view of the other nodes, from their heartbeats."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from arm_support.control.watch import Watch
+from arm_support.problems import Cause, Problem
+
+# On top of `input_timeout`. A node in the chain is missed sooner, by its data, s.
+NODE_TIMEOUT = 1.0
+_CAUSES = {cause.value: cause for cause in Cause}
+
+
+class Peers:
+    def __init__(self, names: Sequence[str], watch: Watch) -> None:
+        self._watch = watch
+        self._heard: dict[str, float] = {}
+        self._starting = set(names)
+        for name in names:
+            watch.report(name, [Problem(Cause.STARTING, f"{name} has not started yet")])
+
+    @property
+    def all_started(self) -> bool:
+        return not self._starting
+
+    def hear(self, now: float, health: Any) -> None:
+        problems = [
+            Problem(_CAUSES.get(each.cause, Cause.DEVICE_ERROR), each.detail)
+            for each in health.problems
+        ]
+        self._heard[health.node] = now
+        self._watch.report(health.node, problems)
+        if not any(each.cause is Cause.STARTING for each in problems):
+            self._starting.discard(health.node)
+
+    def check(self, now: float) -> None:
+        for name, heard in self._heard.items():
+            if now - heard > NODE_TIMEOUT + self._watch.settings.input_timeout:
+                self._watch.report(name, [Problem(Cause.NODE_SILENT, f"{name} does not answer")])

@@ -1,0 +1,103 @@
+"""One process of the graph: it runs the named nodes, and winds them down however it is ended.
+
+ROS and NumPy are imported late, so that an early Ctrl-C already finds our handlers.
+"""
+
+import argparse
+import gc
+import importlib
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from arm_support.errors import ArmSupportError, unknown
+from arm_support.nodes.discovery import confine_discovery
+
+SPIN_SLICE = 0.05  # s
+LONGEST_WIND_DOWN = 3.0
+# Then the kernel ends a process that is stuck in a driver or on a disk.
+LAST_RESORT = 15
+
+
+def main() -> int:
+    signalled: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda number, frame: signalled.append(number))
+    parser = argparse.ArgumentParser(description="Runs nodes of arm_support in one process.")
+    parser.add_argument("nodes", nargs="+")
+    parser.add_argument("--starter", type=int, help="end when this parent process does")
+    parser.add_argument("--open-network", action="store_true", help="leave discovery as it is")
+    split = sys.argv.index("--ros-args") if "--ros-args" in sys.argv else None
+    arguments = parser.parse_args(sys.argv[1:split])
+    if not arguments.open_network:
+        confine_discovery()
+    # Our arrays are tiny; idle worker threads would only take a core from control.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+    def reason_to_end() -> str:
+        if arguments.starter and os.getppid() != arguments.starter:
+            return "the starter has died"
+        return "the graph is shutting down" if signalled else ""
+
+    try:
+        _run(arguments.nodes, reason_to_end)
+    except ArmSupportError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _run(names: Sequence[str], reason_to_end: Callable[[], str]) -> None:
+    import rclpy
+    from rclpy.signals import SignalHandlerOptions
+    from rclpy.task import Future
+
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    executor, nodes = _executor(), []
+    try:
+        for name in names:
+            nodes.append(_node_class(name)())
+        for node in nodes:
+            node.begin()
+            executor.add_node(node)
+        # A full collection over all that the imports made would pause control.
+        gc.collect()
+        gc.freeze()
+        while not (reason := reason_to_end() or next((n.ending for n in nodes if n.ending), "")):
+            executor.spin_until_future_complete(Future(), timeout_sec=SPIN_SLICE)
+
+        signal.alarm(LAST_RESORT)
+        for node in nodes:
+            node.wind_down(reason)
+        deadline = time.monotonic() + LONGEST_WIND_DOWN
+        while (now := time.monotonic()) < deadline and not all(n.finished(now) for n in nodes):
+            executor.spin_until_future_complete(Future(), timeout_sec=SPIN_SLICE)
+    finally:
+        signal.alarm(LAST_RESORT)
+        for node in nodes:
+            node.close()
+        executor.shutdown()
+        for node in nodes:
+            node.destroy_node()
+        rclpy.shutdown()
+
+
+def _node_class(name: str) -> Any:
+    from arm_support.nodes.catalog import NODES
+
+    if name not in NODES:
+        raise unknown("node", name, NODES)
+    module, _, kind = NODES[name].target.partition(":")
+    return getattr(importlib.import_module(f"arm_support.nodes.{module}"), kind)
+
+
+def _executor() -> Any:
+    """The events executor takes a fraction of the CPU; early Jazzy releases lack it."""
+    try:
+        from rclpy.experimental import EventsExecutor as Executor
+    except ImportError:
+        from rclpy.executors import SingleThreadedExecutor as Executor
+    return Executor()

@@ -1,0 +1,141 @@
+"""Records the graph into bags, one at a time. Messages are written as they came, undecoded."""
+
+import contextlib
+import json
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from rcl_interfaces.msg import ParameterEvent
+from rclpy.parameter import parameter_value_to_python
+from rclpy.serialization import serialize_message
+
+from arm_support.errors import ArmSupportError
+from arm_support.nodes.base import BaseNode
+from arm_support.nodes.transport import message_class, qos
+from arm_support.problems import Cause, Problem
+from arm_support.srv import Record
+from arm_support.storage.bag_writer import PARAMETER_EVENTS, BagWriter, typestore
+from arm_support.storage.messages import LATCHED, TOPICS
+from arm_support.storage.profile import Profile
+from arm_support.storage.provenance import Provenance
+
+FLUSH_PERIOD = 0.4  # s
+QUEUE = 5000  # messages per topic: five seconds of a slow disk at 1 kHz
+# The graph has ended when no command has come for this long, s.
+QUIET = 0.2
+LONGEST_LINGER = 1.5
+_FROM_OUTSIDE = {"emg": "emg/raw", "ft": "ft/raw", "robot": "robot/pose"}
+
+
+class RecorderNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__("recorder")
+        self._provenance = Provenance(self.mode.name, **json.loads(self.values["provenance"]))
+        self._bag: BagWriter | None = None
+        self._failure: list[Problem] = []
+        self._latched: dict[str, bytes] = {}
+        self._last_flush = self._last_command = -math.inf
+        typestore()  # slow, so loaded before anything depends on our heartbeat
+
+        foreign = {t for kind, t in _FROM_OUTSIDE.items() if self.values[kind] == "external"}
+        foreign |= {"hold_to_run"} | ({"robot/joint_states"} if "robot/pose" in foreign else set())
+        for topic, kind in TOPICS.items():
+            profile = qos(topic, reliable=topic not in foreign, depth=QUEUE)
+            callback = partial(self._on_message, topic)
+            self.create_subscription(message_class(kind), topic, callback, profile, raw=True)
+        self.create_subscription(ParameterEvent, PARAMETER_EVENTS, self._on_parameter_event, 100)
+        self.create_service(Record, "record", self._on_record)
+
+    def begin(self) -> None:
+        super().begin()
+        self._switch_to(self.values["first_bag"])
+
+    def use_profile(self, profile: Profile | None) -> None:
+        self._provenance = replace(self._provenance, profile=profile)
+
+    def problems(self, now: float) -> list[Problem]:
+        return self._failure
+
+    def tick(self, now: float) -> None:
+        if self._bag and now - self._last_flush > FLUSH_PERIOD:
+            self._last_flush = now
+            with self._on_disk():
+                self._bag.flush()
+
+    def finished(self, now: float) -> bool:
+        """Outlasts the controller, so that the bag holds the stop."""
+        if now - self._ending_since > LONGEST_LINGER:
+            return True
+        return super().finished(now) and now - self._last_command > QUIET
+
+    def close(self) -> None:
+        self._switch_to("")
+
+    def _on_message(self, topic: str, serialised: bytes) -> None:
+        if topic in LATCHED:
+            self._latched[topic] = serialised
+        elif topic == "robot/command":
+            self._last_command = time.monotonic()
+        if self._bag:
+            try:
+                self._bag.write(topic, time.time_ns(), serialised)
+            except OSError as error:
+                self._fail(error)
+
+    def _on_parameter_event(self, event: Any) -> None:
+        """A live change goes into this bag as an event, and into later ones as their value."""
+        if event.changed_parameters and event.node == self.resolve_topic_name("controller"):
+            parameters = dict(self._provenance.parameters)
+            for each in event.changed_parameters:
+                if each.name in parameters:
+                    parameters[each.name] = parameter_value_to_python(each.value)
+            self._provenance = replace(self._provenance, parameters=parameters)
+            self._on_message(PARAMETER_EVENTS, serialize_message(event))
+
+    def _on_record(self, request: Any, response: Any) -> Any:
+        try:
+            name = Path(request.name)
+            if name.is_absolute() or ".." in name.parts or (request.name and not name.parts):
+                raise ArmSupportError("Name a bag within the session folder, such as trials/a.")
+            self._switch_to(request.name)
+            response.success, response.message = True, str(self._bag.folder) if self._bag else ""
+        except ArmSupportError as error:
+            response.success, response.message = False, str(error)
+        return response
+
+    def _switch_to(self, name: str) -> None:
+        self._failure = []
+        with self._on_disk():
+            if self._bag:
+                self._bag.close()
+                self.get_logger().info(f"recorded {self._bag.folder}")
+            self._bag = None
+            if name:
+                wanted, topics = Path(self.values["record"]) / name, (*TOPICS, PARAMETER_EVENTS)
+                self._bag = BagWriter(wanted, self.get_namespace(), topics, self._provenance)
+                for topic, serialised in self._latched.items():
+                    self._bag.write(topic, time.time_ns(), serialised)
+        if self._failure:
+            raise ArmSupportError(self._failure[0].detail)
+
+    @contextlib.contextmanager
+    def _on_disk(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self._fail(error)
+
+    def _fail(self, error: OSError) -> None:
+        if self._bag:
+            self._bag.abandon()
+        detail = (
+            f"cannot record into {self.values['record']} ({error.strerror}); "
+            "what was written is kept; make room, then call the service record"
+        )
+        self._bag, self._failure = None, [Problem(Cause.RECORDING_FAILED, detail)]
+        self.get_logger().error(detail)
