@@ -17,6 +17,8 @@ LONGEST_STEP = 0.05
 ROBOT_LAG = 0.1
 # Sliding into a corner takes more than braking head-on, so the boundary plans with a share.
 BRAKING_SHARE = 0.4
+# The arm comes to rest this far inside the boundary, m.
+STANDOFF = 0.0005
 # Yaw accelerates and stops as the point does that lies this far from the axis, m.
 YAW_RADIUS = 0.25
 
@@ -70,8 +72,9 @@ class Limiter:
     ) -> None:
         s = self._settings
         braking = BRAKING_SHARE * s.max_acceleration
-        towards_edges = stoppable_speed(workspace.clearances(position), braking)
-        turn = stoppable_speed(s.max_yaw + np.array([yaw, -yaw]), braking / YAW_RADIUS)
+        towards_edges = stoppable_speed(workspace.clearances(position) - STANDOFF, braking)
+        room = s.max_yaw - STANDOFF / YAW_RADIUS + np.array([yaw, -yaw])
+        turn = stoppable_speed(room, braking / YAW_RADIUS)
         right, left = np.minimum(turn, s.max_yaw_rate)
 
         def allowed(velocity: Array) -> Array:

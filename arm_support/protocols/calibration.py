@@ -30,7 +30,7 @@ class Sweep:
 
 
 FULL_SWEEP = Sweep(rows=10, speed=0.04)
-QUICK_SWEEP = Sweep(rows=5, speed=0.1)
+QUICK_SWEEP = Sweep(rows=4, speed=0.12)
 
 
 def measure_muscles(rig: Rig, muscles: Sequence[str], say: Progress) -> dict[str, MuscleLevels]:

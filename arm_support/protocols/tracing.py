@@ -7,8 +7,7 @@ from arm_support.protocols.calibration import Progress
 from arm_support.protocols.rig import Rig, hold, recording
 from arm_support.storage.profile import Lines
 
-# A movement is over this near its end, or when it has gained so little for so long.
-REACHED = 0.002  # m
+# A movement is over at the line's end, or when it has gained so little for so long.
 LEAST_GAIN = 0.002  # m
 PATIENCE = 3.0  # s
 LONGEST_MOVEMENT = 30.0  # s
@@ -44,7 +43,7 @@ def _await_end(rig: Rig, start: Array, end: Array) -> None:
         progress = float((position - start) @ (end - start)) / span
         if progress > best + LEAST_GAIN:
             best, last_gain = progress, now
-        if progress > span - REACHED or now - last_gain > PATIENCE:
+        if progress >= span or now - last_gain > PATIENCE:
             return
         if now - began > LONGEST_MOVEMENT:
             return

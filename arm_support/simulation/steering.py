@@ -11,6 +11,7 @@ from arm_support.cues import RELAX, Cue
 VISUAL_DELAY = 0.2  # s
 PACE = 0.05  # m/s
 LOOK_AHEAD = 0.05  # m, along the line
+BEYOND = 0.008  # m: asked to reach the end, he aims just past it
 SPEED_GAIN = 1.5  # 1/s; more would oscillate behind the visual delay
 LEARNING_GAIN = 0.6  # 1/s²
 
@@ -36,7 +37,7 @@ class Steering:
         _, position, velocity = self._sights[0]
         span = max(length(end - start), 1e-9)
         along = (end - start) / span
-        aim = start + along * min(float((position - start) @ along) + LOOK_AHEAD, span)
+        aim = start + along * min(float((position - start) @ along) + LOOK_AHEAD, span + BEYOND)
         wanted = shortened((aim - position) * (PACE / LOOK_AHEAD), PACE)
         error = wanted - velocity
         self._learnt += self._mass * LEARNING_GAIN * error * dt

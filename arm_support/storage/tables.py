@@ -16,7 +16,7 @@ from arm_support.storage.text import read_text, write_atomically
 SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "\u03bcs": 1e-6}
 METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
 
-_HEADING = re.compile(r"#?\s*([^\W_]+)(?:\s*[(\[/_ ]\s*([^)\]]*?)\s*[)\]]?)?")
+_HEADING = re.compile(r"([^\W_]+)(?:\s*[(\[/_ ]\s*([^)\]]*?)\s*[)\]]?)?")
 _ALIASES = {"time": "t"}
 _HEADER_WITHIN = 100  # lines
 
@@ -76,7 +76,7 @@ def _find_header(
     for index, line in enumerate(lines[:_HEADER_WITHIN]):
         for delimiter in "\t;,| ":
             found: dict[str, list[tuple[int, str]]] = {}
-            for column, cell in enumerate(_cells(line, delimiter)):
+            for column, cell in enumerate(_cells(line.lstrip("# "), delimiter)):
                 if match := _HEADING.fullmatch(cell.casefold()):
                     name = _ALIASES.get(match[1], match[1])
                     found.setdefault(name, []).append((column, match[2] or ""))

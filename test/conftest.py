@@ -1,0 +1,42 @@
+import os
+import platform
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from arm_support.graphs.runner import why_no_ros
+from arm_support.nodes.discovery import confine_discovery
+
+ROOT = Path(__file__).parent.parent
+
+confine_discovery()
+# Away from domain 0, where a real rig may be running on this machine.
+os.environ["ROS_DOMAIN_ID"] = str(30 + os.getpid() % 60)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("graph") and (reason := why_no_ros()):
+        if os.environ.get("CI") and sys.platform == "linux" and platform.machine() == "x86_64":
+            pytest.fail(f"graph tests must run here, but {reason}")
+        pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ.get("ARM_SUPPORT_TEST_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip(f"no recordings in {folder}; set ARM_SUPPORT_TEST_DATA")
+    return folder

@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+
+from arm_support.control.command_guard import BridgeSettings, CommandGuard
+from arm_support.control.limits import LimitSettings
+from arm_support.control.pacing import Pacer
+
+AHEAD = np.array([0.1, 0, 0, 0, 0, 0])
+
+
+def speeds(guard, start, seconds, twist=None):
+    sent = []
+    for now in start + 0.01 * np.arange(1, round(seconds * 100) + 1):
+        if twist is not None:
+            guard.on_command(now, twist)
+        sent.append(guard.step(now)[0])
+    return sent
+
+
+@pytest.fixture
+def guard():
+    made = CommandGuard(BridgeSettings(command_timeout=0.095), LimitSettings())
+    assert not any(speeds(made, -1, 1, AHEAD))
+    made.permit(0, True)
+    assert speeds(made, 0, 1, AHEAD)[-1] == 0.1
+    return made
+
+
+def test_silence_brakes_and_late_commands_do_not_resume(guard):
+    expected = [0.1] * 9 + [0.1 - 0.01 * step for step in range(1, 11)] + [0]
+    assert speeds(guard, 1, 0.2) == pytest.approx(expected)
+    assert not any(speeds(guard, 1.2, 1, AHEAD))
+    assert [each.cause for each in guard.problems()] == ["command_timeout"]
+    guard.permit(2.2, False)
+    guard.permit(2.2, True)
+    assert speeds(guard, 2.2, 0.5, AHEAD)[-1] == 0.1
+
+
+def test_a_backlog_after_a_stall_is_not_obeyed(guard):
+    assert speeds(guard, 2, 0.5, AHEAD)[-1] == 0
+
+
+def test_the_bridge_has_its_own_limits(guard):
+    sent = speeds(guard, 1, 0.5, AHEAD * 990)
+    assert max(sent) == pytest.approx(0.15) and np.diff(sent).max() <= 0.01 + 1e-12
+    assert speeds(guard, 1.5, 0.2, AHEAD * np.nan)[-1] == 0
+
+
+@pytest.mark.parametrize("rate", [125, 200, 500, 1000])
+def test_samples_alone_give_125_commands_a_second(rate):
+    pacer, by_sample, by_timer = Pacer(), 0, 0
+    for tick in range(1, 10001):
+        now = tick / 1000
+        by_sample += tick % (1000 // rate) == 0 and pacer.on_sample(now, now)
+        by_timer += tick % 4 == 0 and now > 0.1 and pacer.on_timer(now)
+    assert by_sample == pytest.approx(1250, abs=2) and by_timer == 0
+
+
+def test_without_samples_the_timer_keeps_the_rate():
+    pacer = Pacer()
+    assert sum(pacer.on_timer(tick * 0.00401) for tick in range(2494)) == pytest.approx(1250, abs=2)

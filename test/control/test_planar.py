@@ -1,0 +1,190 @@
+"""The controller with the simulated robot, on a clock of the test's own."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from arm_support.control.admittance import AdmittanceSettings
+from arm_support.control.geometry import Pose
+from arm_support.control.planar import PlanarController
+from arm_support.control.supervisor import State
+from arm_support.errors import ArmSupportError
+from arm_support.problems import Cause, Problem
+from arm_support.simulation.robot import SimulatedRobot
+from arm_support.storage.profile import Lines
+
+
+class Loop:
+    def __init__(self, **values):
+        self.controller = PlanarController(values, "ft/raw", "ft/raw")
+        self.supervisor = self.controller.supervisor
+        self.robot = SimulatedRobot(0, Pose(np.zeros(3), np.eye(3)), watchdog=0.2)
+        self.now, self.twist, self.position = 0.0, np.zeros(6), np.zeros(2)
+        self.run(0.3)
+
+    def step(self, force=(0, 0, 0), dt=0.008, sensor=True):
+        self.now += dt
+        now, pose = self.now, self.robot.pose(self.now)
+        self.controller.on_pose(now, now, pose)
+        if sensor:
+            wrench = np.array([force[0], force[1], 0, 0, 0, force[2]], dtype=float)
+            self.controller.watch.on_wrench(now, wrench)
+            self.controller.on_intent(now, now, wrench)
+        self.twist, self.position = self.controller.step(now), pose.position[:2]
+        self.robot.command(now, self.twist)
+        assert self.supervisor.state is State.ENABLED or not self.twist.any()
+        return self.twist
+
+    def run(self, seconds, force=(0, 0, 0), **options):
+        return np.array([self.step(force, **options) for _ in range(round(seconds / 0.008))])
+
+    def enabled(self):
+        self.controller.enable(self.now)
+        return self
+
+
+def test_half_a_newton_for_three_seconds():
+    assert Loop().enabled().run(3, (0.5, 0, 0))[-1, 0] == pytest.approx(0.1 * (1 - np.exp(-1)))
+
+
+def test_nothing_winds_up_while_disabled():
+    loop = Loop()
+    assert not loop.run(2, (20, 0, 0)).any()
+    with pytest.raises(ArmSupportError, match="not_at_rest"):
+        loop.enabled()
+    loop.run(0.3)
+    assert not loop.enabled().run(0.5).any()
+
+
+def test_nothing_winds_up_against_the_speed_limit():
+    loop = Loop().enabled()
+    assert loop.run(0.8, (30, 0, 0))[-1, 0] == pytest.approx(0.15)
+    assert loop.run(0.2)[-1, 0] == pytest.approx(0.15 * np.exp(-0.2 / 3))
+
+
+def test_the_arm_brakes_ahead_of_the_boundary_slides_along_it_and_comes_back():
+    loop = Loop().enabled()
+    loop.run(5, (30, 0, 0))
+    assert 0.249 < loop.position[0] <= 0.25
+    assert loop.run(1, (30, 1, 0))[-1, :2] == pytest.approx(
+        [0, 0.2 * (1 - np.exp(-1 / 3))], abs=1e-4
+    )
+    assert loop.step((-1, 0, 0))[0] < 0
+
+
+def test_new_mass_and_damping_make_no_jump():
+    loop = Loop().enabled()
+    before = loop.run(2, (0.5, 0, 0))[-1, 0]
+    loop.controller.admittance.settings = AdmittanceSettings(mass=30, damping=50)
+    after = loop.step((0.5, 0, 0))[0]
+    assert after - before == pytest.approx((0.5 - 50 * before) / 30 * 0.008, rel=0.01)
+
+
+def test_a_silence_of_a_tenth_of_a_second_brakes_smoothly_and_latches():
+    loop = Loop().enabled()
+    loop.run(0.6, (10, 0, 0))
+    speeds = loop.run(0.4, sensor=False)[:, 0]
+    assert speeds[:12] == pytest.approx(0.15)
+    assert speeds[12:] == pytest.approx(np.maximum(0.15 - 0.008 * np.arange(1, 39), 0))
+    assert loop.supervisor.fault.cause is Cause.INPUT_SILENT
+
+    assert not loop.run(1, (5, 0, 0)).any()
+    loop.supervisor.stop("on request")
+    assert loop.supervisor.state is State.FAULTED
+    with pytest.raises(ArmSupportError, match="latched"):
+        loop.controller.move_to(loop.now, np.zeros(2), 0.05)
+    loop.run(0.3)
+    assert not loop.enabled().run(0.2).any()
+
+
+def test_a_problem_that_comes_and_goes_between_two_commands_is_a_fault():
+    loop = Loop().enabled()
+    loop.controller.watch.report("robot", [Problem(Cause.SAFEGUARD_STOP, "door")])
+    loop.controller.watch.report("robot", [])
+    loop.step()
+    assert loop.supervisor.fault.cause is Cause.SAFEGUARD_STOP
+
+
+def test_a_lead_needs_no_calibration_ignores_the_intent_and_yields_to_less_force():
+    loop = Loop()
+    loop.controller.watch.report("field", [Problem(Cause.NOT_CALIBRATED, "none")])
+    with pytest.raises(ArmSupportError, match="not_calibrated"):
+        loop.enabled()
+    loop.controller.move_to(loop.now, np.array([0.1, 0.05]), 0.05)
+    assert np.linalg.norm(loop.run(5, (-5, 5, 0))[:, :2], axis=1).max() <= 0.05 + 1e-9
+    assert loop.controller.arrived and loop.position == pytest.approx([0.1, 0.05], abs=0.002)
+
+    loop.controller.move_to(loop.now, np.zeros(2), 0.05)
+    loop.run(0.5, (16, 0, 0))
+    assert loop.supervisor.fault.cause is Cause.FORCE_LIMIT
+
+
+def test_an_unstable_contact_is_stopped_but_tremor_and_corrections_are_not():
+    loop = Loop().enabled()
+    for _ in range(600):
+        loop.step((1 - 3000 * loop.position[0], 0, 0))
+    assert loop.supervisor.fault.cause is Cause.OSCILLATION
+
+    for frequency, amplitude in ((8, 2), (1, 15)):
+        loop = Loop().enabled()
+        for _ in range(600):
+            loop.step((amplitude * np.cos(2 * np.pi * frequency * loop.now), 0, 0))
+        assert loop.supervisor.driving
+
+
+forces = st.one_of(st.floats(-28, 28), st.sampled_from([0, 0.3, -28, 28]))
+rubbish = st.sampled_from([np.nan, np.inf, -np.inf, 1e300, 100])
+pushes = st.tuples(st.tuples(forces, forces, st.floats(-3.9, 3.9)), st.integers(1, 250))
+events = st.one_of(
+    pushes,
+    pushes,
+    pushes,
+    st.tuples(st.tuples(rubbish, forces, st.just(0)), st.integers(1, 3)),
+    st.tuples(st.sampled_from(["silence", "stop", "enable", "lead", "retune"]), st.integers(1, 60)),
+)
+
+
+@pytest.mark.filterwarnings("ignore:overflow")
+@given(
+    st.lists(events, min_size=4, max_size=12),
+    st.sampled_from([1, 15]),
+    st.sampled_from([0.05, 0.15, 0.25]),
+    st.sampled_from([0.1, 0.5, 1.0]),
+    st.integers(0, 99),
+)
+def test_no_input_sequence_exceeds_a_limit(sequence, mass, speed, acceleration, seed):
+    loop = Loop(mass=mass, max_speed=speed, max_acceleration=acceleration)
+    random = np.random.default_rng(seed)
+    workspace = loop.controller.workspace = Lines.fan(np.zeros(2), 0.12).workspace()
+    loop.enabled()
+    for event, steps in sequence:
+        try:
+            if event == "stop":
+                loop.supervisor.stop("on request")
+            elif event == "enable":
+                loop.run(0.6)
+                loop.enabled()
+            elif event == "lead":
+                loop.controller.move_to(loop.now, np.array([0.05, 0.05]), speed)
+            elif event == "retune":
+                loop.controller.admittance.settings = AdmittanceSettings(mass=1, damping=steps)
+        except ArmSupportError:
+            pass
+        for _ in range(steps):
+            before, dt = loop.twist, random.uniform(0.001, 0.02)
+            force = (0, 0, 0) if isinstance(event, str) else event
+            twist = loop.step(force, dt, sensor=event != "silence")
+            allowed = (acceleration if loop.supervisor.driving else 1.0) * dt + 1e-12
+            assert np.linalg.norm(twist[:2]) <= speed + 1e-12 and abs(twist[5]) <= 0.5 + 1e-12
+            assert np.linalg.norm(twist[:2] - before[:2]) <= allowed
+            assert abs(twist[5] - before[5]) * 0.25 <= allowed
+            assert not twist[2:5].any()
+            assert workspace.excess(loop.position) <= 0
+
+
+def test_yaw_stops_at_its_limit():
+    loop = Loop().enabled()
+    loop.run(6, (0, 0, 3))
+    rotation = loop.robot.pose(loop.now).rotation
+    assert 0.79 < np.arctan2(rotation[1, 0], rotation[0, 0]) <= 0.8

@@ -1,0 +1,241 @@
+"""A lab's own nodes around our graph, in plain rclpy: a force sensor, an amplifier, a robot."""
+
+import contextlib
+import itertools
+import os
+import signal
+import subprocess
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from helpers import COMMAND, wait_for
+
+MUSCLES = ["biceps", "triceps", "deltoid_anterior", "deltoid_posterior"]
+# The machine may stall for longer than a real rig is allowed to.
+PATIENT = {"input_timeout": 0.6, "command_timeout": 0.6, "hold_timeout": 0.6}
+PATIENT |= {"following_tolerance": 0.05, "min_input_rate": 20}
+_numbers = itertools.count()
+
+
+class Graph:
+    """`arm-support run`, or another starter, as a user starts it."""
+
+    def __init__(self, mode, starter=None, patient=True, env=None, **arguments):
+        self.namespace = f"test_{os.getpid()}_{next(_numbers)}"
+        arguments = (PATIENT if patient else {}) | {"namespace": self.namespace} | arguments
+        words = [f"{name}:={value}" for name, value in arguments.items()]
+        self._log = tempfile.NamedTemporaryFile()  # noqa: SIM115
+        self.process = subprocess.Popen(
+            [*(starter or [*COMMAND, "run", mode]), *words],
+            stdout=self._log,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,
+            # Marks every descendant, so that an orphan is found.
+            env={**os.environ, **(env or {}), "GRAPH_UNDER_TEST": self.namespace},
+        )
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self.process.wait(15)
+        for pid in self.processes():
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
+        print(self.output)
+
+    @property
+    def output(self):
+        return Path(self._log.name).read_text()
+
+    def processes(self):
+        """The command line of each living process, by its pid."""
+        found, mark = {}, f"GRAPH_UNDER_TEST={self.namespace}".encode()
+        for entry in Path("/proc").glob("[0-9]*"):
+            with contextlib.suppress(OSError):
+                if mark in (entry / "environ").read_bytes().split(b"\0"):
+                    found[int(entry.name)] = (entry / "cmdline").read_text().split("\0")
+        return found
+
+    def pid_of(self, node):
+        return next(
+            pid
+            for pid, words in self.processes().items()
+            if "--starter" in words and node in words[: words.index("--starter")]
+        )
+
+
+class Outsider:
+    """Publishes the topics in `serves` at 125 Hz. Tests change its attributes as it runs.
+
+    `tamper[topic]` is given each message before it goes out, and returns it or None.
+    """
+
+    def __init__(self, graph, serves=("ft/raw", "robot/pose"), reliable=True):
+        import rclpy
+        from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
+        from rclpy.executors import SingleThreadedExecutor
+        from rclpy.qos import qos_profile_sensor_data
+        from std_msgs.msg import Bool
+
+        from arm_support.msg import EmgBlock, State
+
+        self.graph = graph
+        self.force, self.torque = np.zeros(3), np.zeros(3)
+        self.emg_rms = np.full(4, 5e-6)
+        self.position, self.rotation = np.array([0.4, 0.1, 0.2]), Rotation.identity()
+        self.own_velocity = None  # set: the robot ignores its commands
+        self.tamper = {}
+        self.commands, self.states, self.wrench = [], [], None
+        self._twist, self._moved = np.zeros(6), time.monotonic()
+        self._random, self._began, self._emg_sent = np.random.default_rng(1), self._moved, 0
+
+        self._context = rclpy.Context()
+        self._context.init(args=[])
+        node = self.node = rclpy.create_node(
+            "lab", namespace=graph.namespace, context=self._context
+        )
+        self.types = {"ft/raw": WrenchStamped, "robot/pose": PoseStamped, "emg/raw": EmgBlock}
+        self.types |= {"hold_to_run": Bool, "robot/command": TwistStamped}
+        qos = 10 if reliable else qos_profile_sensor_data
+        self._publishers = {t: node.create_publisher(self.types[t], t, qos) for t in serves}
+        node.create_subscription(TwistStamped, "robot/command", self._on_command, 200)
+        node.create_subscription(State, "state", self.states.append, 200)
+        node.create_subscription(WrenchStamped, "ft/wrench", self._on_wrench, 1)
+        node.create_timer(0.008, self._cycle)
+        self._clients = {}
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(node)
+        self._done = threading.Event()
+        self._thread = threading.Thread(target=self._spin, daemon=True)
+
+    def __enter__(self):
+        self._thread.start()
+        self.wait_for(lambda: self.states and self.state.ready, timeout=90)
+        return self
+
+    def __exit__(self, *_):
+        self._done.set()
+        self._thread.join()
+        self._executor.shutdown()
+        self.node.destroy_node()
+        self._context.shutdown()
+
+    @property
+    def state(self):
+        return self.states[-1]
+
+    @property
+    def twist(self):
+        return self._twist
+
+    def wait_for(self, condition, timeout=30):
+        return wait_for(condition, lambda: f"{self.states[-1:]}\n{self.graph.output}", timeout)
+
+    def wait_for_commands(self, count):
+        """Lets the graph run on, by its own pace."""
+        first = len(self.commands)
+        self.wait_for(lambda: len(self.commands) >= first + count)
+        return np.array([twist for _, twist in self.commands[first:]])
+
+    def request(self, kind, name, /, **fields):
+        if name not in self._clients:
+            self._clients[name] = self.node.create_client(kind, name)
+        self.wait_for(self._clients[name].service_is_ready)
+        return self._clients[name].call_async(kind.Request(**fields))
+
+    def call(self, kind, name, /, **fields):
+        future = self.request(kind, name, **fields)
+        self.wait_for(future.done)
+        return future.result()
+
+    def trigger(self, name):
+        from std_srvs.srv import Trigger
+
+        return self.call(Trigger, name)
+
+    def enable(self, on=True):
+        from std_srvs.srv import SetBool
+
+        return self.call(SetBool, "enable", data=on)
+
+    def set_parameter(self, node, name, value):
+        from rcl_interfaces.srv import SetParameters
+        from rclpy.parameter import Parameter
+
+        parameters = [Parameter(name, value=value).to_parameter_msg()]
+        return self.call(SetParameters, f"{node}/set_parameters", parameters=parameters).results[0]
+
+    def tare(self):
+        self.wait_for_commands(40)  # a whole tare window of the present force
+        self.wait_for(lambda: self.trigger("tare").success)
+
+    def start(self):
+        self.wait_for(lambda: self.enable().success)
+        self.wait_for(lambda: self.state.label == "enabled")
+
+    def _spin(self):
+        while not self._done.is_set():
+            self._executor.spin_once(timeout_sec=0.05)
+
+    def _on_wrench(self, message):
+        self.wrench = _six(message.wrench.force, message.wrench.torque)
+
+    def _on_command(self, message):
+        assert message.header.frame_id == "base"
+        self._move()
+        self._twist = _six(message.twist.linear, message.twist.angular)
+        self.commands.append((time.monotonic(), self._twist))
+
+    def _move(self):
+        now = time.monotonic()
+        dt, self._moved = now - self._moved, now
+        velocity = self._twist[:3] if self.own_velocity is None else self.own_velocity
+        self.position = self.position + dt * np.array(velocity)
+        if self._twist[3:].any():
+            self.rotation = Rotation.from_rotvec(dt * self._twist[3:]) * self.rotation
+
+    def _cycle(self):
+        self._move()
+        for topic, publisher in self._publishers.items():
+            message = self.types[topic]()
+            if topic == "hold_to_run":
+                message.data = True
+            else:
+                message.header.stamp = self.node.get_clock().now().to_msg()
+                getattr(self, f"_fill_{topic.partition('/')[0]}")(message)
+            if message := self.tamper.get(topic, lambda same: same)(message):
+                publisher.publish(message)
+
+    def _fill_ft(self, message):
+        message.header.frame_id = "ft_sensor"
+        _assign(message.wrench.force, self.force)
+        _assign(message.wrench.torque, self.torque)
+
+    def _fill_robot(self, message):
+        message.header.frame_id = "base"
+        _assign(message.pose.position, self.position)
+        _assign(message.pose.orientation, self.rotation.as_quat())
+
+    def _fill_emg(self, message):
+        count = round((time.monotonic() - self._began) * 1000) - self._emg_sent
+        message.channels, message.unit, message.rate_hz = MUSCLES, "V", 1000.0
+        message.range_min, message.range_max = -0.011, 0.011
+        message.first_index, self._emg_sent = self._emg_sent, self._emg_sent + count
+        message.samples = (self._random.normal(size=(count, 4)) * self.emg_rms).ravel().tolist()
+
+
+def _assign(target, values):
+    for axis, value in zip("xyzw", values, strict=False):
+        setattr(target, axis, float(value))
+
+
+def _six(a, b):
+    return np.array([a.x, a.y, a.z, b.x, b.y, b.z])
