@@ -94,7 +94,10 @@ _S = TypeVar("_S", bound="Settings")
 
 @dataclass(frozen=True)
 class Settings:
-    """A group of parameters, valid once built. Names are unique across the whole graph."""
+    """A group of parameters, valid once built. Names are unique across the whole graph.
+
+    The first line of a group's docstring heads its table in the manual.
+    """
 
     def __post_init__(self) -> None:
         for name, declared in self.parameters().items():

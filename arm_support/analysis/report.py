@@ -79,9 +79,9 @@ def _section(name: str, trials: Sequence[Trial]) -> str:
     else:
         parts.append("<p>No line was traced in these bags.</p>")
     if by_mode:
-        caption = (
-            "Paths of the cuff. Dashed: the lines, to the passive limit. Shaded: area reached."
-        )
+        caption = "Paths of the cuff."
+        if traced:
+            caption += " Dashed: the lines, to the passive limit. Shaded: the area reached."
         parts.append(_figure(traces_figure(by_mode, simulated), caption))
     profiles = [each.provenance.profile for each in trials if each.provenance]
     for profile in [each for each in profiles if each and each.stiffness][-1:]:

@@ -11,6 +11,8 @@ from arm_support.parameters import Settings, parameter
 
 @dataclass(frozen=True)
 class AdmittanceSettings(Settings):
+    """Admittance."""
+
     mass: float = parameter(15.0, "Virtual mass", "kg", 1, 200, live=True)
     damping: float = parameter(5.0, "Virtual damping", "N s/m", 1, 500, live=True)
     yaw_inertia: float = parameter(2.0, "Virtual inertia in yaw", "kg m²", 0.05, 50, live=True)

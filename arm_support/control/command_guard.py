@@ -14,6 +14,8 @@ from arm_support.problems import Cause, Problem
 
 @dataclass(frozen=True)
 class BridgeSettings(Settings):
+    """Robot bridge."""
+
     command_timeout: float = parameter(
         0.1, "Silence of `robot/command` after which the bridge brakes", "s", 0.02, 1
     )

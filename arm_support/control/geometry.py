@@ -24,6 +24,8 @@ class Pose(NamedTuple):
 
 @dataclass(frozen=True)
 class TaskSettings(Settings):
+    """Task frame."""
+
     task_origin: tuple[float, ...] = parameter(
         (0.0, 0.0, 0.0), "Origin of the task frame in `base`", "m", -5, 5
     )

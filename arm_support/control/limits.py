@@ -25,6 +25,8 @@ YAW_RADIUS = 0.25
 
 @dataclass(frozen=True)
 class LimitSettings(Settings):
+    """Limits."""
+
     max_speed: float = parameter(0.15, "Speed limit", "m/s", 0.005, 0.25)
     max_yaw_rate: float = parameter(0.5, "Speed limit in yaw; 0 locks yaw", "rad/s", 0, 1)
     max_acceleration: float = parameter(0.5, "Acceleration limit", "m/s²", 0.05, 2)

@@ -47,9 +47,10 @@ class OscillationMonitor:
 
     SMALLEST_SWING = 2.0  # N, peak to peak
     VIOLENT_SWING = 10.0  # N
-    LONGEST_SWING = 0.35  # s
+    LONGEST_SWING = 0.7  # s
     SWINGS = 6
-    GROWTH = 1.1  # per cycle
+    GROWTH = 1.1  # per cycle, over all of them
+    FAST_GROWTH = 1.4  # per swing, over the last three
 
     def __init__(self) -> None:
         self._direction = 1.0
@@ -72,6 +73,9 @@ class OscillationMonitor:
 
     def _unstable(self) -> bool:
         swings = np.array(self._swings)
+        violent = len(swings) >= 3 and swings[-1] > self.VIOLENT_SWING
+        if violent and np.all(swings[-2:] > self.FAST_GROWTH * swings[-3:-1]):
+            return True
         if len(swings) < self.SWINGS:
             return False
         growing = np.all(swings[2:] > self.GROWTH * swings[:-2])

@@ -15,6 +15,8 @@ ALPHA = 1.0  # N at a maximal contraction
 
 @dataclass(frozen=True)
 class MuscleSettings(Settings):
+    """Muscles."""
+
     muscles_x: tuple[str, ...] = parameter(
         ("biceps", "triceps"), "The channels that drive a right arm towards +x and -x"
     )

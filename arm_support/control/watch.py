@@ -20,6 +20,8 @@ REST_TRAVEL = 0.002  # m within that window
 
 @dataclass(frozen=True)
 class SafetySettings(Settings):
+    """Faults."""
+
     input_timeout: float = parameter(0.1, "Silence of an input that is a fault", "s", 0.02, 1)
     min_input_rate: float = parameter(40.0, "Slowest rate of force and pose", "Hz", 10, 1000)
     max_force: float = parameter(40.0, "Force on the cuff that is a fault", "N", 1, 100)

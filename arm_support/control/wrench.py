@@ -23,6 +23,8 @@ _ZERO = (0.0, 0.0, 0.0)
 
 @dataclass(frozen=True)
 class SensorSettings(Settings):
+    """Force sensor and payload."""
+
     sensor_position: tuple[float, ...] = parameter(
         _ZERO, "Origin of the sensor in the endpoint frame", "m", -1, 1
     )

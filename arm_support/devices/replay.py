@@ -16,6 +16,8 @@ from arm_support.storage.recordings import read_recording
 
 @dataclass(frozen=True)
 class ReplaySettings(Settings):
+    """Replay."""
+
     recording: str = parameter("", "The file that `emg:=replay` plays")
 
 

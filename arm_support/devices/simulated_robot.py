@@ -17,6 +17,8 @@ from arm_support.simulation.robot import SimulatedRobot
 
 @dataclass(frozen=True)
 class SimulatedRobotSettings(Settings):
+    """Simulated robot."""
+
     sim_start: tuple[float, ...] = parameter(
         (0.0, 0.0), "Where the simulated robot starts, unless the profile has a home", "m", -5, 5
     )

@@ -24,6 +24,8 @@ WITHOUT_DRIVER = {
 
 @dataclass(frozen=True)
 class StartSettings(Settings):
+    """Starting the graph."""
+
     participant: str = parameter(
         "",
         "A profile file, or `brooke4`, `brooke5` (the default in simulation), `brooke6`, `healthy`",

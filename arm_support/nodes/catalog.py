@@ -18,6 +18,8 @@ from arm_support.simulation import participant
 
 @dataclass(frozen=True)
 class RigSettings(Settings):
+    """Devices and recording."""
+
     emg: str = parameter("sim", "Source of EMG; the force modes have none unless it is given")
     ft: str = parameter("sim", "Source of force and torque")
     robot: str = parameter("sim", "The robot")

@@ -12,7 +12,7 @@ from typing import Any
 
 from rcl_interfaces.msg import ParameterEvent
 from rclpy.parameter import parameter_value_to_python
-from rclpy.serialization import serialize_message
+from rclpy.serialization import deserialize_message
 
 from arm_support.errors import ArmSupportError
 from arm_support.nodes.base import BaseNode
@@ -48,7 +48,9 @@ class RecorderNode(BaseNode):
             profile = qos(topic, reliable=topic not in foreign, depth=QUEUE)
             callback = partial(self._on_message, topic)
             self.create_subscription(message_class(kind), topic, callback, profile, raw=True)
-        self.create_subscription(ParameterEvent, PARAMETER_EVENTS, self._on_parameter_event, 100)
+        self.create_subscription(
+            ParameterEvent, PARAMETER_EVENTS, self._on_parameters_set, 100, raw=True
+        )
         self.create_service(Record, "record", self._on_record)
 
     def begin(self) -> None:
@@ -87,15 +89,16 @@ class RecorderNode(BaseNode):
             except OSError as error:
                 self._fail(error)
 
-    def _on_parameter_event(self, event: Any) -> None:
+    def _on_parameters_set(self, serialised: bytes) -> None:
         """A live change goes into this bag as an event, and into later ones as their value."""
+        event = deserialize_message(serialised, ParameterEvent)
         if event.changed_parameters and event.node == self.resolve_topic_name("controller"):
             parameters = dict(self._provenance.parameters)
             for each in event.changed_parameters:
                 if each.name in parameters:
                     parameters[each.name] = parameter_value_to_python(each.value)
             self._provenance = replace(self._provenance, parameters=parameters)
-            self._on_message(PARAMETER_EVENTS, serialize_message(event))
+            self._on_message(PARAMETER_EVENTS, serialised)
 
     def _on_record(self, request: Any, response: Any) -> Any:
         try:

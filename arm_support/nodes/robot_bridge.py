@@ -15,6 +15,7 @@ from arm_support.control.wrench import Mounting, SensorSettings
 from arm_support.devices.interfaces import Robot, RobotReading
 from arm_support.devices.registry import load_driver
 from arm_support.nodes.base import BaseNode
+from arm_support.nodes.tf import tf_publisher
 from arm_support.nodes.transport import make, publisher, subscribe
 from arm_support.problems import Cause, Problem
 from arm_support.storage.messages import twist_of
@@ -37,6 +38,7 @@ class RobotBridgeNode(BaseNode):
         self._joints = publisher(self, "robot/joint_states")
         built_in_sensor = values["ft"] == values["robot"] != "sim"
         self._ft = publisher(self, "ft/raw") if built_in_sensor else None
+        self._tf = tf_publisher(self)
         subscribe(self, "robot/command", self._on_command)
         self._robot.open()
         self.create_timer(PERIOD, self._cycle)
@@ -88,7 +90,9 @@ class RobotBridgeNode(BaseNode):
 
     def _publish(self, reading: RobotReading) -> None:
         stamp = self._epoch + round(reading.time * 1e9)
-        self._pose.publish(make.pose(stamp, reading.endpoint_in_base))
+        pose = make.pose(stamp, reading.endpoint_in_base)
+        self._pose.publish(pose)
+        self._tf(pose)
         if self._ft and reading.wrench_in_endpoint is not None:
             wrench = self._endpoint_to_sensor @ reading.wrench_in_endpoint
             self._ft.publish(make.wrench(stamp, wrench, SENSOR_FRAME))

@@ -24,6 +24,8 @@ class MuscleLevels:
 
 @dataclass(frozen=True)
 class EnvelopeSettings(Settings):
+    """EMG envelope."""
+
     highpass_hz: float = parameter(20.0, "Cut-off of the filter that removes offset", "Hz", 1, 45)
     mains_hz: int = parameter(50, "Mains frequency to notch; 0 for none", "Hz", choices=(0, 50, 60))
     envelope_hz: float = parameter(3.0, "Cut-off of the envelope", "Hz", 0.5, 20)

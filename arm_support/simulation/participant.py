@@ -9,7 +9,14 @@ import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.control.admittance import AdmittanceSettings
-from arm_support.control.geometry import Pose, TaskFrame, TaskSettings, rotate, yaw_between
+from arm_support.control.geometry import (
+    Pose,
+    TaskFrame,
+    TaskSettings,
+    rotate,
+    shortened,
+    yaw_between,
+)
 from arm_support.control.modes import Mode
 from arm_support.control.muscles import ALPHA, MuscleSettings
 from arm_support.control.wrench import Mounting, SensorSettings
@@ -32,6 +39,8 @@ SENSOR_DRIFT = SENSOR_NOISE / 200  # per second, likewise
 
 @dataclass(frozen=True)
 class SimulationSettings(Settings):
+    """Simulated participant."""
+
     seed: int = parameter(0, "Seed of the simulated participant's noise", "", 0, 2**32 - 1)
 
 
@@ -95,7 +104,8 @@ class SimulatedParticipant:
             motion.offset[2],
             motion.rates[2],
         )
-        wrench[:2] += self._person.strength * self._directions @ self._muscles.strength_share()
+        share = shortened(self._directions @ self._muscles.strength_share(), 1.0)
+        wrench[:2] += self._person.strength * share
         elapsed = time - motion.began
         reading = (
             self._endpoint_to_sensor @ rotate(pose.rotation.T, wrench)
@@ -119,9 +129,7 @@ class SimulatedParticipant:
             return np.zeros(4)
         force = self._steering.force(np.array(self.cue.start), np.array(self.cue.end), dt)
         force -= self._anticipation * self._arm.elastic_force(offset)
-        effort = force / self._full_effort
-        # At his limit he keeps the direction rather than gain a little force along one axis.
-        return np.maximum(effort @ self._directions, 0.0) / max(np.abs(effort).max(), 1.0)
+        return np.maximum(shortened(force / self._full_effort, 1.0) @ self._directions, 0.0)
 
 
 class _Motion:

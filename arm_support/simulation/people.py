@@ -8,7 +8,7 @@ from arm_support.errors import unknown
 @dataclass(frozen=True)
 class Person:
     name: str
-    strength: float  # N along either axis, rested
+    strength: float  # N in any direction, rested
     emg_at_mvic: float  # V, RMS
     endurance: float  # s, time constant of fatigue at full effort
     peak_stiffness_force: float = 6.0  # N, at the far left of the reach

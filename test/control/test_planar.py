@@ -120,17 +120,20 @@ def test_a_lead_needs_no_calibration_ignores_the_intent_and_yields_to_less_force
     assert loop.supervisor.fault.cause is Cause.FORCE_LIMIT
 
 
-def test_an_unstable_contact_is_stopped_but_tremor_and_corrections_are_not():
+@pytest.mark.parametrize("stiffness", [500, 3000])
+def test_an_unstable_contact_is_stopped(stiffness):
     loop = Loop().enabled()
-    for _ in range(600):
-        loop.step((1 - 3000 * loop.position[0], 0, 0))
+    for _ in range(1500):
+        loop.step((1 - stiffness * loop.position[0], 0, 0))
     assert loop.supervisor.fault.cause is Cause.OSCILLATION
 
-    for frequency, amplitude in ((8, 2), (1, 15)):
-        loop = Loop().enabled()
-        for _ in range(600):
-            loop.step((amplitude * np.cos(2 * np.pi * frequency * loop.now), 0, 0))
-        assert loop.supervisor.driving
+
+@pytest.mark.parametrize(("frequency", "amplitude"), [(8, 2), (2, 4), (0.5, 15)])
+def test_tremor_and_corrections_are_no_oscillation(frequency, amplitude):
+    loop = Loop().enabled()
+    for _ in range(1000):
+        loop.step((amplitude * np.cos(2 * np.pi * frequency * loop.now), 0, 0))
+    assert loop.supervisor.driving
 
 
 forces = st.one_of(st.floats(-28, 28), st.sampled_from([0, 0.3, -28, 28]))

@@ -72,8 +72,8 @@ def test_the_same_seed_gives_the_same_metrics_and_a_left_arm_works(tmp_path):
 
 def test_compensation_frees_an_arm_that_is_weaker_than_its_stiffness(tmp_path):
     fnc, fsc = (movements(tmp_path / mode, mode, participant="brooke6") for mode in ("fnc", "fsc"))
-    # Uncompensated he stops where the arm pulls back with all that he has, 3 N on either axis.
+    # Uncompensated he stops where the arm pulls back with all that he has, at most 3 N.
     pull = PassiveArm(PEOPLE["brooke6"], left=False).elastic_force(fnc[1].positions[-1])
-    assert 1.5 < np.abs(pull).max() < 3
+    assert 1.5 < np.linalg.norm(pull) < 3
     areas = [reachable_area(np.vstack([m.positions for m in each])) for each in (fnc, fsc)]
     assert areas[1] > 1.2 * areas[0]

@@ -28,7 +28,8 @@ def test_a_profile_comes_back_whole(tmp_path):
 
 
 def test_a_profile_typed_in_notepad(tmp_path):
-    text = "format_version: 1\r\ncode: 007\r\narm: Left\r\nmuscles:\r\n\tbiceps: {rest: 2e-6, mvic: 1E-4}"
+    text = "format_version: 1\r\ncode: 007\r\narm: Left\r\n"
+    text += "muscles:\r\n\tbiceps: {rest: 2e-6, mvic: 1E-4}"
     (tmp_path / "p").write_bytes(text.encode("utf-16"))
     profile = load_profile(tmp_path / "p")
     assert (profile.code, profile.arm) == ("007", "left")

@@ -1,0 +1,48 @@
+"""Writes parameters.md from the declarations: `python docs/parameters.py`."""
+
+import json
+from pathlib import Path
+
+from arm_support.graphs.arguments import built_in_groups
+
+INTRODUCTION = """\
+# Parameters
+
+<!-- Written by docs/parameters.py from the declarations in the source. -->
+
+Each of these can be given as `name:=value` to either starter, or in a ROS parameter file with
+`params:=FILE`. An argument wins over the file, and the file over the mode's own `config/MODE.yaml`.
+A name means the same in every node, so a file needs only one section:
+
+```yaml
+/**:
+  ros__parameters:
+    payload_mass: 0.35
+    sensor_position: [0.0, 0.0, 0.08]
+```
+
+A misspelt name or a value out of bounds is refused before anything starts. Parameters marked
+*live* can be changed while the arm moves: `ros2 param set /arm_support/controller damping 8`.
+`config/semg.yaml` sets `mass` and `damping` to 10 and `rest_force` to 0.15.
+"""
+
+
+def page() -> str:
+    parts, listed = [INTRODUCTION], set()
+    for group in built_in_groups():
+        rows = [
+            f"| `{name}` | `{json.dumps(each.default)}` | {each.expected} | "
+            f"{each.description}{' (*live*)' * each.live} |"
+            for name, each in group.parameters().items()
+            if name not in listed
+        ]
+        listed |= group.parameters().keys()
+        if rows:
+            title = group.__doc__.splitlines()[0].rstrip(".")
+            head = "| Name | Default | Allowed | Meaning |\n|---|---|---|---|"
+            parts.append("\n".join([f"## {title}\n", head, *rows, ""]))
+    return "\n".join(parts)
+
+
+if __name__ == "__main__":
+    Path(__file__).with_suffix(".md").write_text(page(), encoding="utf-8")
