@@ -68,7 +68,7 @@ def _grouped(trials: Iterable[Trial], key: Callable[[Trial], str]) -> dict[str, 
 
 def _section(name: str, trials: Sequence[Trial]) -> str:
     simulated = trials[0].simulated
-    moved = [each for each in trials if not each.is_calibration and len(each.positions)]
+    moved = [each for each in trials if each.kind == "trials" and len(each.positions)]
     by_mode = _grouped(moved, lambda each: each.mode)
     traced = {mode: own for mode, own in by_mode.items() if any(each.movements for each in own)}
     parts = [f"<h2>{escape(name)}</h2>"]

@@ -1,8 +1,9 @@
 """From bags to movements."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +22,20 @@ STILL = 0.001
 @dataclass(frozen=True, eq=False)
 class Movement:
     cue: Cue
+    times: Array  # s from leaving the start
     positions: Array
     metrics: Metrics
+    # False if a fault, a stop or the end of the bag cut it off.
+    finished: bool = True
+
+
+class MuscleSeries(NamedTuple):
+    """One value for each stretch in which the muscle was active."""
+
+    times: Array  # s from the trial's start
+    median_hz: Array
+    rms: Array
+    unit: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +46,11 @@ class Trial:
     provenance: Provenance | None
     positions: Array  # in the task plane
     movements: list[Movement]
-    notes: list[str]
+    notes: list[str]  # faults and gaps, in words
+    started: float = 0.0  # s since 1970; 0 if the file does not say
+    # The folder that holds participant.yaml or session.yaml above this bag, if any.
+    session: Path | None = None
+    muscles: Mapping[str, MuscleSeries] = field(default_factory=dict)
 
     @property
     def participant(self) -> str:
@@ -49,8 +66,10 @@ class Trial:
         return bool(self.provenance and self.provenance.simulated)
 
     @property
-    def is_calibration(self) -> bool:
-        return self.path.parent.parent.name == "calibration"
+    def kind(self) -> str:
+        """`calibration`, `training` or, for all else, `trials`."""
+        folder = self.path.parent.parent.name
+        return folder if folder in ("calibration", "training") else "trials"
 
 
 def read_trials(paths: Iterable[Path]) -> list[Trial]:
@@ -99,4 +118,5 @@ def _movement(cue: Cue, times: Array, positions: Array) -> Movement:
     first = max(int(np.argmax(np.linalg.norm(positions - positions[0], axis=1) > STILL)) - 1, 0)
     last = int(np.argmax(progress))
     moving = slice(first, last + 1) if last > first else slice(None)
-    return Movement(cue, positions[moving], score(times[moving], positions[moving], start, end))
+    times, positions = times[moving] - times[moving][0], positions[moving]
+    return Movement(cue, times, positions, score(times, positions, start, end))

@@ -20,6 +20,8 @@ class MuscleLevels:
 
     rest: float
     mvic: float
+    # The largest activation of another channel during this muscle's MVIC, if measured.
+    cross_talk: float | None = None
 
 
 @dataclass(frozen=True)

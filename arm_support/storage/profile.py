@@ -1,7 +1,9 @@
 """The participant profile: all that was calibrated, in YAML that a person can read."""
 
+import shutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -9,15 +11,20 @@ import numpy as np
 import yaml
 
 from arm_support.arrays import Array
+from arm_support.control.admittance import AdmittanceSettings
+from arm_support.control.geometry import TaskSettings
 from arm_support.control.stiffness import StiffnessField
 from arm_support.control.workspace import Workspace
+from arm_support.control.wrench import SensorSettings
 from arm_support.errors import ArmSupportError, unknown
-from arm_support.parameters import Parameter
+from arm_support.parameters import Parameter, parameters_of
 from arm_support.signals.emg import MuscleLevels
 from arm_support.storage.text import parse_yaml, read_yaml, write_atomically
 
 FORMAT_VERSION = 1
 PROFILE_NAME = "participant.yaml"
+DIRECTIONS = ("right", "left", "away", "towards")
+CALIBRATED = {"task_origin", "task_rpy", "payload_mass", "payload_centre", "dead_band"}
 LONGEST_LINE = 0.8  # m; more is surely centimetres
 
 
@@ -47,6 +54,10 @@ class Profile:
     muscles: Mapping[str, MuscleLevels] = field(default_factory=dict)
     lines: Lines | None = None
     stiffness: StiffnessField | None = None
+    # The most that he can push towards +x, -x, +y and -y, N.
+    strength: tuple[float, ...] | None = None
+    # Calibrated values of `CALIBRATED` parameters.
+    parameters: Mapping[str, Any] = field(default_factory=dict)
 
 
 def load_profile(path: Path) -> Profile:
@@ -58,7 +69,14 @@ def profile_from_text(text: str, origin: object) -> Profile:
 
 
 def save_profile(profile: Profile, path: Path) -> None:
-    write_atomically(path, profile_to_text(profile))
+    """An earlier, different profile at `path` is kept in the folder `earlier_profiles`."""
+    text = profile_to_text(profile)
+    if path.exists() and path.read_bytes() != text.encode():
+        earlier = path.parent / "earlier_profiles"
+        earlier.mkdir(exist_ok=True)
+        names = (earlier / f"{path.stem}_{number:03d}{path.suffix}" for number in count(1))
+        shutil.copy2(path, next(name for name in names if not name.exists()))
+    write_atomically(path, text)
 
 
 def profile_to_text(profile: Profile) -> str:
@@ -71,8 +89,16 @@ def profile_to_text(profile: Profile) -> str:
     if profile.muscles:
         document["emg_unit"] = profile.emg_unit
         document["muscles"] = {
-            name: {"rest": float(levels.rest), "mvic": float(levels.mvic)}
+            name: {key: float(value) for key, value in vars(levels).items() if value is not None}
             for name, levels in profile.muscles.items()
+        }
+    if profile.strength:
+        document["strength"] = dict(
+            zip(DIRECTIONS, _listed(np.array(profile.strength), 3), strict=True)
+        )
+    if profile.parameters:
+        document["parameters"] = {
+            name: _listed(np.array(value), 6) for name, value in profile.parameters.items()
         }
     if lines := profile.lines:
         document["lines"] = {"home": _listed(lines.home, 6), "ends": _listed(lines.ends, 6)}
@@ -99,6 +125,8 @@ def _from_document(document: dict[str, Any], origin: object) -> Profile:
         "simulated": Parameter(False, "").check,
         "emg_unit": Parameter("", "").check,
         "muscles": _muscles,
+        "strength": _strength,
+        "parameters": _parameters,
         "lines": _lines,
         "stiffness": _stiffness,
     }
@@ -138,11 +166,28 @@ def _muscles(name: str, section: Any) -> dict[str, MuscleLevels]:
         raise ArmSupportError(f"'{name}' needs a line 'NAME: {{rest: R, mvic: M}}' per muscle.")
     muscles = {}
     for muscle, entry in section.items():
-        rest, mvic = map(float, _numbers(muscle, entry, rest=(), mvic=()))
+        optional = {"cross_talk": ()} if "cross_talk" in entry else {}
+        rest, mvic, *more = map(float, _numbers(muscle, entry, rest=(), mvic=(), **optional))
         if not 0 <= rest < mvic:
             raise ArmSupportError(f"'{muscle}' needs 0 <= rest < mvic. Calibrate it again.")
-        muscles[muscle] = MuscleLevels(rest, mvic)
+        muscles[muscle] = MuscleLevels(rest, mvic, *more)
     return muscles
+
+
+def _strength(name: str, section: Any) -> tuple[float, ...]:
+    forces = tuple(map(float, _numbers(name, section, **dict.fromkeys(DIRECTIONS, ()))))
+    if min(forces) < 0:
+        raise ArmSupportError(f"'{name}' holds sizes of forces. Leave out the minus signs.")
+    return forces
+
+
+def _parameters(name: str, section: Any) -> dict[str, Any]:
+    if not isinstance(section, dict):
+        raise ArmSupportError(f"'{name}' needs lines 'NAME: VALUE'.")
+    for key in section.keys() - CALIBRATED:
+        raise unknown("calibrated parameter", key, CALIBRATED)
+    declared = parameters_of([AdmittanceSettings, SensorSettings, TaskSettings])
+    return {key: declared[key].check(key, value) for key, value in section.items()}
 
 
 def _lines(name: str, section: Any) -> Lines:

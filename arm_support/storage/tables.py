@@ -33,7 +33,7 @@ def read_columns(path: Path, units: Mapping[str, Mapping[str, float]]) -> list[A
     rows: list[list[float]] = []
     for number, line in enumerate(lines[start + 1 :], start + 2):
         cells = _cells(line, delimiter)
-        if not any(cells) or cells[0].startswith("#"):
+        if not any(cells) or line.startswith("# "):
             continue
         if any(cells[width:]):
             raise ArmSupportError(
@@ -41,8 +41,8 @@ def read_columns(path: Path, units: Mapping[str, Mapping[str, float]]) -> list[A
                 "With decimal commas, separate the columns by semicolons."
             )
         wanted = [cells[column] if column < len(cells) else "" for column, _ in places]
-        if not rows and all(re.fullmatch(r"[(\[]?[^\W\d]+[)\]]?", cell) for cell in wanted):
-            stated = [cell.strip("()[]").casefold() for cell in wanted]
+        if not rows and all(re.fullmatch(r"[(\[]?([^\W\d]+|-)[)\]]?", cell) for cell in wanted):
+            stated = [cell.strip("()[]-").casefold() for cell in wanted]
             continue
         where = f"{path}, line {number}"
         rows.append([_number(cell, name, where) for cell, name in zip(wanted, units, strict=True)])

@@ -48,6 +48,7 @@ def test_a_table_reads_alike_however_it_was_saved(tmp_path, content):
         ("t,x,y\n", "no numbers"),
         (CLEAN + "0.02,,0.3\n", "line 4: x is ''"),
         (CLEAN + "0.02,NaN,0.3\n", "line 4: x is 'NaN'"),
+        (CLEAN + "#DIV/0!,0.1,0.3\n", "line 4: t is '#DIV/0!'"),
         ("t,x,y\n0,01,0,1,0,2\n", "decimal commas"),
         ("t,x,x,y\n0,1,2,3\n", "more than one column x"),
         ("t,x (in),y\n0,1,2\n", "'in'"),
