@@ -1,0 +1,190 @@
+"""`robot:=ur`: a CB3 or e-Series arm. `base` is the controller's frame, the endpoint its TCP."""
+
+import math
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.control.axis_hold import MAX_LIFT, MAX_TILT
+from arm_support.control.command_guard import BridgeSettings
+from arm_support.control.geometry import Pose, rotate, rotation_from_vector, skew
+from arm_support.control.limits import PERIOD, YAW_RADIUS, LimitSettings
+from arm_support.devices.interfaces import DeviceError, Robot, RobotReading, vendor_library
+from arm_support.devices.ur.child import Setup
+from arm_support.devices.ur.feed import Feed
+from arm_support.devices.ur.program import Program
+from arm_support.devices.ur.state import safety_stop, why_unavailable
+from arm_support.errors import ArmSupportError
+from arm_support.parameters import Settings, parameter
+from arm_support.problems import Cause, Problem, RecentProblems
+
+JOINTS = tuple(
+    f"{name}_joint"
+    for name in ("shoulder_pan", "shoulder_lift", "elbow", "wrist_1", "wrist_2", "wrist_3")
+)
+
+_NOT_OPEN = Problem(Cause.DEVICE_ERROR, "the UR is not connected")
+
+
+@dataclass(frozen=True)
+class UrSettings(Settings):
+    """Universal Robots."""
+
+    robot_host: str = parameter("", "Address of the robot's controller")
+    ur_connect_timeout: float = parameter(5.0, "Time allowed for each connection", "s", 0.5, 30)
+    ur_recovery_delay: float = parameter(
+        3.0, "How long the UR must be left alone before our program restarts", "s", 0.1, 600
+    )
+
+
+class UrRobot(Robot):
+    """After any problem it commands rest, until the problem is gone and it is told zero."""
+
+    SETTINGS = (UrSettings, BridgeSettings, LimitSettings)
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        settings, limits = UrSettings.pick(values), LimitSettings.pick(values)
+        if not settings.robot_host.strip():
+            raise ArmSupportError("robot:=ur needs the robot's address. Give robot_host:=ADDRESS.")
+        self._setup = Setup(
+            settings.robot_host.strip(),
+            settings.ur_connect_timeout,
+            BridgeSettings.pick(values).command_timeout,
+            limits.stop_deceleration,
+            limits.stop_deceleration / YAW_RADIUS,
+        )
+        self._recovery_delay = settings.ur_recovery_delay
+        self._needs_sensor = values.get("ft") == "ur"
+        # The bridge adds its hold of the locked axes to a twist that is within the limits.
+        self._max_speed = limits.max_speed + MAX_LIFT + 1e-9
+        self._max_turn = limits.max_yaw_rate + MAX_TILT + 1e-9
+        self._reset()
+
+    def _reset(self) -> None:
+        self._open = False
+        self._feed = Feed(self._setup)
+        self._program = Program(self._setup, self._recovery_delay)
+        self._recent = RecentProblems()
+        self._halted_by: Problem | None = None
+        self._last_command = math.inf  # no silence counts before the first
+        self._last_read = -math.inf
+
+    def open(self) -> None:
+        """Succeeds on a robot that is stopped or in use; `problems` then says so."""
+        vendor_library("rtde_control", "ur-rtde==1.6.5")
+        self.close()
+        try:
+            self._await_state()
+            self._await_program()
+        except BaseException:
+            self.close()
+            raise
+        self._open = True
+
+    def close(self) -> None:
+        self._program.close()
+        self._feed.close()
+        self._reset()
+
+    def read(self) -> RobotReading | None:
+        self._check(time.monotonic())
+        state = self._feed.newest
+        if state is None or state.time <= self._last_read:
+            return None
+        self._last_read = state.time
+        endpoint, wrench = _pose(state.pose), None
+        if self._feed.e_series and self._program.tcp_offset:
+            wrench = _about_endpoint(state.wrench, endpoint, _pose(self._program.tcp_offset))
+        joints = dict(zip(JOINTS, state.joints, strict=True))
+        return RobotReading(endpoint, state.time, joints, wrench)
+
+    def command(self, twist_in_base: Array) -> None:
+        now = time.monotonic()
+        obstacle = self._check(now)
+        self._last_command = now
+        if refusal := self._refusal(twist_in_base):
+            self._halt(now, refusal)
+        elif not obstacle and not twist_in_base.any():
+            self._halted_by = None
+        self._program.send(now, [0.0] * 6 if self._halted_by else twist_in_base.tolist())
+
+    def problems(self) -> list[Problem]:
+        now = time.monotonic()
+        standing = self._check(now) or self._halted_by
+        return list(dict.fromkeys(self._recent.current(now) + ([standing] if standing else [])))
+
+    def _await_state(self) -> None:
+        while not self._feed.poll(time.monotonic()):
+            if self._feed.failure:
+                raise _cannot_open(self._feed.failure)
+            time.sleep(PERIOD)
+        if self._needs_sensor and not self._feed.e_series:
+            raise _cannot_open(
+                "a CB3 has no force sensor, only an estimate from its motor currents; "
+                "mount one and give ft:=netft or ft:=nidaq in place of ft:=ur"
+            )
+
+    def _await_program(self) -> None:
+        state = self._feed.newest
+        if state is None or safety_stop(state) or why_unavailable(state):
+            return
+        while problem := self._program.supervise(time.monotonic(), state, wanted=True):
+            if problem.cause is not Cause.STARTING:
+                raise _cannot_open(problem.detail)
+            time.sleep(PERIOD)
+            self._feed.poll(time.monotonic())
+
+    def _check(self, now: float) -> Problem | None:
+        """Hear the children, and give what now keeps the robot from following."""
+        if not self._open:
+            return _NOT_OPEN
+        commanded = now - self._last_command <= self._setup.command_timeout
+        if self._program.running and not commanded:
+            detail = f"the UR had no command for {self._setup.command_timeout:g} s"
+            self._halt(now, Problem(Cause.COMMAND_TIMEOUT, detail))
+        for each in self._feed.poll(now):
+            if stop := safety_stop(each):
+                self._halt(now, stop)
+                self._program.withdraw(now)
+        # By now its watchdog may have tripped, and what runs there may be the operator's.
+        if self._feed.age(now) > self._setup.watchdog:
+            self._program.withdraw(now)
+        state, obstacle = self._feed.newest, self._feed.problem(now)
+        if state and not obstacle:
+            obstacle = safety_stop(state) or self._program.supervise(now, state, commanded)
+        self._program.poll(now)
+        if obstacle:
+            self._halt(now, obstacle)
+        return obstacle
+
+    def _halt(self, now: float, problem: Problem) -> None:
+        if not self._halted_by:
+            self._halted_by = problem
+            self._recent.note(now, *problem)
+
+    def _refusal(self, twist: Array) -> Problem | None:
+        """ur_rtde would send anything."""
+        if twist.shape != (6,) or not np.isfinite(twist).all():
+            return Problem(Cause.INPUT_INVALID, "a twist for the UR is not six finite numbers")
+        if math.hypot(*twist[:3]) > self._max_speed or math.hypot(*twist[3:]) > self._max_turn:
+            return Problem(Cause.INPUT_INVALID, "a twist for the UR is over the speed limit")
+        return None
+
+
+def _cannot_open(reason: str) -> DeviceError:
+    return DeviceError(f"Cannot use the robot: {reason}.")
+
+
+def _pose(six: Sequence[float]) -> Pose:
+    return Pose(np.array(six[:3]), rotation_from_vector(np.array(six[3:])))
+
+
+def _about_endpoint(wrench: Sequence[float], endpoint: Pose, endpoint_in_flange: Pose) -> Array:
+    """From base axes about the flange to the endpoint's axes about the endpoint."""
+    force, torque = rotate(endpoint.rotation.T, np.array(wrench)).reshape(2, 3)
+    flange_to_endpoint = endpoint_in_flange.rotation.T @ endpoint_in_flange.position
+    return np.concatenate([force, torque - skew(flange_to_endpoint) @ force])

@@ -1,0 +1,115 @@
+"""The child that starts one program on the robot and feeds it twists.
+
+It sends the TCP offset once the watchdog is armed. It receives `[time, twist]`.
+"""
+
+import math
+import time
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from arm_support.devices.ur.child import Parent, Setup, die_unless_renewed, exit_now, run_child
+from arm_support.devices.ur.state import FREEDRIVE_BUTTON
+from arm_support.errors import ArmSupportError
+
+PERIOD = 0.008  # s, which both generations can follow
+LONGEST_STEP = 0.05  # s of braking that one write may make up for
+# For the robot to catch up with a ramp before its program ends, s.
+SETTLE = 0.05
+PROGRAM_ENDED = "our program on the UR was ended by the pendant or by the robot's watchdog"
+
+_REST = [0.0] * 6
+_CURES = {
+    "remote control": "the UR is in local mode; switch the pendant to Remote Control",
+    "in use": "the UR's RTDE registers are taken; end other clients, and disable EtherNet/IP, "
+    "PROFINET and MODBUS on the pendant",
+}
+
+
+def _drive(parent: Parent, setup: Setup) -> NoReturn:
+    robot = _connect(setup)
+    parent.receive()
+    if not parent.hung_up:
+        _start_program(robot)
+        tcp_offset = robot.getTCPOffset()
+        if not robot.setWatchdog(1 / setup.watchdog):
+            raise ArmSupportError("the UR did not arm its watchdog; see the pendant")
+        parent.send({"tcp_offset": tcp_offset})
+        _relay(parent, robot, setup)
+        parent.send(PROGRAM_ENDED)
+        _end_program(robot, setup.host)
+    exit_now()
+
+
+def _connect(setup: Setup) -> Any:
+    from rtde_control import RTDEControlInterface
+
+    # Without the flag to upload. With it the library would kill the operator's program, and
+    # after a lost link would start ours anew, without a watchdog, and repeat the last twist.
+    flags = RTDEControlInterface.FLAG_NO_WAIT
+    try:
+        return RTDEControlInterface(setup.host, 1 / PERIOD, flags, rt_priority=-1)
+    except RuntimeError as error:
+        cures = [cure for words, cure in _CURES.items() if words in str(error)]
+        raise ArmSupportError(cures[0] if cures else f"the UR refuses control: {error}") from None
+
+
+def _start_program(robot: Any) -> None:
+    # The parent has checked this, but before we took our time to connect.
+    if robot.isProgramRunning() or robot.getRobotStatus() & FREEDRIVE_BUTTON:
+        raise ArmSupportError("the UR is in use from the pendant; stop its program or freedrive")
+    robot.reuploadScript()
+    while not robot.isProgramRunning():
+        time.sleep(PERIOD)
+
+
+def _relay(parent: Parent, robot: Any, setup: Setup) -> None:
+    """Until the program ends, or the parent has hung up and the arm rests.
+
+    Each write feeds the watchdog, so a parent gone silent gets a ramp to rest and no more.
+    """
+    # Twists arrive already ramped, and speedL has one acceleration for all six axes.
+    acceleration = max(setup.deceleration, setup.angular_deceleration)
+    twist, target = _REST, _REST
+    ordered = math.inf  # until the first order the arm is held at rest
+    last_write = last_moved = time.monotonic()
+    while robot.isProgramRunning():
+        die_unless_renewed(setup.patience)
+        parent.wait(PERIOD)
+        orders, now = parent.receive(), time.monotonic()
+        if orders:
+            ordered, target = orders[-1]
+        if parent.hung_up or now - ordered > setup.command_timeout:
+            target = _REST
+        if any(twist):
+            last_moved = now
+        elif parent.hung_up and now - last_moved > SETTLE:
+            return
+        braking = any(twist) and not any(target)
+        if orders or braking or parent.hung_up or ordered == math.inf:
+            dt, last_write = min(now - last_write, LONGEST_STEP), now
+            twist = _slowed(twist, setup, dt) if braking else target
+            robot.speedL(twist, acceleration, PERIOD)
+
+
+def _slowed(twist: Sequence[float], setup: Setup, dt: float) -> list[float]:
+    time_to_rest = max(
+        math.hypot(*twist[:3]) / setup.deceleration,
+        math.hypot(*twist[3:]) / setup.angular_deceleration,
+    )
+    return [each * (1 - dt / time_to_rest) for each in twist] if time_to_rest > dt else _REST
+
+
+def _end_program(robot: Any, host: str) -> None:
+    from dashboard_client import DashboardClient
+
+    if robot.isProgramRunning():
+        robot.stopScript()
+    # It may only be paused, and the reset of a safeguard would then resume the last twist.
+    dashboard = DashboardClient(host)
+    dashboard.connect()
+    dashboard.stop()
+
+
+if __name__ == "__main__":
+    run_child(_drive)

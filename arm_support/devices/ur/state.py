@@ -1,0 +1,93 @@
+"""What the controller says about itself, and what that means for us."""
+
+import math
+from enum import IntEnum, IntFlag
+from typing import NamedTuple
+
+from arm_support.problems import Cause, Problem
+
+MODE_RUNNING = 7  # powered, with the brakes released
+FREEDRIVE_BUTTON = 1 << 2  # of the status bits
+# Above the noise of a standing arm, m/s and rad/s.
+REST_SPEED = 0.005
+REST_TURN = 0.02
+
+
+class Runtime(IntEnum):
+    STOPPED = 1
+    PLAYING = 2
+    PAUSED = 4
+
+
+class Safety(IntFlag):
+    NORMAL = 1 << 0
+    REDUCED = 1 << 1
+    PROTECTIVE = 1 << 2
+    RECOVERY = 1 << 3
+    SAFEGUARD = 1 << 4
+    SYSTEM_EMERGENCY = 1 << 5
+    ROBOT_EMERGENCY = 1 << 6
+    EMERGENCY = 1 << 7
+    VIOLATION = 1 << 8
+    FAULT = 1 << 9
+    STOPPED = 1 << 10
+
+
+class State(NamedTuple):
+    time: float  # on `time.monotonic`
+    pose: list[float]  # of the TCP: position and rotation vector
+    twist: list[float]
+    wrench: list[float]  # in base axes; on an e-Series, about the flange
+    joints: list[float]
+    mode: int
+    runtime: int
+    status_bits: int
+    safety_bits: int
+
+
+# The gravest first.
+_STOPS = (
+    (
+        Safety.EMERGENCY | Safety.ROBOT_EMERGENCY | Safety.SYSTEM_EMERGENCY,
+        Cause.EMERGENCY_STOP,
+        "the UR is in an emergency stop; release the button and restart the arm on the pendant",
+    ),
+    (
+        Safety.VIOLATION | Safety.FAULT | Safety.RECOVERY,
+        Cause.DEVICE_ERROR,
+        "the UR reports a safety violation or fault; follow the pendant",
+    ),
+    (
+        Safety.SAFEGUARD,
+        Cause.SAFEGUARD_STOP,
+        "the UR is in a safeguard stop; clear the safeguard and reset it",
+    ),
+    (
+        Safety.PROTECTIVE,
+        Cause.PROTECTIVE_STOP,
+        "the UR is in a protective stop; find the cause, then unlock it on the pendant",
+    ),
+    (Safety.STOPPED, Cause.DEVICE_ERROR, "the UR's safety system has stopped it; see the pendant"),
+)
+
+
+def safety_stop(state: State) -> Problem | None:
+    for bits, cause, detail in _STOPS:
+        if state.safety_bits & bits.value:
+            return Problem(cause, detail)
+    return None
+
+
+def why_unavailable(state: State) -> Problem | None:
+    """Why a program of ours must not start: it would end whatever the operator is doing."""
+    if state.mode != MODE_RUNNING:
+        detail = "the UR is not ready; power it on and release the brakes on the pendant"
+    elif state.status_bits & FREEDRIVE_BUTTON:
+        detail = "the UR is in freedrive; let go of the button"
+    elif state.runtime != Runtime.STOPPED:
+        detail = "another program is running or paused on the UR; stop it on the pendant"
+    elif math.hypot(*state.twist[:3]) > REST_SPEED or math.hypot(*state.twist[3:]) > REST_TURN:
+        detail = "the UR is being moved; let it stand still"
+    else:
+        return None
+    return Problem(Cause.DEVICE_ERROR, detail)

@@ -1,0 +1,188 @@
+"""The shipped UR stand-in in a process of its own, with faults to inject and a log to judge by.
+
+with UrStandIn("5.11") as ur:    # robot_host:=ur.host
+    ur.set(wrench=[2, 0, 0, 0, 0, 0])
+    ur.safety_stop("protective")
+    assert ur.now().speed == 0
+"""
+
+import json
+import math
+import os
+import random
+import select
+import subprocess
+import sys
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from arm_support.devices.ur.stand_in.controller import Controller
+from arm_support.devices.ur.stand_in.server import Server
+from arm_support.devices.ur.stand_in.sessions import Dashboard
+from arm_support.errors import ArmSupportError
+
+# Written out from UR's RTDE guide, not taken from the driver.
+SAFETY_BITS = {
+    "protective": 1 << 2 | 1 << 10,
+    "recovery": 1 << 3,
+    "safeguard": 1 << 4 | 1 << 10,
+    "system_emergency": 1 << 5 | 1 << 10,
+    "emergency": 1 << 6 | 1 << 7 | 1 << 10,
+    "violation": 1 << 8 | 1 << 10,
+    "fault": 1 << 9 | 1 << 10,
+    "other": 1 << 10,
+}
+LINK_FAULTS = ("silent", "mute", "mute_dashboard", "garbage", "hang_up")
+
+
+class Sample(NamedTuple):
+    """What the robot did in one cycle, in `base`."""
+
+    time: float  # on `time.monotonic`
+    twist: np.ndarray
+    position: np.ndarray
+    rotation: np.ndarray
+    program: str  # playing, paused or stopped
+    programs_started: int
+    watchdog: float  # s; infinite unless armed
+    watchdog_trips: int
+
+    @property
+    def speed(self):
+        return math.hypot(*self.twist[:3])
+
+
+class UrStandIn:
+    def __init__(self, version="5.11", **attributes):
+        self._version, self._attributes = version, attributes
+        self._log = []
+
+    def __enter__(self):
+        self._process = subprocess.Popen(
+            [sys.executable, __file__, self._version],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+        self.host = json.loads(self._process.stdout.readline())
+        self.set(**self._attributes)
+        return self
+
+    def __exit__(self, *_):
+        self._process.kill()
+        self._process.communicate()
+
+    def set(self, **attributes):
+        """wrench (base axes, about the flange), drift, tcp_offset, remote, freedrive or mode."""
+        self._ask("set", attributes)
+
+    def safety_stop(self, kind):
+        self._ask("safety", SAFETY_BITS[kind])
+
+    def clear_stop(self):
+        self._ask("safety", 1)
+
+    def pendant(self, button):
+        """'play' starts a program of the operator's; 'stop' ends any."""
+        self._ask("pendant", button)
+
+    def break_link(self, fault):
+        """silent: nothing passes. mute: it hears but sends nothing; mute_dashboard: on that port
+        only. garbage: it sends noise. hang_up: it closes every connection, and each new one."""
+        assert fault in LINK_FAULTS
+        self._ask("link", fault)
+
+    def restore_link(self):
+        self._ask("link", "")
+
+    def dashboard_clients(self):
+        return self._ask("dashboard", None)
+
+    def log(self, since=-math.inf):
+        """Every cycle from `since`, on `time.monotonic`, until now."""
+        self.now()
+        return [each for each in self._log if each.time >= since]
+
+    def now(self):
+        for when, twist, position, rotation, *rest in self._ask("log", None):
+            self._log.append(Sample(when, *map(np.array, (twist, position, rotation)), *rest))
+        return self._log[-1]
+
+    def _ask(self, order, argument):
+        print(json.dumps([order, argument]), file=self._process.stdin, flush=True)
+        return json.loads(self._process.stdout.readline())
+
+
+class _CountingController(Controller):
+    programs_started = 0
+
+    def play(self, scripted):
+        self.programs_started += 1
+        super().play(scripted)
+
+
+class _FaultyServer(Server):
+    fault = ""
+    noise = random.Random(0)
+
+    def converse(self, until):
+        if self.fault == "silent":
+            time.sleep(max(until - time.monotonic(), 0))
+        else:
+            super().converse(until)
+        if self.fault == "hang_up":
+            for link in list(self.sessions):
+                self.drop(link)
+
+    def send(self, link, data):
+        if self.fault == "mute_dashboard" and isinstance(self.sessions[link], Dashboard):
+            return
+        if self.fault not in ("silent", "mute", "hang_up"):
+            super().send(link, self.noise.randbytes(len(data)) if self.fault == "garbage" else data)
+
+
+def _listen_somewhere(controller):
+    for _ in range(20):
+        host = "127." + ".".join(str(1 + byte % 250) for byte in os.urandom(3))
+        try:
+            return host, _FaultyServer(host, controller)
+        except ArmSupportError as error:
+            failure = error
+    raise failure
+
+
+def _serve(version):
+    robot, log = _CountingController(version), []
+    host, server = _listen_somewhere(robot)
+    print(json.dumps(host), flush=True)
+    while True:
+        server.cycle()
+        motion = [each.tolist() for each in (robot.twist, robot.position, robot.rotation)]
+        program = [robot.runtime.name.lower(), robot.programs_started]
+        log.append([server.time, *motion, *program, robot.watchdog, robot.watchdog_trips])
+        if not select.select([sys.stdin], [], [], 0)[0]:
+            continue
+        if not (line := sys.stdin.readline()):
+            return
+        (order, argument), reply = json.loads(line), None
+        if order == "log":
+            reply, log = log, []
+        elif order == "set":
+            for name, value in argument.items():
+                assert hasattr(robot, name), name
+                setattr(robot, name, value)
+        elif order == "safety":
+            robot.set_safety(argument)
+        elif order == "dashboard":
+            reply = sum(isinstance(each, Dashboard) for each in server.sessions.values())
+        elif order == "link":
+            server.fault = argument
+        else:
+            {"play": lambda: robot.play(scripted=False), "stop": robot.stop}[argument]()
+        print(json.dumps(reply), flush=True)
+
+
+if __name__ == "__main__":
+    _serve(sys.argv[1])
