@@ -1,0 +1,146 @@
+"""Signs of fatigue: a tiring muscle's median frequency falls while its amplitude tends to rise."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, special
+
+from arm_support.arrays import Array
+from arm_support.signals.emg import EmgFormat
+
+WINDOW = 0.5  # s
+BAND_HZ = (20.0, 450.0)
+# Both are removed, with their harmonics, since few files say where they were recorded.
+MAINS_HZ = (50.0, 60.0)
+MAINS_WIDTH_HZ = 3.0  # to each side
+MOST_CLIPPED = 0.01  # of a window's samples
+# An active muscle is this far above its rest, and above this share of its strong windows.
+ABOVE_REST = 3.0
+OF_STRONG = 0.25
+# The most that a resting muscle gives: in volts, and as a share of a converter's range.
+LOUDEST_REST_V = 10e-6
+LOUDEST_REST_OF_RANGE = 0.003
+# A trend is fitted to the means of this many runs of values.
+RUNS = 8
+
+
+class Windows(NamedTuple):
+    times: Array  # of each window's middle, s
+    median_hz: Array
+    rms: Array
+
+
+class Trend(NamedTuple):
+    """A straight line, with the 95 % confidence interval of its slope."""
+
+    slope_per_min: float
+    low: float
+    high: float
+    start_value: float
+
+    @property
+    def percent_per_min(self) -> float:
+        return 100 * self.slope_per_min / self.start_value if self.start_value else float("nan")
+
+
+class FatigueMeter:
+    """Median frequency and RMS in adjoining windows of a stream, which itself is not kept."""
+
+    def __init__(self, form: EmgFormat) -> None:
+        self._form = form
+        self._size = round(WINDOW * form.rate_hz)
+        self._taper = np.hanning(self._size + 1)[:-1]
+        frequencies = fft.rfftfreq(self._size, 1 / form.rate_hz)
+        self._band = slice(*np.searchsorted(frequencies, BAND_HZ))
+        self._frequencies = frequencies[self._band]
+        self._hum = _bins_of_mains(self._frequencies)
+        self._measured = [np.empty((3, 0, len(form.channels)))]
+        self.restart(0.0)
+
+    def restart(self, time: float) -> None:
+        """The next sample is from `time`, and no window joins it to earlier ones."""
+        self._origin, self._done = time, 0
+        self._pending = np.empty((0, len(self._form.channels)))
+
+    def process(self, block: Array) -> None:
+        """`block` is samples x channels."""
+        samples = np.concatenate([self._pending, block])
+        count = len(samples) // self._size
+        self._pending = samples[count * self._size :].copy()
+        if count:
+            windows = samples[: count * self._size].reshape(count, self._size, -1)
+            median_hz, rms = self._measure(np.ascontiguousarray(windows.transpose(0, 2, 1)))
+            middles = (self._done + np.arange(count) + 0.5) * self._size / self._form.rate_hz
+            times = np.broadcast_to(self._origin + middles[:, None], rms.shape)
+            self._measured.append(np.stack([times, median_hz, rms]))
+            self._done += count
+
+    def active(self, channel: int, rest_rms: float | None = None) -> Windows:
+        """The windows so far in which this muscle worked. Its rest is estimated unless given."""
+        measured = np.concatenate([each[..., channel] for each in self._measured], axis=1)
+        times, median_hz, rms = measured[:, np.isfinite(measured).all(axis=0)]
+        if len(rms) == 0:
+            return Windows(times, median_hz, rms)
+        quiet, strong = np.percentile(rms, [5, 95])
+        if rest_rms is None:
+            # Without contrast it is all rest or one long contraction; only its size can tell.
+            rest_rms = quiet if strong > ABOVE_REST * quiet else min(quiet, self._loudest_rest())
+        chosen = rms > max(ABOVE_REST * rest_rms, OF_STRONG * strong)
+        return Windows(times[chosen], median_hz[chosen], rms[chosen])
+
+    def _loudest_rest(self) -> float:
+        if self._form.unit == "V":
+            return LOUDEST_REST_V
+        low, high = self._form.limits or (0.0, np.inf)
+        return LOUDEST_REST_OF_RANGE * (high - low)
+
+    @np.errstate(invalid="ignore", divide="ignore", over="ignore")
+    def _measure(self, windows: Array) -> tuple[Array, Array]:
+        """NaN for a window that is flat, clipped or not finite."""
+        spectrum = fft.rfft((windows - windows.mean(axis=-1, keepdims=True)) * self._taper)
+        power = np.abs(spectrum[..., self._band]) ** 2
+        # A notch would take the muscle's share of these bins too, and so move the median.
+        hum, below, above = self._hum
+        power[..., hum] = (power[..., below] + power[..., above]) / 2
+
+        cumulative = power.cumsum(axis=-1)
+        half = cumulative[..., -1:] / 2
+        middle = (cumulative >= half).argmax(axis=-1)[..., None]
+        beyond = np.take_along_axis(cumulative, middle, -1) - half
+        share = beyond / np.take_along_axis(power, middle, -1)
+        median_hz = self._frequencies[middle] + (0.5 - share) * self._form.rate_hz / self._size
+        rms = np.sqrt(2 * cumulative[..., -1] / (self._size * self._taper @ self._taper))
+        if limits := self._form.limits:
+            clipped = ((windows <= limits[0]) | (windows >= limits[1])).mean(axis=-1)
+            rms[clipped > MOST_CLIPPED] = np.nan
+        return median_hz[..., 0], rms
+
+
+def _bins_of_mains(frequencies: Array) -> tuple[NDArray[np.intp], ...]:
+    """The bins that hum falls into, and for each the nearest clean bin below and above."""
+    off = np.min([abs(frequencies - hz * np.round(frequencies / hz)) for hz in MAINS_HZ], axis=0)
+    hum, clean = np.flatnonzero(off <= MAINS_WIDTH_HZ), np.flatnonzero(off > MAINS_WIDTH_HZ)
+    after = np.searchsorted(clean, hum)
+    return hum, clean.take(after - 1, mode="clip"), clean.take(after, mode="clip")
+
+
+def trend(times: Array, values: Array) -> Trend | None:
+    """`times` are in seconds. None with fewer than two values for each of the `RUNS`.
+
+    Windows of one contraction resemble each other, so counting each as evidence would give
+    far too narrow an interval. The means of a few long runs are nearly independent.
+    """
+    points = np.column_stack([np.asarray(times) / 60, values])
+    points = points[np.isfinite(points).all(axis=1)]
+    if len(points) < 2 * RUNS or np.ptp(points[:, 0]) == 0:
+        return None
+    points = points[np.argsort(points[:, 0], kind="stable")]
+    means = np.array([run.mean(axis=0) for run in np.array_split(points, RUNS)])
+    centre = means.mean(axis=0)
+    x, y = (means - centre).T
+    slope = float(x @ y / (x @ x))
+    error = np.sqrt(np.sum((y - slope * x) ** 2) / (RUNS - 2) / (x @ x))
+    margin = float(special.stdtrit(RUNS - 2, 0.975) * error)
+    start_value = float(centre[1] + slope * (points[0, 0] - centre[0]))
+    return Trend(slope, slope - margin, slope + margin, start_value)
