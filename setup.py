@@ -96,6 +96,6 @@ else:
     setup(
         data_files=[
             (f"share/arm_support/{folder}", sorted(map(str, Path(folder).glob("*.*"))))
-            for folder in ("config", "msg")
+            for folder in ("config", "config/protocols", "msg")
         ]
     )

@@ -7,7 +7,7 @@ Point = tuple[float, float]
 
 @dataclass(frozen=True)
 class Cue:
-    action: str  # "relax", "contract" or "trace"
+    action: str  # "relax", "contract", "push", "guide" or "trace"
     text: str
     muscle: str = ""
     repetition: int = 0

@@ -25,7 +25,9 @@ class Parameter:
     low: float = -math.inf
     high: float = math.inf
     choices: tuple[Any, ...] = ()
+    # Whether a running graph takes a new value: at any time, or while it is not enabled.
     live: bool = False
+    at_rest: bool = False
 
     def check(self, name: str, value: Any) -> Any:
         """`value`, which may be text from a command line, in this parameter's type."""

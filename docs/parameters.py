@@ -23,6 +23,7 @@ A name means the same in every node, so a file needs only one section:
 
 A misspelt name or a value out of bounds is refused before anything starts. Parameters marked
 *live* can be changed while the arm moves: `ros2 param set /arm_support/controller damping 8`.
+Those marked *at rest* are changed by a session between its steps.
 `config/semg.yaml` sets `mass` and `damping` to 10 and `rest_force` to 0.15.
 """
 
@@ -32,7 +33,7 @@ def page() -> str:
     for group in built_in_groups():
         rows = [
             f"| `{name}` | `{json.dumps(each.default)}` | {each.expected} | "
-            f"{each.description}{' (*live*)' * each.live} |"
+            f"{each.description}{' (*live*)' * each.live}{' (*at rest*)' * each.at_rest} |"
             for name, each in group.parameters().items()
             if name not in listed
         ]

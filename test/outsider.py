@@ -25,13 +25,14 @@ _numbers = itertools.count()
 class Graph:
     """`arm-support run`, or another starter, as a user starts it."""
 
-    def __init__(self, mode, starter=None, patient=True, env=None, **arguments):
+    def __init__(self, mode, starter=None, patient=True, env=None, stdin=None, **arguments):
         self.namespace = f"test_{os.getpid()}_{next(_numbers)}"
         arguments = (PATIENT if patient else {}) | {"namespace": self.namespace} | arguments
         words = [f"{name}:={value}" for name, value in arguments.items()]
         self._log = tempfile.NamedTemporaryFile()  # noqa: SIM115
         self.process = subprocess.Popen(
             [*(starter or [*COMMAND, "run", mode]), *words],
+            stdin=stdin,
             stdout=self._log,
             stderr=subprocess.STDOUT,
             start_new_session=True,

@@ -37,6 +37,19 @@ def _parser() -> argparse.ArgumentParser:
     simulate.add_argument("--repetitions", type=int, default=3, metavar="N", help="default: 3")
     simulate.add_argument("--out", type=Path, required=True, metavar="DIR")
 
+    session = command("session", "lead an operator through a protocol, or resume one")
+    session.add_argument("--protocol", type=Path, metavar="FILE", help="default: the paper's")
+    calibrate = command("calibrate", "lead an operator through one calibration")
+    calibrate.add_argument(
+        "step", metavar="STEP", help="table, payload, tare, muscles, range, strength or stiffness"
+    )
+    for added in (session, calibrate):
+        added.add_argument("--out", type=Path, required=True, metavar="DIR", help="session folder")
+        added.add_argument("--code", help="the participant's code, never a name")
+        added.add_argument(
+            "--unattended", action="store_true", help="ask nothing; only with a simulated robot"
+        )
+
     report = command("report", "report.html and metrics.csv from session folders or bags")
     report.add_argument("paths", type=Path, nargs="+", metavar="PATH")
     report.add_argument("--out", type=Path, required=True, metavar="DIR")
@@ -46,7 +59,18 @@ def _parser() -> argparse.ArgumentParser:
     metrics.add_argument(
         "--line", required=True, metavar="X0,Y0,X1,Y1", help="from start to passive limit, m"
     )
-    metrics.add_argument("--json", action="store_true")
+    inspect = command("inspect", "show a recording's channels as they are read")
+    inspect.add_argument("file", type=Path, metavar="FILE")
+    doctor = command("doctor", "check the installation, this computer and a rig; moves nothing")
+    for added in (metrics, inspect, doctor):
+        added.add_argument("--json", action="store_true")
+    for added in (session, calibrate, metrics, inspect, doctor):
+        added.add_argument("assignments", nargs="*", metavar="name:=value")
+
+    stand_in = command("stand-in", "imitate a robot on this machine, to rehearse without one")
+    stand_in.add_argument("device", choices=["ur"])
+    stand_in.add_argument("--host", default="127.0.0.1", help="a loopback address")
+    stand_in.add_argument("--controller", default="5.11", help="its version; 3.15 is a CB3")
     return parser
 
 
@@ -71,7 +95,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     numbers = (signal.SIGINT, signal.SIGTERM)
     before = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
     try:
-        return importlib.import_module(f"arm_support.cli.{arguments.command}").run(arguments) or 0
+        module = importlib.import_module(f"arm_support.cli.{arguments.command.replace('-', '_')}")
+        return module.run(arguments) or 0
     except ArmSupportError as error:
         print(f"error: {error}", file=sys.stderr)
     except OSError as error:

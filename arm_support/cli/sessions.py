@@ -1,17 +1,26 @@
-"""What `demo` and `simulate` share: a simulated session from an empty folder to its report."""
+"""What the commands that run a protocol share: the folder, the rig and the report."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from arm_support.control.modes import Mode
+from arm_support.control.modes import MODES, Mode
 from arm_support.errors import ArmSupportError
-from arm_support.protocols.calibration import Progress, Sweep
-from arm_support.protocols.lockstep import LockstepRig
-from arm_support.protocols.planar import intake, run_session
+from arm_support.graphs.arguments import resolve
+from arm_support.graphs.graph import describe
+from arm_support.graphs.runner import Runner, why_no_ros
+from arm_support.nodes.discovery import confine_discovery
+from arm_support.protocols.dialogue import Dialogue, Operator
+from arm_support.protocols.session import Session
+from arm_support.protocols.simulated import intake
+from arm_support.protocols.steps import Protocol
+from arm_support.protocols.visit import Visit
 from arm_support.simulation.people import find_person
-from arm_support.storage.profile import PROFILE_NAME
+from arm_support.storage.profile import PROFILE_NAME, Profile
+
+Progress = Callable[[str], None]
 
 
 def claim(folder: Path) -> None:
@@ -31,23 +40,38 @@ def progress() -> Progress:
 
 
 def in_lockstep(
-    mode: Mode,
-    values: Mapping[str, Any],
-    folder: Path,
-    *,
-    sweep: Sweep,
-    repetitions: int,
-    say: Progress,
+    mode: Mode, values: Mapping[str, Any], protocol: Protocol, folder: Path, say: Progress
 ) -> None:
+    from arm_support.protocols.lockstep import lockstep_visit  # late: SciPy is slow to load
+
     person = find_person(values["participant"])
-    profile = intake(person, values)
-    rig = LockstepRig(mode, values, person, profile, folder)
+    visit = lockstep_visit(mode, values, person, intake(person, values), folder, say)
     try:
-        run_session(
-            rig, mode, values, profile, folder, sweep=sweep, repetitions=repetitions, say=say
-        )
+        Session(visit, folder).run(protocol.steps)
     finally:
-        rig.record("")
+        visit.rig.record("")
+
+
+@contextmanager
+def on_live_graph(
+    assignments: Mapping[str, str], profile: Profile, operator: Operator, countdown: int
+) -> Iterator[Visit]:
+    """Starts a graph that can run every mode, and ends it."""
+    if reason := why_no_ros():
+        raise ArmSupportError(f"The live graph needs ROS, but {reason}.")
+    from arm_support.nodes.client import LiveRig
+
+    first = MODES["fnc"]
+    graph = describe(first, assignments, operator.say, protocol_profile=profile)
+    by_mode = {name: resolve(mode, assignments).values for name, mode in MODES.items()}
+    if not graph.values["open_network"]:
+        confine_discovery()
+    with Runner(graph, quiet=True) as runner:
+        rig = LiveRig(graph.values["namespace"], graph.nodes, graph.values, runner.why_ended)
+        with closing(rig):
+            rig.wait_until_ready()
+            talk = Dialogue(rig, operator, countdown)
+            yield Visit(rig, talk, profile, graph.values | {"mode": first.name}, by_mode)
 
 
 def finish(folder: Path, say: Progress) -> None:

@@ -9,7 +9,7 @@ from arm_support.graphs.arguments import StartSettings, parse_assignments, resol
 from arm_support.graphs.profiles import DEFAULT_PERSON
 from arm_support.nodes.catalog import RigSettings
 from arm_support.parameters import parameters_of
-from arm_support.protocols.calibration import FULL_SWEEP
+from arm_support.protocols.simulated import full_protocol
 from arm_support.simulation.people import find_person
 
 _LIVE_ONLY = parameters_of([RigSettings, StartSettings]).keys() - {"participant", "params"}
@@ -24,7 +24,7 @@ def run(arguments: argparse.Namespace) -> None:
     assignments |= {name: value for name, value in options.items() if value is not None}
     values = resolve(mode, assignments).values
     # A rig's parameter file may name its devices; none of them takes part here.
-    values |= vars(RigSettings()) | {"hold_to_run": False}
+    values |= vars(RigSettings())
     values["participant"] = find_person(values["participant"] or DEFAULT_PERSON).name
     if not 1 <= arguments.repetitions <= 100:
         raise ArmSupportError("Give --repetitions from 1 to 100.")
@@ -32,7 +32,6 @@ def run(arguments: argparse.Namespace) -> None:
     sessions.claim(arguments.out)
     say = sessions.progress()
     say(f"Simulating {values['participant']} with {mode.title}, seed {values['seed']}")
-    sessions.in_lockstep(
-        mode, values, arguments.out, sweep=FULL_SWEEP, repetitions=arguments.repetitions, say=say
-    )
+    protocol = full_protocol(mode, arguments.repetitions)
+    sessions.in_lockstep(mode, values, protocol, arguments.out, say)
     sessions.finish(arguments.out, say)

@@ -19,6 +19,9 @@ class AdmittanceSettings(Settings):
     yaw_damping: float = parameter(1.0, "Virtual damping in yaw", "N m s/rad", 0.05, 50, live=True)
     dead_band: float = parameter(0.0, "Force that is ignored", "N", 0, 10, live=True)
     yaw_dead_band: float = parameter(0.0, "Torque that is ignored", "N m", 0, 5, live=True)
+    axes: str = parameter(
+        "xy", "The axes that the intent drives", choices=("xy", "x", "y"), live=True
+    )
 
 
 class Admittance:
@@ -36,6 +39,7 @@ class Admittance:
         s = self.settings
         damping = np.array([s.damping, s.damping, s.yaw_damping])
         mass = np.array([s.mass, s.mass, s.yaw_inertia])
+        force = force * ("x" in s.axes, "y" in s.axes, True)
         # Taken off rather than cut out, so that the force has no step at the band's edge.
         ignored = np.concatenate(
             [shortened(force[:2], s.dead_band), shortened(force[2:], s.yaw_dead_band)]

@@ -27,10 +27,15 @@ class TaskSettings(Settings):
     """Task frame."""
 
     task_origin: tuple[float, ...] = parameter(
-        (0.0, 0.0, 0.0), "Origin of the task frame in `base`", "m", -5, 5
+        (0.0, 0.0, 0.0), "Origin of the task frame in `base`", "m", -5, 5, at_rest=True
     )
     task_rpy: tuple[float, ...] = parameter(
-        (0.0, 0.0, 0.0), "Roll, pitch and yaw of the task frame in `base`", "rad", -6.3, 6.3
+        (0.0, 0.0, 0.0),
+        "Roll, pitch and yaw of the task frame in `base`",
+        "rad",
+        -6.3,
+        6.3,
+        at_rest=True,
     )
 
 

@@ -44,7 +44,7 @@ class Liveness:
     """Notices a stream that has not begun, has fallen silent or has become slow."""
 
     def __init__(self, topic: str, timeout: float, min_rate: float = 0.0) -> None:
-        self._topic = topic
+        self.topic = topic
         self._timeout = timeout
         self._min_rate = min_rate
         self._arrivals: deque[float] = deque()
@@ -59,12 +59,12 @@ class Liveness:
 
     def problems(self, now: float) -> list[Problem]:
         if not self._arrivals:
-            return [Problem(Cause.INPUT_MISSING, f"nothing usable has come on {self._topic}")]
+            return [Problem(Cause.INPUT_MISSING, f"nothing usable has come on {self.topic}")]
         if now - self._arrivals[-1] > self._timeout:
-            detail = f"nothing usable on {self._topic} for {self._timeout:g} s"
+            detail = f"nothing usable on {self.topic} for {self._timeout:g} s"
             return [Problem(Cause.INPUT_SILENT, detail)]
         window = max(RATE_WINDOW, 2 * self._timeout)
         if now - self._since > window and len(self._arrivals) < self._min_rate * window:
-            detail = f"{self._topic} comes at less than {self._min_rate:g} Hz"
+            detail = f"{self.topic} comes at less than {self._min_rate:g} Hz"
             return [Problem(Cause.INPUT_SLOW, detail)]
         return []

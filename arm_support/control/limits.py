@@ -33,7 +33,12 @@ class LimitSettings(Settings):
     stop_deceleration: float = parameter(1.0, "Braking at a stop or fault", "m/s²", 0.5, 2.5)
     max_yaw: float = parameter(0.8, "Turn allowed either way from enabling", "rad", 0.05, 1.6)
     workspace_half_width: float = parameter(
-        0.25, "Reach from the pose at enabling, if the profile has no lines", "m", 0.01, 0.5
+        0.25,
+        "Reach from the pose at enabling, if the profile has no lines",
+        "m",
+        0.01,
+        0.5,
+        at_rest=True,
     )
 
     def __post_init__(self) -> None:

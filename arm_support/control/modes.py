@@ -13,6 +13,10 @@ class Mode:
     compensates: bool = False
 
     @property
+    def intent_node(self) -> str:
+        return "emg_force" if self.uses_emg else "compensator"
+
+    @property
     def intent_source(self) -> str:
         return "emg/raw" if self.uses_emg else "ft/raw"
 

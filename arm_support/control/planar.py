@@ -55,6 +55,13 @@ class PlanarController:
         self._fresh_intents: list[Array] = []
         self._last_step: float | None = None
 
+    def reconfigure(self, values: Mapping[str, Any], intent_source: str) -> None:
+        """Takes new values of the parameters that are `live` or `at_rest`."""
+        self.admittance.settings = AdmittanceSettings.pick(values)
+        self.watch.reconfigure(SafetySettings.pick(values), intent_source)
+        self._task = TaskFrame(TaskSettings.pick(values))
+        self._limits = LimitSettings.pick(values)
+
     def on_pose(self, now: float, stamp: float, endpoint_in_base: Pose) -> None:
         self.watch.on_pose(now, stamp, self._task.from_base(endpoint_in_base))
 

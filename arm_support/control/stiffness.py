@@ -77,6 +77,17 @@ def fit_field(rows: Sequence[tuple[Pass, Pass]]) -> StiffnessField:
     return StiffnessField(low, high, forces)
 
 
+def disagreement(there: Pass, back: Pass) -> Array:
+    """Half of the force going right less that coming back, along their common stretch.
+
+    Of a relaxed arm this is friction and damping alone: against x, and near zero in y.
+    """
+    left = max(each.positions[:, 0].min() for each in (there, back))
+    right = min(each.positions[:, 0].max() for each in (there, back))
+    at_x = np.linspace(left, right, GRID)
+    return (_resample(there, at_x) - _resample(back, at_x)) / 2
+
+
 def _resample(crossing: Pass, at_x: Array) -> Array:
     """The force at evenly spaced x, from the means of the samples nearest to each."""
     x = crossing.positions[:, 0]
@@ -92,19 +103,19 @@ class Compensator:
     def __init__(self, field: StiffnessField | None, compensate: bool) -> None:
         self.field = field
         self.tare_position: Array | None = None
-        self._compensate = compensate
+        self.compensate = compensate
 
     def intent(self, wrench_in_task: Array, position: Array | None) -> Array:
         intent = wrench_in_task * (1, 1, 0, 0, 0, 1)
-        if self._compensate and self.field and not (position is None or self.tare_position is None):
+        if self.compensate and self.field and not (position is None or self.tare_position is None):
             # A tare has already taken off the field's value at the place where it was made.
             intent[:2] -= self.field.at(position) - self.field.at(self.tare_position)
         return intent
 
     def problems(self) -> list[Problem]:
-        if self._compensate and self.field is None:
+        if self.compensate and self.field is None:
             detail = "there is no stiffness field; give participant:= a profile that has one"
             return [Problem(Cause.NOT_CALIBRATED, detail)]
-        if self._compensate and self.tare_position is None:
+        if self.compensate and self.tare_position is None:
             return [Problem(Cause.NOT_TARED, "the stiffness field waits for a tare")]
         return []

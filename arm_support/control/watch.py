@@ -27,7 +27,9 @@ class SafetySettings(Settings):
     max_force: float = parameter(40.0, "Force on the cuff that is a fault", "N", 1, 100)
     max_torque: float = parameter(4.0, "Torque on the cuff that is a fault", "N m", 0.1, 15)
     max_lead_force: float = parameter(15.0, "`max_force` while the robot leads", "N", 1, 50)
-    rest_force: float = parameter(0.3, "Intent that still counts as rest", "N", 0.01, 5)
+    rest_force: float = parameter(
+        0.3, "Intent that still counts as rest", "N", 0.01, 5, at_rest=True
+    )
     rest_torque: float = parameter(0.3, "Yaw torque that still counts as rest", "N m", 0.01, 2)
     following_tolerance: float = parameter(
         0.02, "How far the robot may stray from its command in 1 s", "m", 0.005, 0.1
@@ -65,6 +67,9 @@ class Watch:
         self._positions: deque[tuple[float, Array]] = deque()
         self._intents: deque[tuple[float, Array]] = deque()
         self._oscillations = [OscillationMonitor() for _ in range(3)]
+
+    def reconfigure(self, settings: SafetySettings, intent_source: str) -> None:
+        self.settings, self._intent_alive.topic = settings, intent_source
 
     def on_pose(self, now: float, stamp: float, pose_in_task: Pose) -> None:
         if self.pose_check.accept(now, stamp, *pose_in_task):

@@ -1,15 +1,25 @@
 """From the sensor's reading to the person's wrench about the cuff, in task axes."""
 
 from collections import deque
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from arm_support.arrays import Array
-from arm_support.control.geometry import Pose, TaskFrame, length, rotate, rotation_from_rpy, skew
+from arm_support.control.geometry import (
+    Pose,
+    TaskFrame,
+    TaskSettings,
+    length,
+    rotate,
+    rotation_from_rpy,
+    skew,
+)
 from arm_support.control.inputs import SampleCheck
 from arm_support.errors import ArmSupportError
-from arm_support.parameters import Settings, parameter
+from arm_support.parameters import Settings, parameter, parameters_of
 from arm_support.problems import Cause, Problem
 
 GRAVITY_IN_TASK = np.array([0.0, 0.0, -9.80665])  # m/s²; the table is level
@@ -31,9 +41,11 @@ class SensorSettings(Settings):
     sensor_rpy: tuple[float, ...] = parameter(
         _ZERO, "Roll, pitch and yaw of the sensor in the endpoint frame", "rad", -6.3, 6.3
     )
-    payload_mass: float = parameter(0.0, "Mass on the sensor, without the arm", "kg", 0, 10)
+    payload_mass: float = parameter(
+        0.0, "Mass on the sensor, without the arm", "kg", 0, 10, at_rest=True
+    )
     payload_centre: tuple[float, ...] = parameter(
-        _ZERO, "Centre of that mass in the sensor frame", "m", -1, 1
+        _ZERO, "Centre of that mass in the sensor frame", "m", -1, 1, at_rest=True
     )
     ft_force_range: float = parameter(145.0, "Force at which the sensor saturates", "N", 1, 5000)
     ft_torque_range: float = parameter(5.0, "Torque at which it saturates", "N m", 0.1, 500)
@@ -68,6 +80,14 @@ class WrenchTransform:
         self._bias_in_sensor: Array | None = None
         self._recent: deque[tuple[float, Array, Array]] = deque()
         self._first_heard: float | None = None
+
+    @classmethod
+    def configured(cls, values: Mapping[str, Any]) -> "WrenchTransform":
+        return cls(SensorSettings.pick(values), TaskFrame(TaskSettings.pick(values)))
+
+    @staticmethod
+    def depends_on(names: Collection[str]) -> bool:
+        return any(name in parameters_of([SensorSettings, TaskSettings]) for name in names)
 
     def set_pose(self, endpoint_in_base: Pose) -> None:
         self._endpoint = self._task.from_base(endpoint_in_base)

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from arm_support.arrays import Array
+from arm_support.devices.amplifier import READ_WAIT, HostSettings, Pace, assignments
 from arm_support.devices.interfaces import DeviceError, EmgSource, vendor_library
-from arm_support.devices.trigno_common import READ_WAIT, HostSettings, Pace, assignments
 from arm_support.errors import ArmSupportError
 from arm_support.parameters import Settings, parameter
 from arm_support.problems import Cause

@@ -13,6 +13,8 @@ from arm_support.errors import ArmSupportError
 _BUILT_IN = {
     "emg": {
         "replay": "replay:Replay",
+        "trigno": "trigno:Trigno",
+        "lsl": "lsl:Lsl",
     },
     "ft": {},
     "robot": {

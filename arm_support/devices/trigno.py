@@ -11,8 +11,8 @@ import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.control.muscles import MuscleSettings
+from arm_support.devices.amplifier import READ_WAIT, HostSettings, Pace, assignments
 from arm_support.devices.interfaces import DeviceError, EmgSource
-from arm_support.devices.trigno_common import READ_WAIT, HostSettings, Pace, assignments
 from arm_support.devices.trigno_link import CommandLink, Link
 from arm_support.errors import ArmSupportError
 from arm_support.parameters import Settings, parameter

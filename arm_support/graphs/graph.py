@@ -15,9 +15,9 @@ from arm_support.control.muscles import MuscleSettings
 from arm_support.devices.registry import drivers, load_driver
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import resolve
-from arm_support.graphs.profiles import simulated_person, starting_profile
+from arm_support.graphs.profiles import apply_profile, simulated_person, starting_profile
 from arm_support.graphs.rules import check_rig
-from arm_support.nodes.catalog import NODES, RigSettings, Wiring, driver_settings
+from arm_support.nodes.catalog import Wiring, driver_settings, node_settings
 from arm_support.parameters import parameters_of
 from arm_support.storage.profile import PROFILE_NAME, Profile, save_profile
 from arm_support.storage.recordings import read_recording
@@ -42,12 +42,14 @@ def describe(
     assignments: Mapping[str, str],
     say: Callable[[str], None],
     *,
-    led_by_protocol: bool = False,
+    protocol_profile: Profile | None = None,
 ) -> Graph:
     """Refuses bad arguments before anything starts.
 
-    In a graph that is `led_by_protocol` the protocol calibrates, enables and names the bags.
+    With a `protocol_profile` a protocol leads: it calibrates, chooses among all the modes that
+    the sensors allow, enables, and names the bags.
     """
+    led_by_protocol = protocol_profile is not None
     arguments = resolve(mode, assignments)
     values = arguments.values
     if not mode.uses_emg and "emg" not in arguments.given:
@@ -55,15 +57,15 @@ def describe(
     values["auto_start"] &= not led_by_protocol
     check_rig(mode, values)
     _check_devices(mode, values)
-    profile = starting_profile(mode, arguments, not led_by_protocol, say)
+    profile = protocol_profile or starting_profile(mode, arguments, say)
     if profile:
-        values["arm"] = profile.arm
+        apply_profile(profile, arguments)
     if profile and profile.lines:
         values["sim_start"] = tuple(profile.lines.home.tolist())
     if values["record"]:
         _prepare_folder(Path(values["record"]), None if led_by_protocol else profile)
 
-    homes = _homes(mode, values)
+    homes = _homes(mode, values, led_by_protocol)
     simulated = "sim" in (values["emg"], values["ft"], values["robot"])
     wiring = Wiring(
         mode=mode.name,
@@ -80,7 +82,7 @@ def describe(
     return Graph(values, profile, list(homes), processes)
 
 
-def _homes(mode: Mode, values: Mapping[str, Any]) -> dict[str, str]:
+def _homes(mode: Mode, values: Mapping[str, Any], every_mode: bool) -> dict[str, str]:
     """Each node of the graph, with the name of its process."""
     emg, ft, robot = values["emg"], values["ft"], values["robot"]
     wanted = {
@@ -88,8 +90,8 @@ def _homes(mode: Mode, values: Mapping[str, Any]) -> dict[str, str]:
         "ft_source": (ft in drivers("ft"), "ft_source"),
         "participant": ("sim" in (emg, ft), "robot_bridge" if robot == "sim" else "participant"),
         "wrench": (ft != "none", "control"),
-        "emg_force": (mode.uses_emg, "control"),
-        "compensator": (not mode.uses_emg, "control"),
+        "emg_force": (mode.uses_emg or (every_mode and emg != "none"), "control"),
+        "compensator": (not mode.uses_emg or every_mode, "control"),
         "controller": (True, "control"),
         "robot_bridge": (robot != "external", "robot_bridge"),
         "recorder": (bool(values["record"]), "recorder"),
@@ -105,9 +107,7 @@ def _homes(mode: Mode, values: Mapping[str, Any]) -> dict[str, str]:
 
 
 def _process(name: str, nodes: list[str], values: Mapping[str, Any]) -> Process:
-    groups = [RigSettings, Wiring]
-    for node in nodes:
-        groups += [*NODES[node].settings, *driver_settings(node, values)]
+    groups = [g for node in nodes for g in (*node_settings(node), *driver_settings(node, values))]
     arguments = [*nodes, "--starter", str(os.getpid())]
     arguments += ["--open-network"] * values["open_network"]
     arguments += ["--ros-args", "-r", f"__ns:=/{values['namespace'].strip('/')}"]

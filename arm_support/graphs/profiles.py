@@ -9,8 +9,8 @@ from arm_support.control.muscles import MuscleSettings
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import Arguments
 from arm_support.graphs.rules import check_person, names_profile
-from arm_support.protocols.calibration import QUICK_SWEEP
-from arm_support.protocols.planar import calibrate, intake
+from arm_support.protocols.session import CALIBRATE
+from arm_support.protocols.simulated import intake, quick_protocol
 from arm_support.signals.emg import EnvelopeSettings
 from arm_support.simulation.people import PEOPLE, Person
 from arm_support.storage.profile import Profile, load_profile
@@ -25,13 +25,14 @@ def simulated_person(*names: str) -> Person:
 
 
 def starting_profile(
-    mode: Mode, arguments: Arguments, calibrated: bool, say: Callable[[str], None]
+    mode: Mode, arguments: Arguments, say: Callable[[str], None]
 ) -> Profile | None:
     """The user's file; or else, where the signals are not a live person's, one made here."""
     values = arguments.values
     if names_profile(values):
-        return _from_file(arguments)
-    check_person(values["participant"] in PEOPLE, values)
+        return profile_file(values)
+    if values["participant"]:
+        check_person(Profile(values["participant"], simulated=True), values)
     source = values["emg" if mode.uses_emg else "ft"]
     if source == "replay":
         say("No profile: rest and maximum are taken from the recording itself.")
@@ -40,28 +41,40 @@ def starting_profile(
         return None
     person = simulated_person(values["participant"])
     profile = intake(person, values)
-    if calibrated and (mode.uses_emg or mode.compensates):
-        # Late, so that a real rig starts without the simulator's libraries.
-        from arm_support.protocols.lockstep import LockstepRig
-
+    if mode.uses_emg or mode.compensates:
         say(f"Calibrating the simulated participant {person.name} in lockstep.")
-        rig = LockstepRig(mode, values, person, profile, folder=None)
-        profile = calibrate(rig, mode, values, profile, QUICK_SWEEP, lambda text: None)
+        return _calibrated_in_lockstep(mode, values, person, profile)
     return profile
 
 
-def _from_file(arguments: Arguments) -> Profile:
+def apply_profile(profile: Profile, arguments: Arguments) -> None:
+    """Puts the profile's values among the arguments, where the user has given none."""
     values = arguments.values
+    check_person(profile, values)
+    if "arm" in arguments.given and values["arm"] != profile.arm:
+        raise ArmSupportError(f"The profile is for the {profile.arm} arm. Leave out 'arm'.")
+    values["arm"] = profile.arm
+    values |= {name: v for name, v in profile.parameters.items() if name not in arguments.given}
+
+
+def profile_file(values: dict[str, Any]) -> Profile:
     path = Path(values["participant"])
     if not path.exists():
         raise ArmSupportError(
             f"participant:={path} is no file. Give a profile, or one of: {', '.join(PEOPLE)}."
         )
-    profile = load_profile(path)
-    check_person(profile.simulated, values)
-    if "arm" in arguments.given and values["arm"] != profile.arm:
-        raise ArmSupportError(f"{path} is for the {profile.arm} arm. Leave out 'arm'.")
-    return profile
+    return load_profile(path)
+
+
+def _calibrated_in_lockstep(
+    mode: Mode, values: dict[str, Any], person: Person, profile: Profile
+) -> Profile:
+    # Late, so that a real rig starts without the simulator's libraries.
+    from arm_support.protocols.lockstep import lockstep_visit
+
+    visit = lockstep_visit(mode, values, person, profile, None, lambda text: None)
+    (step,) = quick_protocol(mode, repetitions=0).steps
+    return CALIBRATE[step.subject](visit, **step.options)[0]
 
 
 def _from_recording(values: dict[str, Any]) -> Profile:

@@ -8,6 +8,7 @@ from arm_support.devices.registry import drivers
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import WITHOUT_DRIVER
 from arm_support.simulation.people import PEOPLE
+from arm_support.storage.profile import Profile
 
 _REHEARSE = "With nobody in the cuff, rehearse:=true allows it."
 
@@ -38,10 +39,10 @@ def check_rig(mode: Mode, values: Mapping[str, Any]) -> None:
             )
 
 
-def check_person(simulated: bool, values: Mapping[str, Any]) -> None:
-    if simulated and values["robot"] != "sim" and not values["rehearse"]:
+def check_person(profile: Profile, values: Mapping[str, Any]) -> None:
+    if profile.simulated and values["robot"] != "sim" and not values["rehearse"]:
         raise ArmSupportError(
-            f"'{values['participant']}' is a simulated person, whose calibration would move a "
+            f"'{profile.code}' is a simulated person, whose calibration would move a "
             f"real arm unasked. Give the participant's own profile. {_REHEARSE}"
         )
 

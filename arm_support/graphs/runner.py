@@ -72,6 +72,12 @@ class Runner:
                 raise ArmSupportError(f"The process '{name}' {how}, so the graph was stopped.")
         return all(code is None for code in codes.values())
 
+    def why_ended(self) -> str:
+        try:
+            return "" if self.running() else "The graph has ended."
+        except ArmSupportError as error:
+            return str(error)
+
     def wait(self) -> None:
         while self.running():
             time.sleep(POLL)

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from arm_support.control.inputs import SampleCheck
 from arm_support.control.modes import find_mode
 from arm_support.control.supervisor import State
 from arm_support.errors import ArmSupportError
-from arm_support.nodes.catalog import NODES, RigSettings, Wiring, driver_settings
+from arm_support.nodes.catalog import driver_settings, node_settings
 from arm_support.nodes.transport import make, publisher, stamp_or_now, subscribe
 from arm_support.parameters import Parameter, Settings, parameters_of
 from arm_support.problems import Cause, Problem
@@ -34,7 +34,7 @@ class BaseNode(Node):
         super().__init__(name)
         self.values: dict[str, Any] = {}
         self._declared: dict[str, Parameter] = {}
-        self._declare((RigSettings, Wiring, *NODES[name].settings))
+        self._declare(node_settings(name))
         self._declare(driver_settings(name, self.values))
         self.mode = find_mode(self.values["mode"])
         self.starts_itself = self.values["auto_start"] and self.values["robot"] == "sim"
@@ -65,8 +65,8 @@ class BaseNode(Node):
     def use_profile(self, profile: Profile | None) -> None:
         """Called at the start, and later only while the arm is not enabled."""
 
-    def reconfigure(self) -> None:
-        """A live parameter in `values` has changed."""
+    def reconfigure(self, changed: Collection[str]) -> None:
+        """These parameters in `values` are new."""
 
     def on_state(self, message: Any) -> None:
         self.enabled, self.ready = message.state == State.ENABLED, message.ready
@@ -121,7 +121,7 @@ class BaseNode(Node):
             descriptor = ParameterDescriptor(
                 description=declared.description,
                 additional_constraints=declared.expected,
-                read_only=not declared.live,
+                read_only=not (declared.live or declared.at_rest),
                 dynamic_typing=True,  # so that 10 will do for 10.0
             )
             default = declared.default
@@ -134,20 +134,20 @@ class BaseNode(Node):
         ours = [each for each in parameters if each.name in self._declared]
         try:
             changes = {p.name: self._declared[p.name].check(p.name, p.value) for p in ours}
-            if changes and not self.takes_live(changes):
-                raise ArmSupportError("Only the controller takes this parameter live.")
+            resting = [name for name in changes if self._declared[name].at_rest]
+            if resting and self.enabled:
+                raise ArmSupportError(f"'{resting[0]}' cannot change under a moving arm. Stop.")
+            mode = find_mode(changes.get("mode", self.mode.name))
+            if mode.intent_node not in self.values["nodes"]:
+                raise ArmSupportError(f"This graph was not started with what {mode.name} needs.")
             if "profile" in changes:
-                if self.enabled:
-                    raise ArmSupportError("The profile cannot change under a moving arm. Stop.")
                 self.use_profile(self._profile_at(changes["profile"]))
         except ArmSupportError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        self.values |= changes
-        self.reconfigure()
+        changes = {name: value for name, value in changes.items() if value != self.values[name]}
+        self.mode, self.values = mode, self.values | changes
+        self.reconfigure(changes)
         return SetParametersResult(successful=True)
-
-    def takes_live(self, names: Iterable[str]) -> bool:
-        return set(names) == {"profile"}
 
     @staticmethod
     def _profile_at(path: str) -> Profile | None:

@@ -8,6 +8,7 @@ from arm_support.control import planar
 from arm_support.control.command_guard import BridgeSettings
 from arm_support.control.geometry import TaskSettings
 from arm_support.control.limits import LimitSettings
+from arm_support.control.modes import MODES
 from arm_support.control.muscles import MuscleSettings
 from arm_support.control.wrench import SensorSettings
 from arm_support.devices.registry import drivers, load_driver
@@ -32,9 +33,9 @@ class RigSettings(Settings):
 class Wiring(Settings):
     """What a starter tells every node about the graph."""
 
-    mode: str = parameter("fnc", "The control mode")
+    mode: str = parameter("fnc", "The control mode", choices=tuple(MODES), at_rest=True)
     nodes: tuple[str, ...] = parameter((), "All nodes of the graph")
-    profile: str = parameter("", "Profile file; may be changed while not enabled", live=True)
+    profile: str = parameter("", "The profile file", at_rest=True)
     person: str = parameter("brooke5", "The simulated participant")
     first_bag: str = parameter("", "The bag that is recorded from the start")
     provenance: str = parameter("", "What produced the bags, as JSON")
@@ -59,8 +60,13 @@ NODES = {
         (BridgeSettings, LimitSettings, SensorSettings, TaskSettings),
         device="robot",
     ),
-    "recorder": NodeKind("recorder:RecorderNode"),
+    # It declares what can change in a running graph, to keep each bag's provenance true.
+    "recorder": NodeKind("recorder:RecorderNode", (*planar.SETTINGS, SensorSettings)),
 }
+
+
+def node_settings(node: str) -> tuple[type[Settings], ...]:
+    return (RigSettings, Wiring, *NODES[node].settings)
 
 
 def driver_settings(node: str, values: Mapping[str, Any]) -> tuple[type[Settings], ...]:

@@ -1,30 +1,34 @@
 """`ft/wrench` to `intent`: less the stiffness field in `fsc`, as it is in `fnc`."""
 
+from collections.abc import Collection
 from typing import Any
 
 from arm_support.arrays import Array
 from arm_support.control.geometry import TaskFrame, TaskSettings
 from arm_support.control.inputs import SampleCheck
 from arm_support.control.stiffness import Compensator
-from arm_support.nodes.base import BaseNode
-from arm_support.nodes.transport import make, publisher, subscribe
+from arm_support.nodes.intent import IntentNode
+from arm_support.nodes.transport import subscribe
 from arm_support.problems import Problem
 from arm_support.storage.messages import pose_of, stamp_of, wrench_of
 from arm_support.storage.profile import Profile
 
 
-class CompensatorNode(BaseNode):
+class CompensatorNode(IntentNode):
     def __init__(self) -> None:
         super().__init__("compensator")
         self._compensator = Compensator(None, self.mode.compensates)
         self._task = TaskFrame(TaskSettings.pick(self.values))
         self._check_pose = SampleCheck("robot/pose")
         self._position: Array | None = None
-        self._intent = publisher(self, "intent")
         subscribe(self, "ft/wrench", self._on_wrench)
-        if self.mode.compensates:
-            subscribe(self, "robot/pose", self._on_pose)
-            subscribe(self, "ft/tare_pose", self._on_tare)
+        subscribe(self, "robot/pose", self._on_pose)
+        subscribe(self, "ft/tare_pose", self._on_tare)
+
+    def reconfigure(self, changed: Collection[str]) -> None:
+        super().reconfigure(changed)
+        self._compensator.compensate = self.mode.compensates
+        self._task = TaskFrame(TaskSettings.pick(self.values))
 
     def use_profile(self, profile: Profile | None) -> None:
         self._compensator.field = profile.stiffness if profile else None
@@ -41,4 +45,4 @@ class CompensatorNode(BaseNode):
 
     def _on_wrench(self, message: Any) -> None:
         intent = self._compensator.intent(wrench_of(message), self._position)
-        self._intent.publish(make.wrench(stamp_of(message), intent))
+        self.publish_intent(stamp_of(message), intent)

@@ -3,10 +3,9 @@
 import contextlib
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import Any
 
-from arm_support.control.admittance import AdmittanceSettings
 from arm_support.control.geometry import BASE_FRAME
 from arm_support.control.limits import PERIOD
 from arm_support.control.pacing import Pacer
@@ -56,11 +55,8 @@ class ControllerNode(BaseNode):
         lines = profile and profile.lines
         self._controller.workspace = lines.workspace() if lines else None
 
-    def takes_live(self, names: Iterable[str]) -> bool:
-        return True
-
-    def reconfigure(self) -> None:
-        self._controller.admittance.settings = AdmittanceSettings.pick(self.values)
+    def reconfigure(self, changed: Collection[str]) -> None:
+        self._controller.reconfigure(self.values, self.mode.intent_source)
 
     def on_state(self, message: Any) -> None:
         """Ours, and so already known."""

@@ -8,7 +8,7 @@ import numpy as np
 from arm_support.control.emg_decoder import EmgDecoder
 from arm_support.control.muscles import MuscleSettings
 from arm_support.errors import ArmSupportError
-from arm_support.nodes.base import BaseNode
+from arm_support.nodes.intent import IntentNode
 from arm_support.nodes.transport import make, publisher, stamp_or_now, subscribe
 from arm_support.problems import Problem
 from arm_support.signals.emg import EnvelopeSettings
@@ -16,14 +16,13 @@ from arm_support.storage.messages import emg_of
 from arm_support.storage.profile import Profile
 
 
-class EmgForceNode(BaseNode):
+class EmgForceNode(IntentNode):
     def __init__(self) -> None:
         super().__init__("emg_force")
         self._muscles = MuscleSettings.pick(self.values)
         self._decoder = EmgDecoder(self._muscles, EnvelopeSettings.pick(self.values))
         self._torque = 0.0
         self._activation = publisher(self, "emg/activation")
-        self._intent = publisher(self, "intent")
         subscribe(self, "emg/raw", self._on_block)
         if self.values["ft"] != "none":
             subscribe(self, "ft/wrench", self._on_wrench)
@@ -33,7 +32,8 @@ class EmgForceNode(BaseNode):
         self._decoder.calibrate(profile.muscles, profile.emg_unit)
 
     def problems(self, now: float) -> list[Problem]:
-        return self._decoder.problems(now)
+        # In a force mode the EMG is only recorded, and a loose electrode need not stop the arm.
+        return self._decoder.problems(now) if self.mode.uses_emg else []
 
     def _on_wrench(self, message: Any) -> None:
         self._torque = message.wrench.torque.z
@@ -49,6 +49,6 @@ class EmgForceNode(BaseNode):
         if decoded is None:
             return
         envelope, activation, (x, y) = decoded
-        self._intent.publish(make.wrench(stamp, np.array([x, y, 0.0, 0.0, 0.0, self._torque])))
+        self.publish_intent(stamp, np.array([x, y, 0.0, 0.0, 0.0, self._torque]))
         newest, muscles = message.first_index + len(samples) - 1, self._muscles.muscles
         self._activation.publish(make.activation(stamp, newest, muscles, envelope, activation))

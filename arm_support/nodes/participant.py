@@ -1,5 +1,6 @@
 """The simulated participant: each `robot/pose` brings a force sample and a block of EMG."""
 
+from collections.abc import Collection
 from typing import Any
 
 from arm_support.control.geometry import SENSOR_FRAME
@@ -27,6 +28,9 @@ class ParticipantNode(BaseNode):
         self._driving = False
         subscribe(self, "robot/pose", self._on_pose)
         subscribe(self, "cue", self._on_cue)
+
+    def reconfigure(self, changed: Collection[str]) -> None:
+        self._participant.learn(self.mode, self.values)
 
     def use_profile(self, profile: Profile | None) -> None:
         # If another signal drives the robot, he only lends it his relaxed arm.

@@ -4,7 +4,7 @@ import contextlib
 import json
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -60,6 +60,9 @@ class RecorderNode(BaseNode):
     def use_profile(self, profile: Profile | None) -> None:
         self._provenance = replace(self._provenance, profile=profile)
 
+    def reconfigure(self, changed: Collection[str]) -> None:
+        self._note({name: self.values[name] for name in changed})
+
     def problems(self, now: float) -> list[Problem]:
         return self._failure
 
@@ -93,12 +96,14 @@ class RecorderNode(BaseNode):
         """A live change goes into this bag as an event, and into later ones as their value."""
         event = deserialize_message(serialised, ParameterEvent)
         if event.changed_parameters and event.node == self.resolve_topic_name("controller"):
-            parameters = dict(self._provenance.parameters)
-            for each in event.changed_parameters:
-                if each.name in parameters:
-                    parameters[each.name] = parameter_value_to_python(each.value)
-            self._provenance = replace(self._provenance, parameters=parameters)
+            changed = event.changed_parameters
+            self._note({each.name: parameter_value_to_python(each.value) for each in changed})
             self._on_message(PARAMETER_EVENTS, serialised)
+
+    def _note(self, changes: Mapping[str, Any]) -> None:
+        before = self._provenance.parameters
+        parameters = {name: changes.get(name, value) for name, value in before.items()}
+        self._provenance = replace(self._provenance, mode=self.mode.name, parameters=parameters)
 
     def _on_record(self, request: Any, response: Any) -> Any:
         try:

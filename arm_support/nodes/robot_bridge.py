@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Collection
 from typing import Any, cast
 
 import numpy as np
@@ -42,6 +43,9 @@ class RobotBridgeNode(BaseNode):
         subscribe(self, "robot/command", self._on_command)
         self._robot.open()
         self.create_timer(PERIOD, self._cycle)
+
+    def reconfigure(self, changed: Collection[str]) -> None:
+        self._hold = AxisHold(TaskFrame(TaskSettings.pick(self.values)))
 
     def problems(self, now: float) -> list[Problem]:
         return self._robot.problems() + self._guard.problems()

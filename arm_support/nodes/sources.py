@@ -14,6 +14,8 @@ from arm_support.nodes.transport import make, publisher
 from arm_support.problems import Cause, Problem
 
 RECONNECT_PAUSE = 1.0  # s
+# A wrong rate takes a while to show again, so a device must first stream well for this long.
+PROBATION = 3.0
 
 _Source = TypeVar("_Source", bound=Source)
 
@@ -63,10 +65,12 @@ class _SourceNode(BaseNode, Generic[_Source]):
 
     def _stream(self) -> None:
         self._device.start()
+        trusted = time.monotonic() + PROBATION
         while not self._closing.is_set():
             samples = self._device.read()
             if len(samples):
-                self._failure = []
+                if time.monotonic() > trusted:
+                    self._failure = []
                 self._publish(samples)
 
     def _next_stamp(self, age: float) -> int:

@@ -39,9 +39,9 @@ def publisher(node: Node, topic: str) -> Any:
     return node.create_publisher(message_class(TOPICS[topic]), topic, profile)
 
 
-def subscribe(node: Node, topic: str, callback: Callable[[Any], None]) -> Any:
+def subscribe(node: Node, topic: str, callback: Callable[[Any], None], depth: int = DEPTH) -> Any:
     """Streams are read best-effort, which suits every publisher and never waits for a resend."""
-    profile = qos(topic, reliable=topic in RELIABLE)
+    profile = qos(topic, topic in RELIABLE, depth)
     return node.create_subscription(message_class(TOPICS[topic]), topic, callback, profile)
 
 

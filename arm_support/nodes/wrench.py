@@ -2,13 +2,14 @@
 
 import contextlib
 import time
+from collections.abc import Collection
 from typing import Any
 
 from std_srvs.srv import Trigger
 
-from arm_support.control.geometry import SENSOR_FRAME, TASK_FRAME, TaskFrame, TaskSettings
+from arm_support.control.geometry import SENSOR_FRAME, TASK_FRAME
 from arm_support.control.inputs import SampleCheck
-from arm_support.control.wrench import SensorSettings, WrenchTransform
+from arm_support.control.wrench import WrenchTransform
 from arm_support.errors import ArmSupportError
 from arm_support.nodes.base import BaseNode
 from arm_support.nodes.transport import make, publisher, stamp_or_now, subscribe
@@ -19,14 +20,17 @@ from arm_support.storage.messages import wrench_of
 class WrenchNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("wrench")
-        task = TaskFrame(TaskSettings.pick(self.values))
-        self._transform = WrenchTransform(SensorSettings.pick(self.values), task)
+        self._transform = WrenchTransform.configured(self.values)
         self._check_pose = SampleCheck("robot/pose")
         self._wrench = publisher(self, "ft/wrench")
         self._tare_pose = publisher(self, "ft/tare_pose")
         subscribe(self, "robot/pose", self._on_pose)
         subscribe(self, "ft/raw", self._on_raw)
         self.create_service(Trigger, "tare", self._on_tare)
+
+    def reconfigure(self, changed: Collection[str]) -> None:
+        if WrenchTransform.depends_on(changed):
+            self._transform = WrenchTransform.configured(self.values)  # and so not tared
 
     def problems(self, now: float) -> list[Problem]:
         return self._transform.problems(now)

@@ -1,49 +1,88 @@
-"""The line-tracing task (Lobo-Prat et al. 2017)."""
+"""The line-tracing task and its training (Lobo-Prat et al. 2017)."""
+
+import contextlib
+import itertools
+from collections.abc import Callable, Sequence
 
 from arm_support.arrays import Array
 from arm_support.control.geometry import length
 from arm_support.cues import RELAX, Cue
-from arm_support.protocols.calibration import Progress
+from arm_support.errors import ArmSupportError
+from arm_support.protocols.dialogue import Interrupted
 from arm_support.protocols.rig import Rig, hold, recording
-from arm_support.storage.profile import Lines
+from arm_support.protocols.visit import RELAXING_TIME, Visit
 
 # A movement is over at the line's end, or when it has gained so little for so long.
 LEAST_GAIN = 0.002  # m
 PATIENCE = 3.0  # s
-LONGEST_MOVEMENT = 30.0  # s
-RETURN_SPEED = 0.1  # m/s
-# For the muscles to let go before the robot leads, and the arm to settle after, s.
-PAUSE = 0.5
+# He has this long to set off.
+FIRST_PATIENCE = 6.0
+LONGEST_MOVEMENT = 30.0
 
 
-def trace_lines(
-    rig: Rig, lines: Lines, mode: str, repetition: int, max_speed: float, say: Progress
+def trace(
+    visit: Visit,
+    mode: str,
+    repetition: int,
+    numbers: Sequence[int],
+    traced: Callable[[int, float], None],
 ) -> None:
-    """One repetition in one bag: the participant traces each line, the robot leads back."""
-    with recording(rig, f"trials/{mode}_{repetition}"):
-        for number, end in enumerate(lines.ends, 1):
-            say(f"Tracing line {number} of {len(lines.ends)}, repetition {repetition}")
-            hold(rig, PAUSE)
-            rig.enable()
-            ends = (lines.home[0], lines.home[1]), (end[0], end[1])
-            rig.cue(Cue("trace", f"Trace line {number}", "", repetition, number, *ends))
-            _await_end(rig, lines.home, end)
-            rig.cue(RELAX)
-            rig.stop()
-            hold(rig, PAUSE)
-            rig.move_to(lines.home, min(RETURN_SPEED, max_speed))
+    """One bag. `traced` hears of each line and the share reached, once that is on disk."""
+    if max(numbers, default=0) > len(visit.lines.ends):
+        raise ArmSupportError(f"The profile has only {len(visit.lines.ends)} lines.")
+    visit.come_home()
+    visit.talk.count_down("Line tracing begins")
+    with recording(visit.rig, f"trials/{mode}_{repetition}"):
+        for number in numbers:
+            visit.talk.say(f"Tracing line {number} of {len(visit.lines.ends)}")
+            traced(number, _attempt(visit, repetition, number))
+            visit.lead(visit.lines.home)
 
 
-def _await_end(rig: Rig, start: Array, end: Array) -> None:
-    span = length(end - start)
-    began = last_gain = rig.observe().time
-    best = 0.0
+def train(visit: Visit, mode: str, axes: str, seconds: float) -> None:
+    """The lines that these axes can reach, in turn, until time is up or the operator ends it."""
+    home, ends = visit.lines.home, visit.lines.ends
+    off_axis = {"x": 1, "y": 0}.get(axes)
+    numbers = [
+        number
+        for number, end in enumerate(ends, 1)
+        if off_axis is None or abs(end - home)[off_axis] < 0.1 * length(end - home)
+    ]
+    if not numbers:
+        raise ArmSupportError(f"No line runs along {axes}, so it cannot be trained alone.")
+    visit.come_home()
+    visit.talk.count_down("Training begins")
+    deadline = visit.rig.observe().time + seconds
+    with recording(visit.rig, f"training/{mode}_{axes}"):
+        with contextlib.suppress(Interrupted):
+            for number in itertools.cycle(numbers):
+                visit.talk.say(f"Practising line {number}")
+                _attempt(visit, 0, number)
+                if visit.lead(home)[-1].time >= deadline:
+                    break
+        visit.rig.stop()
+
+
+def _attempt(visit: Visit, repetition: int, number: int) -> float:
+    rig, start, end = visit.rig, visit.lines.home, visit.lines.ends[number - 1]
+    hold(rig, RELAXING_TIME)
+    rig.enable()
+    ends = (start[0], start[1]), (end[0], end[1])
+    rig.cue(Cue("trace", f"Trace line {number}", "", repetition, number, *ends))
+    reached = _await_end(rig, start, end)
+    rig.cue(RELAX)
+    rig.stop()
+    hold(rig, RELAXING_TIME)  # longer than the recorder takes to flush
+    return reached
+
+
+def _await_end(rig: Rig, start: Array, end: Array) -> float:
+    span, began = length(end - start), rig.observe().time
+    best, gives_up = 0.0, began + FIRST_PATIENCE
     while True:
-        now, position, *_ = rig.observe()
-        progress = float((position - start) @ (end - start)) / span
+        seen = rig.observe()
+        progress = float((seen.position - start) @ (end - start)) / span
         if progress > best + LEAST_GAIN:
-            best, last_gain = progress, now
-        if progress >= span or now - last_gain > PATIENCE:
-            return
-        if now - began > LONGEST_MOVEMENT:
-            return
+            best, gives_up = progress, seen.time + PATIENCE
+        if progress >= span or seen.time > min(gives_up, began + LONGEST_MOVEMENT):
+            return max(best, progress) / span

@@ -13,6 +13,7 @@ from arm_support.control.geometry import (
     Pose,
     TaskFrame,
     TaskSettings,
+    length,
     rotate,
     shortened,
     yaw_between,
@@ -26,7 +27,7 @@ from arm_support.signals.emg import EmgFormat, EnvelopeSettings
 from arm_support.simulation.arm import PassiveArm
 from arm_support.simulation.muscles import EMG_LIMITS, EMG_RATE_HZ, Electrodes, Muscles
 from arm_support.simulation.people import Person
-from arm_support.simulation.steering import Steering
+from arm_support.simulation.steering import Steering, guiding_force
 
 # The share of his own stiffness that a person anticipates, where he has to push against it.
 ANTICIPATION = 0.8
@@ -64,7 +65,7 @@ class SimulatedParticipant:
     """His arm rests where the robot first is. Set `cue` to tell him what to do."""
 
     def __init__(self, person: Person, mode: Mode, values: Mapping[str, Any], emg: bool) -> None:
-        muscles, feel = MuscleSettings.pick(values), AdmittanceSettings.pick(values)
+        muscles = MuscleSettings.pick(values)
         # A stream each, so that switching the EMG on does not change the rest.
         body, skin, self._sensor_random = (
             np.random.default_rng([SimulationSettings.pick(values).seed, stream])
@@ -74,11 +75,9 @@ class SimulatedParticipant:
         self.emg_format = EmgFormat(muscles.muscles, EMG_RATE_HZ, "V", EMG_LIMITS)
         self._person = person
         self._directions = muscles.directions
-        self._full_effort = ALPHA if mode.uses_emg else person.strength
-        self._anticipation = 0.0 if mode.uses_emg or mode.compensates else ANTICIPATION
         self._arm = PassiveArm(person, left=muscles.arm == "left")
         self._muscles = Muscles(person, body)
-        self._steering = Steering(feel.mass, feel.damping, self._full_effort)
+        self.learn(mode, values)
         mains_hz = EnvelopeSettings.pick(values).mains_hz
         self._electrodes = Electrodes(person, mains_hz, skin) if emg else None
         self._task = TaskFrame(TaskSettings.pick(values))
@@ -87,6 +86,13 @@ class SimulatedParticipant:
         self._bias = self._sensor_random.normal(0, SENSOR_BIAS)
         self._drift = self._sensor_random.normal(0, SENSOR_DRIFT)
         self._motion: _Motion | None = None
+
+    def learn(self, mode: Mode, values: Mapping[str, Any]) -> None:
+        """He is taken to be trained in whichever interface he is given."""
+        feel = AdmittanceSettings.pick(values)
+        self._full_effort = ALPHA if mode.uses_emg else self._person.strength
+        self._anticipation = 0.0 if mode.uses_emg or mode.compensates else ANTICIPATION
+        self._steering = Steering(feel.mass, feel.damping, self._full_effort)
 
     def step(self, time: float, endpoint_in_base: Pose) -> Signals:
         pose = self._task.from_base(endpoint_in_base)
@@ -106,6 +112,10 @@ class SimulatedParticipant:
         )
         share = shortened(self._directions @ self._muscles.strength_share(), 1.0)
         wrench[:2] += self._person.strength * share
+        if self.cue.action == "guide":
+            offset, velocity = motion.offset[:2], motion.rates[:2]
+            wrench[:2] += guiding_force(offset, velocity, self._direction(), self._person.reach)
+            wrench[:2] -= self._arm.elastic_force(offset)  # the operator feels it and leans in
         elapsed = time - motion.began
         reading = (
             self._endpoint_to_sensor @ rotate(pose.rotation.T, wrench)
@@ -118,6 +128,10 @@ class SimulatedParticipant:
         count = max(round(elapsed * EMG_RATE_HZ) - first, 0)
         return Signals(reading, self._electrodes.sample(self._muscles, count), first)
 
+    def _direction(self) -> Array:
+        along = np.subtract(self.cue.end, self.cue.start)
+        return along / max(length(along), 1e-9)
+
     def _drive(self, offset: Array, dt: float) -> Array:
         """The neural drive of each muscle, 0 to 1."""
         if self.cue != self._obeyed:
@@ -125,6 +139,8 @@ class SimulatedParticipant:
             self._steering.forget()
         if self.cue.action == "contract":
             return np.array([float(name == self.cue.muscle) for name in self.emg_format.channels])
+        if self.cue.action == "push":
+            return np.maximum(self._direction() @ self._directions, 0.0)
         if self.cue.action != "trace":
             return np.zeros(4)
         force = self._steering.force(np.array(self.cue.start), np.array(self.cue.end), dt)

@@ -45,6 +45,12 @@ class Steering:
         return self._damping * wanted + self._mass * SPEED_GAIN * error + self._learnt
 
 
+def guiding_force(offset: Array, velocity: Array, direction: Array, reach: float) -> Array:
+    """An operator's hand, which takes the arm along `direction` to its passive limit."""
+    wanted = shortened(2.0 * (direction * reach - offset), 1.5 * PACE)
+    return 100.0 * (wanted - velocity) + 20.0 * wanted
+
+
 class Practice:
     """Out and back along each line in turn, for a person whom nobody gives a task."""
 

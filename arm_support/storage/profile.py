@@ -11,7 +11,6 @@ import numpy as np
 import yaml
 
 from arm_support.arrays import Array
-from arm_support.control.admittance import AdmittanceSettings
 from arm_support.control.geometry import TaskSettings
 from arm_support.control.stiffness import StiffnessField
 from arm_support.control.workspace import Workspace
@@ -24,7 +23,7 @@ from arm_support.storage.text import parse_yaml, read_yaml, write_atomically
 FORMAT_VERSION = 1
 PROFILE_NAME = "participant.yaml"
 DIRECTIONS = ("right", "left", "away", "towards")
-CALIBRATED = {"task_origin", "task_rpy", "payload_mass", "payload_centre", "dead_band"}
+CALIBRATED = {"task_origin", "task_rpy", "payload_mass", "payload_centre"}
 LONGEST_LINE = 0.8  # m; more is surely centimetres
 
 
@@ -56,6 +55,8 @@ class Profile:
     stiffness: StiffnessField | None = None
     # The most that he can push towards +x, -x, +y and -y, N.
     strength: tuple[float, ...] | None = None
+    # From the force sensor's noise, N. It applies only if it is given as `dead_band`.
+    suggested_dead_band: float | None = None
     # Calibrated values of `CALIBRATED` parameters.
     parameters: Mapping[str, Any] = field(default_factory=dict)
 
@@ -96,6 +97,8 @@ def profile_to_text(profile: Profile) -> str:
         document["strength"] = dict(
             zip(DIRECTIONS, _listed(np.array(profile.strength), 3), strict=True)
         )
+    if profile.suggested_dead_band is not None:
+        document["suggested_dead_band"] = round(profile.suggested_dead_band, 3)
     if profile.parameters:
         document["parameters"] = {
             name: _listed(np.array(value), 6) for name, value in profile.parameters.items()
@@ -126,6 +129,7 @@ def _from_document(document: dict[str, Any], origin: object) -> Profile:
         "emg_unit": Parameter("", "").check,
         "muscles": _muscles,
         "strength": _strength,
+        "suggested_dead_band": Parameter(0.0, "", "N", 0, 100).check,
         "parameters": _parameters,
         "lines": _lines,
         "stiffness": _stiffness,
@@ -186,7 +190,7 @@ def _parameters(name: str, section: Any) -> dict[str, Any]:
         raise ArmSupportError(f"'{name}' needs lines 'NAME: VALUE'.")
     for key in section.keys() - CALIBRATED:
         raise unknown("calibrated parameter", key, CALIBRATED)
-    declared = parameters_of([AdmittanceSettings, SensorSettings, TaskSettings])
+    declared = parameters_of([SensorSettings, TaskSettings])
     return {key: declared[key].check(key, value) for key, value in section.items()}
 
 

@@ -9,7 +9,7 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 
-from arm_support.devices import lsl, trigno_common
+from arm_support.devices import amplifier, lsl
 from arm_support.devices.interfaces import DeviceError
 from arm_support.devices.lsl import Lsl
 from arm_support.errors import ArmSupportError
@@ -171,12 +171,12 @@ def test_a_stream_that_cannot_be_trusted_is_a_fault(rig, attribute, value, cause
 
 
 def test_silence_gives_empty_blocks_and_then_a_fault(rig, monkeypatch):
-    monkeypatch.setattr(trigno_common, "LONGEST_START", 0.0)
+    monkeypatch.setattr(amplifier, "LONGEST_START", 0.0)
     outlet, driver = rig()
     outlet.silent = True
     started(outlet, driver)
     assert failure(driver).cause is Cause.INPUT_SILENT
-    monkeypatch.setattr(trigno_common, "LONGEST_START", 30.0)
+    monkeypatch.setattr(amplifier, "LONGEST_START", 30.0)
     driver.start()
     assert driver.read().shape == (0, 4)
 

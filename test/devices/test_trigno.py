@@ -4,10 +4,10 @@ from contextlib import ExitStack
 import numpy as np
 import pytest
 
-from arm_support.devices import trigno_common, trigno_link
+from arm_support.devices import amplifier, trigno_link
+from arm_support.devices.amplifier import Pace
 from arm_support.devices.interfaces import DeviceError
 from arm_support.devices.trigno import Trigno
-from arm_support.devices.trigno_common import Pace
 from arm_support.errors import ArmSupportError
 from arm_support.problems import Cause
 from arm_support.signals.emg import EmgFormat
@@ -186,7 +186,7 @@ def test_silence_gives_empty_blocks_and_then_a_fault(rig, monkeypatch):
     collect(driver)
     utility.silent = True
     wait_for(lambda: driver.read().shape == (0, 4))
-    monkeypatch.setattr(trigno_common, "LONGEST_SILENCE", 0.2)
+    monkeypatch.setattr(amplifier, "LONGEST_SILENCE", 0.2)
     utility.silent = False
     collect(driver, 1)
     utility.silent = True

@@ -103,7 +103,7 @@ def test_a_replay_with_a_dead_or_missing_channel_is_refused(tmp_path):
 
 def test_which_nodes_share_a_process(tmp_path):
     def homes(line):
-        processes = graph(line, led_by_protocol=True).processes
+        processes = graph(line).processes
         return [each.arguments[: each.arguments.index("--starter")] for each in processes]
 
     assert homes(f"semg record:={tmp_path}") == [

@@ -4,7 +4,7 @@ import pytest
 
 from arm_support.cli import demo, sessions
 from arm_support.graphs.arguments import resolve
-from arm_support.protocols.calibration import QUICK_SWEEP
+from arm_support.protocols.simulated import quick_protocol
 from arm_support.storage.profile import load_profile
 
 from helpers import arm_support, read_bag, read_metrics
@@ -21,7 +21,8 @@ def test_the_demo_agrees_with_lockstep(tmp_path):
     assert str(live / "report.html") in result.stdout and str(live / "trials") in result.stdout
 
     values = resolve(demo.MODE, demo.ARGUMENTS).values
-    sessions.in_lockstep(demo.MODE, values, stepped, sweep=QUICK_SWEEP, repetitions=1, say=print)
+    stepped.mkdir()
+    sessions.in_lockstep(demo.MODE, values, quick_protocol(demo.MODE, 1), stepped, print)
     sessions.finish(stepped, print)
 
     def files(folder):

@@ -1,0 +1,106 @@
+"""Rest, and a maximal voluntary isometric contraction of each muscle."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.control.muscles import MuscleSettings
+from arm_support.cues import RELAX, Cue
+from arm_support.errors import ArmSupportError
+from arm_support.protocols.dialogue import Verdict
+from arm_support.protocols.rig import hold, recording
+from arm_support.protocols.visit import Visit
+from arm_support.signals.emg import MuscleLevels
+from arm_support.storage.profile import Profile
+
+REST_TIME = 3.0  # s
+MVIC_TIME = 3.0
+# To build up a contraction, or to let one fade.
+TRANSITION_TIME = 1.0
+# MVIC over rest. Below the first, the noise at rest alone would move the arm.
+USABLE_RATIO, GOOD_RATIO = 2.0, 4.0
+# An envelope at rest that varies by more than this share of its mean was no rest.
+CALM = 0.4
+GOOD_CROSS_TALK = 0.5
+
+
+def calibrate_muscles(visit: Visit) -> tuple[Profile, Verdict]:
+    visit.use_mode("semg")
+    muscles = MuscleSettings.pick(visit.values).muscles
+    rest = _rest(visit, muscles)
+    # Row i is every channel's envelope during muscle i's contraction.
+    efforts = np.array([_mvic(visit, muscles, index, rest) for index in range(len(muscles))])
+    mvic = efforts.diagonal()
+    others = np.maximum(efforts - rest, 0.0) / mvic * (1 - np.eye(len(muscles)))
+    levels = {
+        muscle: MuscleLevels(float(rest[i]), float(mvic[i]), round(float(others[i].max()), 3))
+        for i, muscle in enumerate(muscles)
+    }
+    doubts = [
+        f"With {muscle}, {muscles[int(others[i].argmax())]} reaches {others[i].max():.0%} of its "
+        "own maximum: cross-talk, or both contract."
+        for i, muscle in enumerate(muscles)
+        if others[i].max() > GOOD_CROSS_TALK
+    ]
+    ratios = ", ".join(f"{name} {e.mvic / e.rest:.0f}" for name, e in levels.items())
+    summary = f"MVIC over rest: {ratios}. Cross-talk at most {others.max():.0%}."
+    profile = replace(visit.profile, muscles=levels, emg_unit=visit.rig.emg_unit)
+    return profile, Verdict(summary, doubts)
+
+
+def _envelopes(visit: Visit, cue: Cue, seconds: float) -> Array:
+    visit.talk.count_down(cue.text)
+    visit.rig.cue(cue)
+    hold(visit.rig, TRANSITION_TIME)
+    envelopes = [each.envelope for each in hold(visit.rig, seconds)]
+    troubles = [
+        detail
+        for cause, detail in visit.rig.blockers().items()
+        if cause.startswith(("electrode", "input", "device"))
+    ]
+    if troubles or not len(envelopes[0]):
+        raise ArmSupportError(f"The EMG cannot be used: {'; '.join(troubles) or 'none has come'}.")
+    return np.array(envelopes)
+
+
+def _rest(visit: Visit, muscles: tuple[str, ...]) -> Array:
+    # Levels from before the electrodes were moved would make good signals look bad.
+    visit.rig.use_profile(replace(visit.profile, muscles={}))
+    while True:
+        with recording(visit.rig, "calibration/rest"):
+            envelopes = _envelopes(visit, Cue("relax", "Relax every muscle"), REST_TIME)
+        rest = envelopes.mean(axis=0)
+        restless = envelopes.std(axis=0) > CALM * rest
+        doubts = [
+            f"{name} was not at rest." for name, bad in zip(muscles, restless, strict=True) if bad
+        ]
+        if visit.talk.accepts(Verdict("Rest measured.", doubts)):
+            return rest
+
+
+def _mvic(visit: Visit, muscles: tuple[str, ...], index: int, rest: Array) -> Array:
+    muscle = muscles[index]
+    while True:
+        visit.talk.confirm(f"Next: {muscle}, as hard as possible for {MVIC_TIME:g} s.")
+        with recording(visit.rig, f"calibration/mvic_{re.sub(r'[^A-Za-z0-9]', '_', muscle)}"):
+            cue = Cue("contract", f"Contract {muscle}", muscle)
+            effort = _envelopes(visit, cue, MVIC_TIME).mean(axis=0)
+            visit.rig.cue(RELAX)
+            visit.talk.say(RELAX.text)
+            hold(visit.rig, TRANSITION_TIME)
+        ratios = effort / rest
+        doubts = ["That is weak: check the electrode and the skin."] * bool(
+            ratios[index] < GOOD_RATIO
+        )
+        if ratios.max() > 2 * ratios[index]:
+            doubts.append(f"{muscles[int(ratios.argmax())]} answered more. Are they swapped?")
+        verdict = Verdict(f"{muscle} reached {ratios[index]:.1f} times its rest.", doubts)
+        if ratios[index] > USABLE_RATIO:
+            if visit.talk.accepts(verdict):
+                return effort
+        elif visit.talk.present:
+            visit.talk.say(f"{verdict} It needs {USABLE_RATIO:g} times.")
+        else:
+            raise ArmSupportError(str(verdict))

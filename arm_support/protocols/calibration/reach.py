@@ -1,0 +1,72 @@
+"""The passive range of motion: the operator guides the arm along each line to its limit."""
+
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.control.geometry import length
+from arm_support.cues import RELAX, Cue
+from arm_support.errors import ArmSupportError
+from arm_support.protocols.dialogue import Verdict
+from arm_support.protocols.rig import Observation, Rig, hold, recording
+from arm_support.protocols.visit import Visit
+from arm_support.storage.profile import Lines, Profile
+
+GUIDING_DAMPING = 20.0  # N s/m, as in Lobo-Prat et al. (2017)
+HALF_WIDTH = 0.5  # m
+# The operator's hands are on the arm, so holding still marks the limit.
+STILL_TIME, STILL_TRAVEL = 1.5, 0.003  # s, m
+SHORTEST_LINE, GOOD_LINE = 0.03, 0.08  # m
+GOOD_AIM = 0.04  # m beside the line
+LONGEST_GUIDING = 60.0  # s
+LETTING_GO_TIME = 1.0  # s
+_NAMES = ("left", "far left", "straight ahead", "far right", "right")
+
+
+def calibrate_range(visit: Visit) -> tuple[Profile, Verdict]:
+    rig, talk = visit.rig, visit.talk
+    visit.use_mode("fnc", damping=GUIDING_DAMPING, workspace_half_width=HALF_WIDTH)
+    rig.use_profile(replace(visit.profile, lines=None))
+    talk.confirm("The lines will start where the arm now rests. Keep your hands off it.")
+    home, ends, doubts = rig.observe().position, [], []
+    with recording(rig, "calibration/range"):
+        for name, direction in zip(_NAMES, Lines.fan(np.zeros(2), 1.0).ends, strict=True):
+            visit.tare()
+            rig.enable()
+            talk.say(f"Guide the relaxed arm {name} to its limit, and hold it still there")
+            rig.cue(Cue("guide", "Relax while your arm is moved", end=tuple(direction.tolist())))
+            offset = _await_limit(rig, home, direction) - home
+            rig.stop()
+            rig.cue(RELAX)
+            reach = float(offset @ direction)
+            ends.append(home + reach * direction)
+            if length(offset - reach * direction) > GOOD_AIM:
+                doubts.append(f"The line {name} ended over {100 * GOOD_AIM:g} cm off course.")
+            if not GOOD_LINE < reach < HALF_WIDTH - 0.01:
+                doubts.append(f"Is {100 * reach:.0f} cm really the limit {name}?")
+            talk.count_down("Let go; the robot leads the arm home")
+            hold(rig, LETTING_GO_TIME)
+            visit.lead(home)
+    lengths = ", ".join(f"{100 * length(end - home):.1f}" for end in ends)
+    profile = replace(visit.profile, lines=Lines(home, np.array(ends)))
+    return profile, Verdict(f"Lines from left to right: {lengths} cm.", doubts)
+
+
+def _await_limit(rig: Rig, home: Array, direction: Array) -> Array:
+    """Where the arm was held, not the furthest that it swung."""
+    recent: deque[Observation] = deque([rig.observe()])
+    deadline = recent[0].time + LONGEST_GUIDING
+    while (now := rig.observe()).time < deadline:
+        recent.append(now)
+        if now.time - recent[0].time >= STILL_TIME:
+            recent.popleft()
+            away = (now.position - home) @ direction >= SHORTEST_LINE
+            travel = np.ptp([each.position for each in recent], axis=0)
+            if away and length(travel) < STILL_TRAVEL:
+                return now.position
+    raise ArmSupportError(
+        f"The arm was not held still within {LONGEST_GUIDING:g} s. Guide it at least "
+        f"{100 * SHORTEST_LINE:g} cm along the line, and hold it there for {STILL_TIME:g} s."
+    )

@@ -1,0 +1,105 @@
+"""Talking to the operator while the rig runs."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
+
+from arm_support.errors import ArmSupportError
+from arm_support.protocols.rig import Rig, hold
+
+
+class Operator(Protocol):
+    # Without one, every question gets its first option.
+    present: bool
+
+    def say(self, text: str) -> None: ...
+
+    def ask(self, question: str, options: Sequence[str]) -> None:
+        """Put the question. The first option is the default."""
+
+    def answer(self) -> str | None:
+        """What was answered since, or None. Does not wait."""
+
+    def wants_stop(self) -> bool:
+        """Whether the operator has broken in while no question was open."""
+
+
+class Unattended:
+    """Nobody: for simulated sessions."""
+
+    present = False
+
+    def __init__(self, say: Callable[[str], None]) -> None:
+        self._say = say
+
+    def say(self, text: str) -> None:
+        self._say(text)
+
+    def ask(self, question: str, options: Sequence[str]) -> None:
+        """Never called, for nobody is present."""
+
+    def answer(self) -> str | None:
+        return None
+
+    def wants_stop(self) -> bool:
+        return False
+
+
+class Interrupted(ArmSupportError):
+    """The operator has broken off a step."""
+
+
+class Verdict(NamedTuple):
+    summary: str
+    doubts: Sequence[str] = ()
+
+    def __str__(self) -> str:
+        return " ".join(["Poor." if self.doubts else "Good.", self.summary, *self.doubts])
+
+
+class Dialogue:
+    def __init__(self, rig: Rig, operator: Operator, countdown: int) -> None:
+        self._rig, self._operator, self._countdown = rig, operator, countdown
+        self.present = operator.present
+        self.say = operator.say
+        # Takes an answer that begins with "note".
+        self.on_note: Callable[[str], None] = lambda text: None
+        rig.interrupt = self._check
+
+    def choose(self, question: str, options: Sequence[str]) -> str:
+        """One of `options`; the operator may give just its first letters."""
+        while self.present:
+            self._operator.ask(question, options)
+            while (answer := self._operator.answer()) is None:
+                self._rig.idle()
+            word, _, rest = answer.strip().partition(" ")
+            matches = [each for each in options if each.casefold().startswith(word.casefold())]
+            exact = [each for each in matches if each.casefold() == word.casefold()]
+            if word.casefold() == "note" and rest:
+                self.on_note(rest)
+            elif not word:
+                break
+            elif len(exact or matches) == 1:
+                return (exact or matches)[0]
+        return options[0]
+
+    def confirm(self, instruction: str) -> None:
+        if self.choose(instruction, ("ready", "cancel")) == "cancel":
+            raise Interrupted("Cancelled by the operator.")
+
+    def accepts(self, verdict: Verdict) -> bool:
+        """After a poor verdict the default is to redo; unattended, that would never end."""
+        self.say(str(verdict))
+        redo_first = verdict.doubts and self.present
+        return (
+            self.choose("Keep it?", ("redo", "keep") if redo_first else ("keep", "redo")) == "keep"
+        )
+
+    def count_down(self, text: str) -> None:
+        for seconds in range(self._countdown, 0, -1):
+            self.say(f"{text} in {seconds}")
+            hold(self._rig, 1.0)
+        self.say(text)
+
+    def _check(self) -> None:
+        if self._operator.wants_stop():
+            raise Interrupted("Stopped by the operator.")

@@ -1,0 +1,151 @@
+"""Leads through a protocol. After each step the folder holds all that is needed to resume."""
+
+import contextlib
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+
+from arm_support.control.modes import MODES
+from arm_support.cues import RELAX, Cue
+from arm_support.errors import ArmSupportError
+from arm_support.protocols import tracing
+from arm_support.protocols.calibration.force import calibrate_strength, calibrate_tare
+from arm_support.protocols.calibration.mounting import calibrate_payload, calibrate_table
+from arm_support.protocols.calibration.muscles import calibrate_muscles
+from arm_support.protocols.calibration.reach import calibrate_range
+from arm_support.protocols.calibration.sweep import calibrate_stiffness
+from arm_support.protocols.dialogue import Interrupted, Verdict
+from arm_support.protocols.rig import RigLost, hold
+from arm_support.protocols.steps import Step
+from arm_support.protocols.visit import Visit
+from arm_support.storage.journal import Journal, load_journal
+from arm_support.storage.profile import PROFILE_NAME, Profile, save_profile
+
+CALIBRATE: dict[str, Callable[..., tuple[Profile, Verdict]]] = {
+    "table": calibrate_table,
+    "payload": calibrate_payload,
+    "tare": calibrate_tare,
+    "muscles": calibrate_muscles,
+    "range": calibrate_range,
+    "strength": calibrate_strength,
+    "stiffness": calibrate_stiffness,
+}
+SETTLED = ("done", "skipped", "fatigue")
+NO_PREFERENCE = "none"
+
+
+def remaining(steps: Sequence[Step], journal: Journal) -> list[Step]:
+    return [step for step in steps if journal.outcome(step.name) not in SETTLED]
+
+
+class Session:
+    def __init__(self, visit: Visit, folder: Path) -> None:
+        self._visit, self._rig, self._talk = visit, visit.rig, visit.talk
+        self._folder = folder
+        self.journal = load_journal(folder)
+
+    def run(self, steps: Sequence[Step], impossible: Mapping[str, str] | None = None) -> bool:
+        """False if the operator quit. `impossible` has the reason to leave out a step, by name."""
+        save_profile(self._visit.profile, self._folder / PROFILE_NAME)
+        while left := remaining(steps, self.journal):
+            step = left[0]
+            self._talk.say(f"Step {steps.index(step) + 1} of {len(steps)}: {step.name}")
+            self._talk.on_note = partial(self.journal.add, step.name, "note")
+            if reason := (impossible or {}).get(step.name):
+                self._talk.say(f"Left out: {reason}.")
+                self.journal.add(step.name, "skipped", reason)
+                continue
+            options = ("start", "skip", *["fatigue"] * bool(step.mode), "quit")
+            choice = "start" if step.kind == "rest" else self._talk.choose("Go on?", options)
+            if choice == "quit":
+                return False
+            if choice == "start":
+                self._try(step)
+            elif choice == "skip":
+                self.journal.add(step.name, "skipped")
+            else:
+                for each in (each for each in left if each.mode == step.mode):
+                    self.journal.add(each.name, "fatigue", f"too tired to go on with {step.mode}")
+        return True
+
+    def _try(self, step: Step) -> None:
+        """A step that fails stays the next one, so the operator is asked about it again."""
+        self.journal.add(step.name, "started")
+        try:
+            self._rig.acknowledge()  # the operator has been told of it, and goes on
+            outcome = getattr(self, f"_{step.kind}")(step)
+        except ArmSupportError as error:
+            with contextlib.suppress(ArmSupportError):
+                self._halt()
+            self.journal.add(step.name, "failed", str(error))
+            if isinstance(error, RigLost) or not self._talk.present:
+                raise
+            self._talk.say(f"{error} What was recorded is kept.")
+            if step.kind == "rest":
+                self.journal.add(step.name, "skipped")
+        else:
+            self.journal.add(step.name, *outcome)
+
+    def _halt(self) -> None:
+        self._rig.stop()
+        self._rig.idle()
+        try:
+            self._rig.record("")
+        finally:
+            self._rig.cue(RELAX)
+            self._rig.use_profile(self._visit.profile)
+
+    def _calibrate(self, step: Step) -> tuple[str, str]:
+        profile, verdict = CALIBRATE[step.subject](self._visit, **step.options)
+        kept = self._talk.accepts(verdict)
+        if kept:
+            save_profile(profile, self._folder / PROFILE_NAME)
+        self._visit.adopt(profile if kept else self._visit.profile)
+        return "done" if kept else "repeated", str(verdict)
+
+    def _train(self, step: Step) -> tuple[str, str]:
+        self._visit.use_mode(step.mode, **step.parameters)
+        tracing.train(self._visit, step.mode, self._visit.values["axes"], step.options["seconds"])
+        self._rig.cue(RELAX)
+        return "done", ""
+
+    def _trace(self, step: Step) -> tuple[str, str]:
+        def line_step(number: int) -> str:
+            return f"{step.name}, line {number}"
+
+        def traced(number: int, share: float) -> None:
+            self.journal.add(line_step(number), "done", f"{share:.0%}")
+
+        numbers = step.options["lines"] or range(1, len(self._visit.lines.ends) + 1)
+        # He need not trace again what he finished before a fault or a crash.
+        if open_lines := [n for n in numbers if self.journal.outcome(line_step(n)) != "done"]:
+            self._visit.use_mode(step.mode, **step.parameters)
+            tracing.trace(self._visit, step.mode, step.options["repetition"], open_lines, traced)
+        shares = {entry.step: entry.text for entry in self.journal.entries}
+        verdict = Verdict(f"Reached {', '.join(shares[line_step(n)] for n in numbers)}.")
+        if self._talk.accepts(verdict):
+            return "done", verdict.summary
+        for number in numbers:
+            self.journal.add(line_step(number), "repeated")
+        return "repeated", verdict.summary
+
+    def _rest(self, step: Step) -> tuple[str, str]:
+        self._rig.cue(Cue("relax", "Rest"))
+        left = step.subject
+        with contextlib.suppress(Interrupted):
+            while left > 0:
+                self._talk.say(
+                    f"Rest for {left / 60:.0f} min" if left >= 120 else f"Rest for {left:.0f} s"
+                )
+                hold(self._rig, min(left, 60.0))
+                left -= 60.0
+        return "done", ""
+
+    def _questions(self, step: Step) -> tuple[str, str]:
+        if not self._talk.present:
+            return "skipped", "nobody to ask"
+        for question in (each for each in step.subject if each not in self.journal.answers):
+            answer = self._talk.choose(question, (NO_PREFERENCE, *MODES))
+            self.journal.answers[question] = "" if answer == NO_PREFERENCE else answer
+            self.journal.save()
+        return "done", ""

@@ -1,0 +1,107 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from arm_support.cues import Cue
+from arm_support.errors import ArmSupportError
+from arm_support.protocols.calibration.force import calibrate_strength, calibrate_tare
+from arm_support.protocols.calibration.muscles import calibrate_muscles
+from arm_support.protocols.calibration.reach import calibrate_range
+from arm_support.protocols.calibration.sweep import calibrate_stiffness
+from arm_support.protocols.dialogue import Unattended
+from arm_support.simulation import muscles
+from arm_support.simulation.arm import PassiveArm
+from arm_support.simulation.people import PEOPLE
+
+from scripted import Script, visit_with
+
+BROOKE5 = PEOPLE["brooke5"]
+
+
+def test_the_dead_band_is_three_times_the_noise():
+    operator = Script()
+    profile, verdict = calibrate_tare(visit_with(operator, countdown=2))
+    assert profile.suggested_dead_band == pytest.approx(3 * np.hypot(0.02, 0.02), rel=0.15)
+    assert not verdict.doubts
+    assert [text[-4:] for text in operator.said[:2]] == ["in 2", "in 1"]
+
+
+def test_strength_is_that_of_the_person():
+    profile, verdict = calibrate_strength(visit_with(Script()))
+    # His antagonist takes a tenth, and noise only lowers what is capped.
+    assert profile.strength == pytest.approx([0.87 * 6] * 4, rel=0.1) and not verdict.doubts
+
+
+def test_the_guided_range_finds_the_passive_limit_and_sets_the_workspace():
+    visit = visit_with(Script(), replace(BROOKE5, reach=0.3), sim_start="0.4,0.1")
+    profile, verdict = calibrate_range(visit)
+    assert profile.lines.home == pytest.approx([0.4, 0.1], abs=1e-4)
+    assert profile.lines.ends[1] - [0.4, 0.1] == pytest.approx([-0.212, 0.212], abs=0.004)
+    assert np.linalg.norm(profile.lines.ends - [0.4, 0.1], axis=1) == pytest.approx(0.3, abs=0.005)
+    assert not verdict.doubts and visit.values["damping"] == 20
+    visit.adopt(profile)
+    visit.lead(np.array([0.4, 0.39]))
+    with pytest.raises(ArmSupportError, match="outside the workspace"):
+        visit.lead(np.array([0.4, 0.42]))
+
+
+def test_the_sweep_finds_the_true_field_through_a_turned_and_loaded_sensor():
+    rig = {"sensor_rpy": "0.3,0.2,1", "payload_mass": "0.5", "task_rpy": "0,0,2"}
+    profile, verdict = calibrate_stiffness(visit_with(Script(), **rig), rows=7, speed=0.07)
+    truth = PassiveArm(BROOKE5, left=False)
+    for offset in np.kron([[0], [0.3], [0.6], [0.85]], profile.lines.ends):
+        assert profile.stiffness.at(offset) == pytest.approx(truth.elastic_force(offset), abs=0.2)
+    assert not verdict.doubts
+
+
+def test_the_sweep_stops_on_a_stiff_arm():
+    with pytest.raises(ArmSupportError, match="force_limit"):
+        calibrate_stiffness(visit_with(Script(), replace(BROOKE5, peak_stiffness_force=60)), 4, 0.1)
+
+
+@pytest.mark.parametrize(
+    ("push", "sign"),
+    [
+        (lambda way: (way, 0.0), "moved along"),
+        (lambda way: (-way, 0.0), "resisted"),
+        (lambda way: (0.0, way), "differed"),
+        (lambda way: (0.0, 1.0), "left at home"),
+    ],
+)
+def test_the_sweep_notices_a_participant_who_is_not_relaxed(push, sign):
+    operator = Script()
+    visit = visit_with(operator, replace(BROOKE5, strength=3.0, reach=0.1, peak_stiffness_force=2))
+    lead = visit.lead
+
+    def lead_while_he_pushes(target, speed):
+        way = float(np.sign(target[0] - visit.rig.observe().position[0]))
+        visit.rig.cue(Cue("push", "", end=push(way)))
+        return lead(target, speed)
+
+    visit.lead = lead_while_he_pushes
+    _, verdict = calibrate_stiffness(visit, rows=2, speed=0.12)
+    assert sign in " ".join(verdict.doubts)
+    assert any("swept again" in text for text in operator.said) == (sign != "left at home")
+
+
+def test_mvic_is_the_rectified_mean_of_the_signal_and_one_muscle_can_be_redone():
+    operator = Script("keep", "ready", "redo")
+    profile, verdict = calibrate_muscles(visit_with(operator, PEOPLE["brooke4"], emg=True))
+    for levels in profile.muscles.values():
+        assert levels.mvic == pytest.approx(150e-6 * np.sqrt(2 / np.pi), rel=0.2)
+        assert levels.cross_talk == pytest.approx(np.hypot(0.1, 0.05), abs=0.04)
+    assert not verdict.doubts
+    assert [operator.said.count(f"Contract {name}") for name in ("biceps", "triceps")] == [2, 1]
+
+
+def test_cross_talk_gives_a_poor_verdict(monkeypatch):
+    monkeypatch.setattr(muscles, "CROSS_TALK", 0.7)
+    _, verdict = calibrate_muscles(visit_with(Script(), emg=True))
+    assert str(verdict).startswith("Poor") and "cross-talk" in verdict.doubts[0]
+
+
+def test_a_muscle_without_signal_is_never_accepted():
+    visit = visit_with(Unattended(print), replace(BROOKE5, emg_at_mvic=1e-6), emg=True)
+    with pytest.raises(ArmSupportError, match=r"biceps.*electrode"):
+        calibrate_muscles(visit)
