@@ -11,7 +11,8 @@ from arm_support.analysis.metrics import Metrics, score
 from arm_support.arrays import Array
 from arm_support.control.geometry import TaskFrame, TaskSettings
 from arm_support.cues import Cue
-from arm_support.storage.bag_reader import BagReader, find_bags
+from arm_support.storage.bag_files import find_bags
+from arm_support.storage.bag_reader import BagReader
 from arm_support.storage.messages import cue_of, stamp_of
 from arm_support.storage.provenance import Provenance
 

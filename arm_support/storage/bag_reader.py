@@ -1,69 +1,234 @@
-"""Reads MCAP bags front to back, so that one that was cut short gives all that it has."""
+"""Reads a rosbag2 bag, ours or from `ros2 bag record`, in batches of bounded size."""
 
-import struct
-from collections.abc import Collection, Iterator
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from mcap.exceptions import McapError
-from mcap.records import Channel, McapRecord, Message, Metadata, Schema
-from mcap.stream_reader import StreamReader
-from rosbags.typesys import Stores, get_types_from_msg, get_typestore
-from zstandard import ZstdError
+import numpy as np
 
 from arm_support.errors import ArmSupportError
+from arm_support.storage import bag_mcap, bag_sqlite
+from arm_support.storage.bag_columns import Columns, columns_of, decode_together
+from arm_support.storage.bag_files import find_bags, missing_from, parts_of, unpacked
+from arm_support.storage.bag_records import BATCH_BYTES, Findings, Integers, Records, Topic
+from arm_support.storage.bag_types import MessageType, type_that_decodes
+from arm_support.storage.messages import TOPICS
+from arm_support.storage.profile import Profile
 from arm_support.storage.provenance import Provenance
 
-_MAGIC = b"\x89MCAP"
+STAMP = ("header.stamp.sec", "header.stamp.nanosec")
+_BATCH_MESSAGES = 100_000
 
 
-def find_bags(path: Path) -> list[Path]:
-    """The MCAP files at or below `path`."""
-    if not path.exists():
-        raise ArmSupportError(f"There is no {path}. Give a session folder or a bag.")
-    files = sorted(path.rglob("*.mcap")) if path.is_dir() else [path]
-    if not files:
-        raise ArmSupportError(f"{path} holds no MCAP bag. Give a session folder or a bag.")
-    return files
+@dataclass(frozen=True, eq=False)
+class Excerpt:
+    """The messages of one topic within one batch."""
+
+    topic: str
+    type: MessageType
+    _records: Records
+    _order: Integers
+    _unreadable: Counter[str]
+
+    def columns(self, *paths: str) -> Columns:
+        """These fields; `received`, ns; and `order`, which ranks arrivals within the batch."""
+        if lacking := [path for path in paths if path not in self.type.leaves]:
+            raise ArmSupportError(
+                f"{self.topic} has no field {lacking[0]}. Use the release that recorded it."
+            )
+        if (columns := decode_together(self.type, self._records, paths)) is not None:
+            return {"received": self._records.received, "order": self._order} | columns
+        decoded = self.messages()
+        order, received = np.array([each[:2] for each in decoded], np.int64).reshape(-1, 2).T
+        columns = columns_of(self.type, [each[2] for each in decoded], paths)
+        return {"received": received, "order": order} | columns
+
+    def messages(self) -> list[tuple[int, int, Any]]:
+        """Order of arrival, time of receipt and message."""
+        messages = map(self.type.decode, self._records.payloads())
+        rows = zip(self._order.tolist(), self._records.received.tolist(), messages, strict=True)
+        readable = [row for row in rows if row[2] is not None]
+        self._unreadable[self.topic] += len(self._order) - len(readable)
+        return readable
+
+
+def stamps_of(columns: Columns) -> Integers:
+    """From the fields `STAMP`, ns; the time of receipt where the sender gave none."""
+    sec, nanosec = (columns[path].astype(np.int64) for path in STAMP)
+    stamps = sec * 10**9 + nanosec
+    return np.where(stamps != 0, stamps, columns["received"])
 
 
 class BagReader:
-    """`provenance` and `cut_short` are known once `messages` has been read to its end."""
+    """One bag, given by its folder or any of its files.
 
-    def __init__(self, path: Path) -> None:
+    `provenance` is known from the first message on; `cut_short` and `flaws` after the last.
+    Readers that are given the same `profiles` parse each participant profile once.
+    """
+
+    def __init__(self, path: Path, profiles: dict[str, Profile | None] | None = None) -> None:
         self._path = path
+        self._profiles = {} if profiles is None else profiles
         self.provenance: Provenance | None = None
         self.cut_short = False
+        self.namespace: str | None = None  # of the rig's topics that were asked for
+        self.span: tuple[int, int] | None = None  # the first and last receipt so far, ns
+        self._flaws: list[str] = []
+        self._unreadable: Counter[str] = Counter()
 
-    def messages(self, topics: Collection[str]) -> Iterator[tuple[str, int, Any]]:
-        """Topic, time of receipt and message, for these topics in any namespace."""
-        # The bag's own definitions decode it, so it outlives changes to ours.
-        store = get_typestore(Stores.EMPTY)
-        schemas: dict[int, Schema] = {}
-        wanted: dict[int, tuple[str, str]] = {}
-        for record in self._records():
-            if isinstance(record, Message):
-                if record.channel_id in wanted:
-                    topic, kind = wanted[record.channel_id]
-                    yield topic, record.log_time, store.deserialize_cdr(record.data, kind)
-            elif isinstance(record, Schema):
-                schemas[record.id] = record
-            elif isinstance(record, Channel) and record.id not in wanted:
-                for topic in (each for each in topics if record.topic.endswith(f"/{each}")):
-                    schema = schemas[record.schema_id]
-                    store.register(get_types_from_msg(schema.data.decode(), schema.name))
-                    wanted[record.id] = (topic, schema.name)
-            elif isinstance(record, Metadata) and record.name == "arm_support":
-                self.provenance = Provenance.from_strings(record.metadata, self._path)
+    @property
+    def flaws(self) -> list[str]:
+        """In words, all that could not be read."""
+        flaws = ["The bag was cut short; all that it holds was read."] * self.cut_short
+        flaws += dict.fromkeys(self._flaws)
+        if counts := [f"{n} of {topic}" for topic, n in (+self._unreadable).most_common(5)]:
+            flaws.append(
+                f"Messages that no known definition fits are left out: {', '.join(counts)}."
+            )
+        return flaws
 
-    def _records(self) -> Iterator[McapRecord]:
-        with self._path.open("rb") as file:
-            if not _MAGIC.startswith(file.read(len(_MAGIC))):
-                raise ArmSupportError(
-                    f"{self._path} is no MCAP file. Give a session folder or a bag."
-                )
-            file.seek(0)
-            try:
-                yield from StreamReader(file, validate_crcs=True).records
-            except (McapError, ZstdError, struct.error, ValueError):
-                self.cut_short = True
+    def messages(self, topics: Collection[str] | None = None) -> Iterator[tuple[str, int, Any]]:
+        """Topic, time of receipt and message. `topics` are as for `batches`."""
+        for batch in self.batches(topics):
+            rows = [(*row, name) for name, each in batch.items() for row in each.messages()]
+            for _, received, message, name in sorted(rows, key=lambda row: row[0]):
+                yield name, received, message
+
+    def batches(
+        self, topics: Collection[str] | Callable[[Topic], bool] | None = None
+    ) -> Iterator[dict[str, Excerpt]]:
+        """Successive stretches of the bag, by topic.
+
+        Relative names, such as `robot/pose`, are found in any one namespace. A function chooses
+        among all topics, and None takes them all; these keep their full names.
+        """
+
+        def name_for(topic: Topic) -> str | None:
+            if topics is None or callable(topics):
+                return topic.name if topics is None or topics(topic) else None
+            return next((name for name in topics if _is_named(topic, name)), None)
+
+        self.cut_short, self.span, self._flaws, self._unreadable = False, None, [], Counter()
+        bags = find_bags(self._path)
+        if len(bags) > 1:
+            raise ArmSupportError(f"{self._path} holds {len(bags)} bags. Give one of them.")
+        parts = parts_of(bags[0])
+        if missing := missing_from(parts):
+            self._flaws.append(f"Files of the bag are missing: {', '.join(missing[:5])}.")
+        for part in parts:
+            findings = Findings()
+            for records in _in_batches(self._records(part, findings, name_for)):
+                self._adopt_provenance(findings)
+                if len(records.starts):
+                    yield self._by_topic(records, findings, name_for)
+            self._adopt_provenance(findings)
+            self.cut_short |= findings.cut_short
+            if findings.damaged:
+                places = "1 place" if findings.damaged == 1 else f"{findings.damaged} places"
+                self._flaws.append(f"{part.name} is damaged in {places}; the rest was read.")
+
+    def _records(
+        self, part: Path, findings: Findings, wanted: Callable[[Topic], object]
+    ) -> Iterator[Records]:
+        """A file that fails is a flaw of the bag, or its error if nothing else has been read."""
+        anything = self.span is not None
+        try:
+            for records in _read(part, findings, wanted):
+                anything |= len(records.starts) > 0
+                yield records
+        except (ArmSupportError, OSError) as error:
+            why = f"{error.strerror}. Check the file." if isinstance(error, OSError) else error
+            if not anything and part == parts_of(part)[-1]:
+                raise ArmSupportError(f"{part} cannot be read. {why}") from None
+            self._flaws.append(f"{part.name} was not read whole. {why}")
+
+    def _by_topic(
+        self, records: Records, findings: Findings, name_for: Callable[[Topic], str | None]
+    ) -> dict[str, Excerpt]:
+        self._extend_span(records.received)
+        # Several publishers of one topic may each have a channel of their own.
+        ids: dict[tuple[str, str], list[int]] = {}
+        for number in np.unique(records.topic_ids).tolist():
+            if (topic := findings.topics.get(number)) is None:
+                self._flaws.append("Messages whose topic was lost are left out.")
+            elif name := name_for(topic):
+                self._keep_to_one_rig(topic, name)
+                ids.setdefault((name, topic.type), []).append(number)
+        records = records.pick(np.isin(records.topic_ids, [n for own in ids.values() for n in own]))
+        records = records.pick(np.argsort(records.received, kind="stable")).unpacked()
+        batch = {}
+        for (name, _), numbers in ids.items():
+            order = np.flatnonzero(np.isin(records.topic_ids, numbers))
+            own, topic = records.pick(order), findings.topics[numbers[0]]
+            kind = type_that_decodes(
+                topic, own.pick(slice(0, None, 1 + len(order) // 4)).payloads()
+            )
+            if kind and name not in batch:
+                batch[name] = Excerpt(topic.name, kind, own, order, self._unreadable)
+            else:
+                self._unreadable[topic.name] += len(order)
+        return batch
+
+    def _extend_span(self, received: Integers) -> None:
+        first, last = int(received.min()), int(received.max())
+        if self.span and first < self.span[1] - 10**9:
+            self._flaws.append("The bag is not in order of time; it was read as it is stored.")
+        self.span = (self.span[0], max(self.span[1], last)) if self.span else (first, last)
+
+    def _keep_to_one_rig(self, topic: Topic, name: str) -> None:
+        if name not in TOPICS:
+            return
+        namespace = "/" + topic.name.removesuffix(name).strip("/")
+        if self.namespace not in (None, namespace):
+            raise ArmSupportError(
+                f"{self._path} holds two rigs, {self.namespace} and {namespace}. "
+                "Give each a bag of its own with `ros2 bag convert`."
+            )
+        self.namespace = namespace
+
+    def _adopt_provenance(self, findings: Findings) -> None:
+        strings, findings.provenance = findings.provenance, None
+        if strings is None:
+            return
+        try:
+            if (text := strings["profile"]) in self._profiles:
+                bare = Provenance.from_strings({**strings, "profile": ""}, self._path)
+                self.provenance = replace(bare, profile=self._profiles[text])
+            else:
+                self.provenance = Provenance.from_strings(strings, self._path)
+                self._profiles[text] = self.provenance.profile
+        except (KeyError, ValueError):
+            self._flaws.append("The bag's record of its participant and parameters is damaged.")
+
+
+def _is_named(topic: Topic, name: str) -> bool:
+    """A gripper's `state` is not ours, so the type has to agree too."""
+    if name.startswith("/"):
+        return topic.name == name
+    return f"/{topic.name}".endswith(f"/{name}") and topic.type == TOPICS.get(name, topic.type)
+
+
+def _read(part: Path, findings: Findings, wanted: Callable[[Topic], object]) -> Iterator[Records]:
+    with unpacked(part) as path, path.open("rb") as file:
+        start = file.read(len(bag_sqlite.MAGIC))
+        if bag_mcap.MAGIC.startswith(start[: len(bag_mcap.MAGIC)]):
+            yield from bag_mcap.McapFile(file, findings).records()
+        elif bag_sqlite.MAGIC.startswith(start):
+            yield from bag_sqlite.sqlite_records(path, findings, wanted)
+        else:
+            raise ArmSupportError("It is no MCAP or sqlite3 file. Give a session folder or a bag.")
+
+
+def _in_batches(pieces: Iterator[Records]) -> Iterator[Records]:
+    held: list[Records] = []
+    size = count = 0
+    for piece in pieces:
+        held.append(piece)
+        size, count = size + len(piece.data), count + len(piece.starts)
+        if size >= BATCH_BYTES or count >= _BATCH_MESSAGES:
+            yield Records.joined(held)
+            held, size, count = [], 0, 0
+    if held:
+        yield Records.joined(held)

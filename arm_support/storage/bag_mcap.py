@@ -1,0 +1,214 @@
+"""Reads an MCAP file front to back, so that one that is cut short or damaged gives all it has.
+
+The layout is that of mcap.dev/spec. The `mcap` library makes an object of every message and
+stops at the first flaw; here a chunk's messages are located all at once from its indexes.
+"""
+
+import re
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import lz4.frame
+import numpy as np
+import zstandard
+
+from arm_support.errors import ArmSupportError
+from arm_support.storage.bag_records import (
+    LARGEST_RECORD,
+    Findings,
+    Records,
+    Topic,
+    check_size,
+    gather,
+)
+
+MAGIC = b"\x89MCAP0\r\n"
+_FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _MESSAGE_INDEX = range(2, 8)
+_METADATA, _DATA_END, _FIRST_PRIVATE = 0x0C, 0x0F, 0x80
+_RECORD = struct.Struct("<BQ")  # opcode, length
+_MESSAGE_HEAD = struct.Struct("<H4xq8x")  # channel, time of receipt
+_CHUNK_HEAD = struct.Struct("<16xQII")  # unpacked size, checksum, length of the compression's name
+_TAIL = struct.Struct("<9xQ8xI8s")  # the footer's start and checksum of the summary; the magic
+_LONGEST_CHUNK_HEAD = _CHUNK_HEAD.size + 4 + 8
+_CHUNK_START = re.compile(rb"\x06.{4}\0{4}.{20}\0{4}.{4}(\x04\0{3}zstd|\x03\0{3}lz4|\0{4})", re.S)
+_PIECE = 2**20  # bytes
+
+
+class _Damage(ValueError):
+    pass
+
+
+class McapFile:
+    def __init__(self, file: BinaryIO, findings: Findings) -> None:
+        self._file, self._findings = file, findings
+        self._size = file.seek(0, 2)
+        self._schemas: dict[int, tuple[str, str]] = {}
+        self._zstd = zstandard.ZstdDecompressor()
+
+    def records(self) -> Iterator[Records]:
+        self._read_summary()
+        loose: list[tuple[int, int, bytes]] = []
+        refusal = None
+        offset = handed_over = len(MAGIC)
+        while offset < self._size:
+            try:
+                opcode, length = _RECORD.unpack(self._read(offset, _RECORD.size))
+                if opcode in (_DATA_END, _FOOTER) and length in (4, 20):
+                    break
+                if loose and (opcode == _CHUNK or offset - handed_over > _PIECE):
+                    yield Records.of(loose)
+                    loose, handed_over = [], offset
+                if opcode == _CHUNK:
+                    records, offset = self._chunk(offset + _RECORD.size, length)
+                    yield records
+                else:
+                    offset = self._loose_record(opcode, offset + _RECORD.size, length, loose)
+            except (ValueError, struct.error):
+                offset = self._next_chunk(offset + 1)
+                self._findings.damaged += offset < self._size or not self._findings.cut_short
+            except ArmSupportError as too_large:
+                offset, refusal = self._next_chunk(offset + 1), too_large
+        yield Records.of(loose)
+        if refusal:
+            raise refusal
+
+    def _read(self, offset: int, size: int) -> bytes:
+        self._file.seek(offset)
+        return self._file.read(size)
+
+    def _read_summary(self) -> None:
+        """It repeats the channels, which a damaged chunk would otherwise take with it."""
+        tail = self._read(max(self._size - _TAIL.size, 0), _TAIL.size)
+        start, checksum, magic = _TAIL.unpack(tail.rjust(_TAIL.size))
+        self._findings.cut_short = magic != MAGIC or self._size < _TAIL.size
+        if not self._findings.cut_short and start and 0 < self._size - start < LARGEST_RECORD:
+            summary = self._read(start, self._size - start - len(MAGIC) - 4)
+            if checksum in (0, zlib.crc32(summary)):
+                self._walk(summary)
+
+    def _loose_record(
+        self, opcode: int, start: int, length: int, messages: list[tuple[int, int, bytes]]
+    ) -> int:
+        if start + length > self._size or not (0 < opcode < _DATA_END or opcode >= _FIRST_PRIVATE):
+            raise _Damage
+        if opcode in (_MESSAGE, _SCHEMA, _CHANNEL, _METADATA):
+            check_size(length, "A record")
+            self._take(opcode, self._file.read(length), messages)
+        return start + length
+
+    def _chunk(self, start: int, length: int) -> tuple[Records, int]:
+        """Its messages, and where the record after its indexes begins."""
+        head = self._file.read(_LONGEST_CHUNK_HEAD)
+        size, checksum, name_length = _CHUNK_HEAD.unpack_from(head)
+        compression = head[_CHUNK_HEAD.size :][:name_length]
+        (packed_size,) = struct.unpack_from("<Q", head, _CHUNK_HEAD.size + name_length)
+        if length != _CHUNK_HEAD.size + name_length + 8 + packed_size:
+            raise _Damage
+        check_size(max(size, packed_size), "A chunk")
+        end = start + length
+        data = self._unpack(self._read(end - packed_size, packed_size), compression, size)
+        if end > self._size:
+            return self._walk(data), end
+        if len(data) != size or checksum not in (0, zlib.crc32(data)):
+            raise _Damage
+        indexes, end = self._indexes(end)
+        if records := _indexed(data, indexes):
+            return records, end
+        return self._walk(data, whole=True), end
+
+    def _unpack(self, packed: bytes, compression: bytes, size: int) -> bytes:
+        """Of a chunk that was cut off, as much as there is."""
+        try:
+            if compression == b"zstd":
+                return self._zstd.stream_reader(packed, read_across_frames=True).read(size)
+            if compression == b"lz4":
+                return lz4.frame.LZ4FrameDecompressor().decompress(packed, size)
+        except (zstandard.ZstdError, RuntimeError):
+            raise _Damage from None
+        if compression:
+            raise _Damage
+        return packed
+
+    def _indexes(self, offset: int) -> tuple[bytes, int]:
+        """The entries of all the message indexes that begin here, and where they end."""
+        entries = []
+        while len(head := self._file.read(_RECORD.size + 6)) == _RECORD.size + 6:
+            opcode, length, size = struct.unpack("<BQ2xI", head)
+            if opcode != _MESSAGE_INDEX or length != 6 + size or size > LARGEST_RECORD:
+                break
+            entries.append(self._file.read(size))
+            offset += _RECORD.size + length
+        return b"".join(entries), offset
+
+    def _walk(self, data: bytes, whole: bool = False) -> Records:
+        """Record by record, for as long as they make sense."""
+        messages: list[tuple[int, int, bytes]] = []
+        offset = 0
+        try:
+            while offset < len(data):
+                opcode, length = _RECORD.unpack_from(data, offset)
+                start, offset = offset + _RECORD.size, offset + _RECORD.size + length
+                if offset > len(data) or opcode == 0:
+                    raise _Damage
+                self._take(opcode, data[start:offset], messages)
+        except (ValueError, struct.error):
+            self._findings.damaged += whole
+        return Records.of(messages)
+
+    def _take(self, opcode: int, body: bytes, messages: list[tuple[int, int, bytes]]) -> None:
+        if opcode == _MESSAGE:
+            channel, received = _MESSAGE_HEAD.unpack_from(body)
+            messages.append((channel, received, body[_MESSAGE_HEAD.size :]))
+        elif opcode == _SCHEMA:
+            (number,) = struct.unpack_from("<H", body)
+            name, encoding, definition = _strings(body[2:], 3)
+            self._schemas[number] = name, definition if encoding == "ros2msg" else ""
+        elif opcode == _CHANNEL:
+            number, schema = struct.unpack_from("<HH", body)
+            (topic,) = _strings(body[4:], 1)
+            self._findings.topics[number] = Topic(topic, *self._schemas.get(schema, ("", "")))
+        elif opcode == _METADATA and _strings(body, 1) == ["arm_support"]:
+            words = _strings(body[4 + len("arm_support") + 4 :])
+            self._findings.provenance = dict(zip(words[::2], words[1::2], strict=True))
+
+    def _next_chunk(self, offset: int) -> int:
+        """Where something that looks like a chunk begins; else the end of the file."""
+        overlap = _RECORD.size + _LONGEST_CHUNK_HEAD
+        for start in range(offset, self._size, _PIECE):
+            if match := _CHUNK_START.search(self._read(start, _PIECE + overlap)):
+                return start + match.start()
+        return self._size
+
+
+def _indexed(data: bytes, entries: bytes) -> Records | None:
+    """None unless the indexed messages fill the chunk exactly: indexes have no checksum."""
+    offsets = np.sort(np.frombuffer(entries, "<i8", len(entries) // 8)[1::2], kind="stable")
+    head = _RECORD.size + _MESSAGE_HEAD.size
+    if len(offsets) == 0 or offsets[0] != 0 or offsets[-1] + head > len(data):
+        return None
+    ends = np.append(offsets[1:], len(data))
+    lengths = gather(data, "<i8", offsets + 1)
+    if (
+        (offsets + _RECORD.size + lengths != ends).any()
+        or lengths.min() < _MESSAGE_HEAD.size
+        or (np.frombuffer(data, np.uint8)[offsets] != _MESSAGE).any()
+    ):
+        return None
+    channels = gather(data, "<u2", offsets + _RECORD.size).astype(np.int64)
+    received = gather(data, "<i8", offsets + _RECORD.size + 6)
+    return Records(data, channels, received, offsets + head, ends)
+
+
+def _strings(data: bytes, count: int | None = None) -> list[str]:
+    """So many strings, each after its length; or all up to the end."""
+    strings: list[str] = []
+    offset = 0
+    while len(strings) < count if count else offset < len(data):
+        (length,) = struct.unpack_from("<I", data, offset)
+        offset += 4 + length
+        if offset > len(data):
+            raise _Damage
+        strings.append(data[offset - length : offset].decode(errors="replace"))
+    return strings
