@@ -1,51 +1,33 @@
-"""From bags to movements."""
+"""From files to trials."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from arm_support.analysis.metrics import Metrics, score
+from arm_support.analysis.movements import Movement
+from arm_support.analysis.muscles import MuscleSeries, MuscleTracker
+from arm_support.analysis.playback import Playback
 from arm_support.arrays import Array
-from arm_support.control.geometry import TaskFrame, TaskSettings
-from arm_support.cues import Cue
-from arm_support.storage.bag_files import find_bags
+from arm_support.errors import ArmSupportError
+from arm_support.storage.bag_files import find_bags, is_bag_file
 from arm_support.storage.bag_reader import BagReader
-from arm_support.storage.messages import cue_of, stamp_of
+from arm_support.storage.journal import JOURNAL_NAME
+from arm_support.storage.profile import PROFILE_NAME, Profile
 from arm_support.storage.provenance import Provenance
+from arm_support.storage.recordings import read_recording
 
-# A movement begins with this much travel, m: waiting is no part of it.
-STILL = 0.001
-
-
-@dataclass(frozen=True, eq=False)
-class Movement:
-    cue: Cue
-    times: Array  # s from leaving the start
-    positions: Array
-    metrics: Metrics
-    # False if a fault, a stop or the end of the bag cut it off.
-    finished: bool = True
-
-
-class MuscleSeries(NamedTuple):
-    """One value for each stretch in which the muscle was active."""
-
-    times: Array  # s from the trial's start
-    median_hz: Array
-    rms: Array
-    unit: str
+__all__ = ["Movement", "MuscleSeries", "Trial", "read_trials"]
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One bag."""
+    """One bag, or one recording of another kind."""
 
-    path: Path
+    path: Path  # of a bag, its first file
     provenance: Provenance | None
-    positions: Array  # in the task plane
+    positions: Array  # in the task plane; thinned
     movements: list[Movement]
     notes: list[str]  # faults and gaps, in words
     started: float = 0.0  # s since 1970; 0 if the file does not say
@@ -74,50 +56,55 @@ class Trial:
 
 
 def read_trials(paths: Iterable[Path]) -> list[Trial]:
+    """Of bags, folders that hold them at any depth, and recordings; each once.
+
+    A bag that cannot be read gives an empty trial whose note says why, unless none can.
+    """
     files = dict.fromkeys(file.resolve() for path in paths for file in find_bags(path))
-    return [read_trial(file) for file in files]
+    profiles: dict[str, Profile | None] = {}
+    trials, errors = [], []
+    for file in files:
+        if not is_bag_file(file):
+            trials.append(_of_recording(file))
+            continue
+        reader = BagReader(file, profiles)
+        try:
+            trials.append(_of_bag(file, reader))
+        except ArmSupportError as error:
+            errors.append(str(error))
+            notes, nowhere = [f"Left out: {error}"], np.empty((0, 2))
+            trials.append(Trial(file, reader.provenance, nowhere, [], notes, 0.0, _session(file)))
+    if errors and len(errors) == len(trials):
+        raise ArmSupportError(errors[0])
+    return trials
 
 
-def read_trial(path: Path) -> Trial:
-    reader = BagReader(path)
-    stamps: list[int] = []
-    points: list[tuple[float, float, float]] = []
-    cues: list[tuple[int, Cue]] = []
-    notes: dict[str, None] = {}
-    for topic, received, message in reader.messages(("robot/pose", "cue", "state")):
-        if topic == "robot/pose":
-            stamp, p = stamp_of(message) or received, message.pose.position
-            if (not stamps or stamp > stamps[-1]) and np.isfinite(p.x + p.y + p.z):
-                stamps.append(stamp)
-                points.append((p.x, p.y, p.z))
-        elif topic == "cue":
-            # Placed by order of arrival, for the robot's clock need not be the protocol's.
-            cues.append((len(stamps), cue_of(message)))
-        elif message.label == "faulted":
-            notes[f"Fault: {message.reason}"] = None
-    if reader.cut_short:
-        notes["The bag was cut short; all that it holds was read."] = None
-
-    task = TaskFrame(TaskSettings.pick(reader.provenance.parameters if reader.provenance else {}))
-    positions = task.points_from_base(np.array(points).reshape(-1, 3))[:, :2]
-    times = np.array([(stamp - stamps[0]) * 1e-9 for stamp in stamps])
-    movements = []
-    for index, (first, cue) in enumerate(cues):
-        finished = index + 1 < len(cues)
-        last = cues[index + 1][0] if finished else len(times)
-        if cue.action == "trace" and last - first > 1:
-            movements.append(_movement(cue, times[first:last], positions[first:last]))
-            if not finished:
-                notes[f"Line {cue.line} was interrupted; it is scored as far as it got."] = None
-    return Trial(path, reader.provenance, positions, movements, list(notes))
+def _of_bag(file: Path, reader: BagReader) -> Trial:
+    playback = Playback(reader)
+    playback.run()
+    return Trial(
+        file,
+        reader.provenance,
+        playback.path.points,
+        playback.cutter.movements,
+        playback.notes(),
+        started=reader.span[0] * 1e-9 if reader.span else 0.0,
+        session=_session(file),
+        muscles=playback.muscles.series(reader.provenance.profile if reader.provenance else None),
+    )
 
 
-def _movement(cue: Cue, times: Array, positions: Array) -> Movement:
-    """Scored from leaving the start to the furthest point."""
-    start, end = np.array(cue.start), np.array(cue.end)
-    progress = (positions - start) @ (end - start) / np.linalg.norm(end - start)
-    first = max(int(np.argmax(np.linalg.norm(positions - positions[0], axis=1) > STILL)) - 1, 0)
-    last = int(np.argmax(progress))
-    moving = slice(first, last + 1) if last > first else slice(None)
-    times, positions = times[moving] - times[moving][0], positions[moving]
-    return Movement(cue, times, positions, score(times, positions, start, end))
+def _of_recording(file: Path) -> Trial:
+    try:
+        recording = read_recording(file)
+    except ArmSupportError as error:
+        raise ArmSupportError(f"{file.name} is no MCAP or sqlite3 bag, and {error}") from None
+    tracker = MuscleTracker()
+    tracker.on_samples(recording.format, recording.samples)
+    notes, muscles = tracker.notes(0.0), tracker.series(None)
+    return Trial(file, None, np.empty((0, 2)), [], notes, 0.0, _session(file), muscles)
+
+
+def _session(file: Path) -> Path | None:
+    marks = (PROFILE_NAME, JOURNAL_NAME)
+    return next((up for up in file.parents if any((up / mark).is_file() for mark in marks)), None)

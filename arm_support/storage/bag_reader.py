@@ -50,8 +50,11 @@ class Excerpt:
         messages = map(self.type.decode, self._records.payloads())
         rows = zip(self._order.tolist(), self._records.received.tolist(), messages, strict=True)
         readable = [row for row in rows if row[2] is not None]
-        self._unreadable[self.topic] += len(self._order) - len(readable)
+        self.count_unreadable(len(self._order) - len(readable))
         return readable
+
+    def count_unreadable(self, count: int) -> None:
+        self._unreadable[self.topic] += count
 
 
 def stamps_of(columns: Columns) -> Integers:
@@ -84,9 +87,7 @@ class BagReader:
         flaws = ["The bag was cut short; all that it holds was read."] * self.cut_short
         flaws += dict.fromkeys(self._flaws)
         if counts := [f"{n} of {topic}" for topic, n in (+self._unreadable).most_common(5)]:
-            flaws.append(
-                f"Messages that no known definition fits are left out: {', '.join(counts)}."
-            )
+            flaws.append(f"Messages that cannot be decoded are left out: {', '.join(counts)}.")
         return flaws
 
     def messages(self, topics: Collection[str] | None = None) -> Iterator[tuple[str, int, Any]]:

@@ -1,0 +1,110 @@
+"""Cuts a stream of poses into attempts at a line, and scores each as it ends."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from arm_support.analysis.gaps import Incidents
+from arm_support.analysis.metrics import Metrics, score
+from arm_support.analysis.thinning import outline
+from arm_support.arrays import Array
+from arm_support.control.geometry import length
+from arm_support.cues import Cue
+from arm_support.storage.bag_records import Integers
+
+# A movement begins with this much travel, m: waiting is no part of it.
+STILL = 0.001
+MOST_POSES = 100_000  # of one movement: 13 minutes at 125 Hz
+DRAWN_POINTS = 120
+# Messages that were sent in one order may arrive this far apart in the other, s.
+OVERTAKING = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Movement:
+    """`metrics` are of every pose; `times` and `positions` are thinned for drawing."""
+
+    cue: Cue
+    times: Array  # s from leaving the start
+    positions: Array
+    metrics: Metrics
+    # False if a fault, a stop or the end of the bag cut it off.
+    finished: bool = True
+
+
+@dataclass
+class _Attempt:
+    cue: Cue
+    time: float
+    stamps: list[Integers] = field(default_factory=list)
+    positions: list[Array] = field(default_factory=list)
+    room: int = MOST_POSES
+    stopped: tuple[int, float] | None = None  # stamp and time
+
+
+class MovementCutter:
+    """Is told everything in order of arrival, for the robot's clock need not be the protocol's.
+
+    A `stamp` is the sender's, ns; a `time` is that of arrival, s from the start of the bag.
+    """
+
+    def __init__(self) -> None:
+        self.movements: list[Movement] = []
+        self.incidents = Incidents("lines that were not traced whole")
+        self._attempt: _Attempt | None = None
+        self._driving: bool | None = None  # unknown in a bag without `state`
+
+    def on_poses(self, stamps: Integers, positions: Array) -> None:
+        if (attempt := self._attempt) and not attempt.stopped and attempt.room > 0:
+            attempt.stamps.append(stamps[: attempt.room])
+            attempt.positions.append(positions[: attempt.room])
+            attempt.room -= len(stamps)
+
+    def on_state(self, driving: bool, stamp: int, time: float) -> None:
+        if self._attempt and self._driving and not driving:
+            self._attempt.stopped = self._attempt.stopped or (stamp, time)
+        self._driving = driving
+
+    def on_cue(self, cue: Cue, stamp: int, time: float) -> None:
+        if attempt := self._attempt:
+            if attempt.stopped:
+                finished = stamp < attempt.stopped[0] and time - attempt.stopped[1] < OVERTAKING
+            else:
+                finished = self._driving is not False
+            self._score(attempt, finished and attempt.room > 0)
+        counts = cue.action == "trace" and cue.repetition > 0
+        self._attempt = _Attempt(cue, time) if counts else None
+
+    def end(self) -> None:
+        if self._attempt:
+            self._score(self._attempt, finished=False)
+        self._attempt = None
+
+    def _score(self, attempt: _Attempt, finished: bool) -> None:
+        def note(detail: str) -> None:
+            self.incidents.add((cue.line, detail), attempt.time, f"Line {cue.line}", detail)
+
+        cue = attempt.cue
+        stamps = np.concatenate([np.empty(0, np.int64), *attempt.stamps])
+        if not 0 < length(np.subtract(cue.end, cue.start)) < np.inf:
+            return note("its cue has no length, so it is not scored.")
+        if len(stamps) == 0 or stamps.max() == stamps[0]:
+            return note("no poses were recorded, so it is not scored.")
+        advancing = np.append(True, stamps[1:] > np.maximum.accumulate(stamps)[:-1])
+        times, positions = (stamps - stamps[0]) * 1e-9, np.concatenate(attempt.positions)
+        self.movements.append(_movement(cue, times[advancing], positions[advancing], finished))
+        if not finished:
+            note("it was interrupted, and is scored as far as it got.")
+
+
+def _movement(cue: Cue, times: Array, positions: Array, finished: bool) -> Movement:
+    """Scored from leaving the start to the furthest point."""
+    start, end = np.array(cue.start), np.array(cue.end)
+    first = max(int(np.argmax(np.linalg.norm(positions - positions[0], axis=1) > STILL)) - 1, 0)
+    last = int(np.argmax(positions @ (end - start)))
+    moving = slice(first, last + 1) if last > first else slice(None)
+    times, positions = times[moving] - times[moving][0], positions[moving]
+    evenly = np.linspace(0, len(times) - 1, DRAWN_POINTS).astype(int)
+    kept = np.union1d(evenly, outline(positions))
+    metrics = score(times, positions, start, end)
+    return Movement(cue, times[kept], positions[kept], metrics, finished)
