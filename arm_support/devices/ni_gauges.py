@@ -1,0 +1,71 @@
+"""An ATI transducer whose six gauges are wired to an NI device."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.devices.interfaces import DeviceError, ForceSensor
+from arm_support.devices.ni_settings import RAIL, NiSettings
+from arm_support.devices.ni_task import Tap
+from arm_support.errors import ArmSupportError
+from arm_support.parameters import Settings, parameter
+from arm_support.problems import Cause
+from arm_support.storage.ati_calibration import read_calibration
+
+FASTEST_HZ = 1000.0  # what the graph takes
+
+
+@dataclass(frozen=True)
+class GaugeSettings(Settings):
+    """ATI gauges."""
+
+    ft_calibration: str = parameter("", "The transducer's .cal file, which `ft:=nidaq` needs")
+
+
+class NiGauges(ForceSensor):
+    SETTINGS = (NiSettings, GaugeSettings)
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self._tap = Tap("ft", values)
+        file = GaugeSettings.pick(values).ft_calibration
+        if not file:
+            raise ArmSupportError("ft:=nidaq needs ATI's .cal file. Add ft_calibration:=FILE.")
+        # Read here, so that a wrong file is refused before any process starts.
+        self._calibration = read_calibration(Path(file).expanduser())
+
+    def open(self) -> None:
+        sampling_hz = self._tap.open()
+        self._group = math.ceil(sampling_hz / FASTEST_HZ)
+        self.rate_hz = sampling_hz / self._group
+
+    def start(self) -> None:
+        self._tap.start()
+        self._unaveraged: Array = np.empty((0, 6))
+
+    def read(self) -> Array:
+        volts = np.concatenate([self._unaveraged, self._tap.read()])
+        self._refuse_saturation(volts)
+        whole = len(volts) // self._group * self._group
+        self._unaveraged = volts[whole:]
+        return self._calibration.wrench(volts[:whole].reshape(-1, self._group, 6).mean(axis=1))
+
+    def close(self) -> None:
+        self._tap.close()
+
+    def _refuse_saturation(self, volts: Array) -> None:
+        """One clipped gauge falsifies all six axes, while the wrench may still look modest."""
+        low, high = self._calibration.output_range
+        clipped = np.abs(volts - (high + low) / 2) >= RAIL * (high - low) / 2
+        if clipped.any():
+            sample, gauge = np.argwhere(clipped)[0]
+            raise DeviceError(
+                f"Gauge {gauge} ({self._tap.inputs.channels[gauge]}) is saturated at "
+                f"{volts[sample, gauge]:.2f} V. Take the load off the sensor, and check its "
+                "cable and power.",
+                Cause.INPUT_SATURATED,
+            )
