@@ -2,6 +2,7 @@
 
 import zipfile
 import zlib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ import numpy as np
 from arm_support.arrays import Array
 from arm_support.errors import ArmSupportError
 from arm_support.signals.emg import EmgFormat
+from arm_support.storage.formats.channel import Channel
+from arm_support.storage.formats.settings import ReadingSettings
 
 LARGEST_RECORDING = 2 * 2**30  # bytes, unpacked
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "\u03bcv": 1e-6}
@@ -21,7 +24,17 @@ class Recording(NamedTuple):
     samples: Array
 
 
-def read_recording(path: Path) -> Recording:
+def read_channels(path: Path, options: ReadingSettings | None = None) -> list[Channel]:
+    form, samples = read_recording(path, options)
+    return [
+        Channel(name, form.unit, form.rate_hz, column, form.limits)
+        for name, column in zip(form.channels, samples.T, strict=True)
+    ]
+
+
+def read_recording(
+    path: Path, options: ReadingSettings | None = None, needed: Sequence[str] = ()
+) -> Recording:
     """A .npz file; voltages come back in V."""
     if not path.is_file():
         raise ArmSupportError(f"There is no file {path}. Check the path of the recording.")
