@@ -23,7 +23,7 @@ class Gaps:
     def __init__(self, stream: str, shortest: float = SHORTEST_GAP) -> None:
         self._stream, self._shortest = stream, shortest
         self.seen = False
-        self.invalid = 0  # samples that are no numbers
+        self.invalid = 0  # samples that are NaN or absurd
         self._stamp, self._time = np.empty(0, np.int64), 0.0
         self._recent = np.empty(0)
         self._count = self._backward = 0
@@ -61,7 +61,7 @@ class Gaps:
         if self._backward:
             notes.append(f"Steps back in the stamps of {self._stream}: {self._backward}.")
         if self.invalid:
-            notes.append(f"Samples of {self._stream} that are not numbers: {self.invalid}.")
+            notes.append(f"Invalid samples of {self._stream}, left out: {self.invalid}.")
         return notes
 
     def _add(self, times: Array, lengths: Array) -> None:

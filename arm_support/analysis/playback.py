@@ -23,9 +23,11 @@ DRAWN_POINTS = 2000
 LATCHED_WITHIN = 2.0
 # A movement that begins this far from its line is in another frame than the line, m.
 ELSEWHERE = 0.05
+ABSURD = 1e6  # m or N
 _FORCES = ("ft/raw", "ft/wrench")  # the first that the bag has speaks for the sensor
 _TOPICS = ("robot/pose", "cue", "state", "emg/raw", *_FORCES, PARAMETER_EVENTS)
 _POSITION = tuple(f"pose.position.{axis}" for axis in "xyz")
+_CUE = (*STAMP, "action", "text", "muscle", "repetition", "line", "start.y", "end.y")
 _FORCE = tuple(f"wrench.force.{axis}" for axis in "xyz")
 # The field that holds the value, by rcl_interfaces/ParameterType.
 _KINDS = ("bool", "integer", "double", "string")
@@ -49,8 +51,11 @@ class Playback:
     def run(self) -> None:
         for batch in self._reader.batches(_TOPICS):
             self._follow_movements(batch)
-            for topic in batch.keys() & _FORCES:
-                self._valid(batch[topic], _FORCE, self._force_gaps[topic])
+            for topic, gaps in self._force_gaps.items():
+                if topic in batch:
+                    self._valid(batch[topic], _FORCE, gaps)
+                if gaps.seen:
+                    break
             for run in emg_runs(batch["emg/raw"]) if "emg/raw" in batch else ():
                 self.muscles.on_blocks(run, self._time(run.received))
             if PARAMETER_EVENTS in batch:
@@ -83,12 +88,12 @@ class Playback:
     def _valid(
         self, excerpt: Excerpt, fields: tuple[str, ...], gaps: Gaps
     ) -> tuple[Integers, Integers, Array]:
-        """Order, stamps and values of the messages that hold numbers; `gaps` hears of the rest."""
+        """Order, stamps and values of the messages that make sense; `gaps` hears of the rest."""
         columns = excerpt.columns(*STAMP, *fields)
         stamps, values = stamps_of(columns), np.array([columns[field] for field in fields])
         if len(stamps):
             gaps.watch(stamps, self._time(columns["received"]))
-        valid = np.isfinite(values).all(axis=0)
+        valid = (np.abs(values) < ABSURD).all(axis=0)
         gaps.invalid += int((~valid).sum())
         return columns["order"][valid], stamps[valid], values.T[valid]
 
@@ -111,7 +116,7 @@ class Playback:
         self.cutter.on_poses(stamps[done:], positions[done:])
 
     def _cues(self, excerpt: Excerpt | None) -> Iterator[_Event]:
-        for place, received, message in excerpt.messages() if excerpt else ():
+        for place, received, message in excerpt.messages(*_CUE) if excerpt else ():
             stamp, time = stamp_of(message) or received, self._time(received)
             stale = not self._cued and stamp < self._span[0] and time < LATCHED_WITHIN
             self._cued = True
@@ -140,7 +145,7 @@ class Playback:
     def _note_changes(self, excerpt: Excerpt) -> None:
         """All nodes share this topic; those outside the rig's namespace are not ours."""
         namespace = (self._reader.namespace or "").rstrip("/")
-        for _, received, event in excerpt.messages():
+        for _, received, event in excerpt.messages("node"):
             if event.node.startswith(f"{namespace}/"):
                 for each in event.changed_parameters:
                     value = getattr(each.value, f"{_VALUE_FIELDS.get(each.value.type)}_value", "")

@@ -47,7 +47,8 @@ def emg_runs(excerpt: Excerpt) -> Iterator[EmgRun]:
         unit, rate_hz, low, high = (blocks[field][first].item() for field in _FORMAT)
         channels = tuple(name.decode(errors="replace") for name in names[first, : widths[first]])
         limits = (low, high) if low < high else None
-        samples = blocks["samples"][offsets[first] : offsets[end]].astype(float)
+        with np.errstate(invalid="ignore"):  # NaN is for the caller to judge
+            samples = blocks["samples"][offsets[first] : offsets[end]].astype(float)
         yield EmgRun(
             EmgFormat(channels, rate_hz, unit.decode(errors="replace"), limits),
             samples.reshape(-1, len(channels)),

@@ -29,6 +29,12 @@ _FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _MESSAGE_INDEX = range(2, 8)
 _METADATA, _DATA_END, _FIRST_PRIVATE = 0x0C, 0x0F, 0x80
 _RECORD = struct.Struct("<BQ")  # opcode, length
 _MESSAGE_HEAD = struct.Struct("<H4xq8x")  # channel, time of receipt
+_MESSAGE_RECORD = np.dtype(
+    {
+        "names": ["opcode", "length", "channel", "sequence", "received", "published"],
+        "formats": ["u1", "<i8", "<u2", "<u4", "<i8", "<i8"],
+    }
+)
 _CHUNK_HEAD = struct.Struct("<16xQII")  # unpacked size, checksum, length of the compression's name
 _TAIL = struct.Struct("<9xQ8xI8s")  # the footer's start and checksum of the summary; the magic
 _LONGEST_CHUNK_HEAD = _CHUNK_HEAD.size + 4 + 8
@@ -185,20 +191,15 @@ class McapFile:
 def _indexed(data: bytes, entries: bytes) -> Records | None:
     """None unless the indexed messages fill the chunk exactly: indexes have no checksum."""
     offsets = np.sort(np.frombuffer(entries, "<i8", len(entries) // 8)[1::2], kind="stable")
-    head = _RECORD.size + _MESSAGE_HEAD.size
-    if len(offsets) == 0 or offsets[0] != 0 or offsets[-1] + head > len(data):
+    size = _MESSAGE_RECORD.itemsize
+    if len(offsets) == 0 or offsets[0] != 0 or offsets[-1] > len(data) - size:
         return None
-    ends = np.append(offsets[1:], len(data))
-    lengths = gather(data, "<i8", offsets + 1)
-    if (
-        (offsets + _RECORD.size + lengths != ends).any()
-        or lengths.min() < _MESSAGE_HEAD.size
-        or (np.frombuffer(data, np.uint8)[offsets] != _MESSAGE).any()
-    ):
+    heads = gather(data, f"V{size}", offsets).view(_MESSAGE_RECORD)
+    starts, ends = offsets + size, offsets + _RECORD.size + heads["length"]
+    adjoin = ends[-1] == len(data) and (ends[:-1] == offsets[1:]).all()
+    if not adjoin or (starts > ends).any() or (heads["opcode"] != _MESSAGE).any():
         return None
-    channels = gather(data, "<u2", offsets + _RECORD.size).astype(np.int64)
-    received = gather(data, "<i8", offsets + _RECORD.size + 6)
-    return Records(data, channels, received, offsets + head, ends)
+    return Records(data, heads["channel"].astype(np.int64), heads["received"].copy(), starts, ends)
 
 
 def _strings(data: bytes, count: int | None = None) -> list[str]:

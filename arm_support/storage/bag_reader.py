@@ -1,12 +1,14 @@
 """Reads a rosbag2 bag, ours or from `ros2 bag record`, in batches of bounded size."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from arm_support.errors import ArmSupportError
 from arm_support.storage import bag_mcap, bag_sqlite
@@ -34,10 +36,7 @@ class Excerpt:
 
     def columns(self, *paths: str) -> Columns:
         """These fields; `received`, ns; and `order`, which ranks arrivals within the batch."""
-        if lacking := [path for path in paths if path not in self.type.leaves]:
-            raise ArmSupportError(
-                f"{self.topic} has no field {lacking[0]}. Use the release that recorded it."
-            )
+        self._require(paths)
         if (columns := decode_together(self.type, self._records, paths)) is not None:
             return {"received": self._records.received, "order": self._order} | columns
         decoded = self.messages()
@@ -45,8 +44,9 @@ class Excerpt:
         columns = columns_of(self.type, [each[2] for each in decoded], paths)
         return {"received": received, "order": order} | columns
 
-    def messages(self) -> list[tuple[int, int, Any]]:
-        """Order of arrival, time of receipt and message."""
+    def messages(self, *required: str) -> list[tuple[int, int, Any]]:
+        """Order of arrival, time of receipt and message, which must have these fields."""
+        self._require(required)
         messages = map(self.type.decode, self._records.payloads())
         rows = zip(self._order.tolist(), self._records.received.tolist(), messages, strict=True)
         readable = [row for row in rows if row[2] is not None]
@@ -55,6 +55,12 @@ class Excerpt:
 
     def count_unreadable(self, count: int) -> None:
         self._unreadable[self.topic] += count
+
+    def _require(self, paths: Iterable[str]) -> None:
+        if lacking := [path for path in paths if path not in self.type.leaves]:
+            raise ArmSupportError(
+                f"{self.topic} has no field {lacking[0]}. Use the release that recorded it."
+            )
 
 
 def stamps_of(columns: Columns) -> Integers:
@@ -157,11 +163,11 @@ class BagReader:
             elif name := name_for(topic):
                 self._keep_to_one_rig(topic, name)
                 ids.setdefault((name, topic.type), []).append(number)
-        records = records.pick(np.isin(records.topic_ids, [n for own in ids.values() for n in own]))
+        records = records.pick(_among(records.topic_ids, chain(*ids.values())))
         records = records.pick(np.argsort(records.received, kind="stable")).unpacked()
         batch = {}
         for (name, _), numbers in ids.items():
-            order = np.flatnonzero(np.isin(records.topic_ids, numbers))
+            order = np.flatnonzero(_among(records.topic_ids, numbers))
             own, topic = records.pick(order), findings.topics[numbers[0]]
             kind = type_that_decodes(
                 topic, own.pick(slice(0, None, 1 + len(order) // 4)).payloads()
@@ -209,6 +215,14 @@ def _is_named(topic: Topic, name: str) -> bool:
     if name.startswith("/"):
         return topic.name == name
     return f"/{topic.name}".endswith(f"/{name}") and topic.type == TOPICS.get(name, topic.type)
+
+
+def _among(ids: Integers, few: Iterable[int]) -> NDArray[np.bool_]:
+    """`np.isin`, which for so few takes several times as long."""
+    found = np.zeros(len(ids), bool)
+    for number in few:
+        found |= ids == number
+    return found
 
 
 def _read(part: Path, findings: Findings, wanted: Callable[[Topic], object]) -> Iterator[Records]:

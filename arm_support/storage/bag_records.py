@@ -86,7 +86,7 @@ class Records(NamedTuple):
 
 
 def gather(data: bytes, dtype: str, offsets: Integers) -> NDArray[Any]:
-    """The number that begins at each byte offset, aligned or not."""
+    """The value that begins at each byte offset, aligned or not."""
     count = max(len(data) - np.dtype(dtype).itemsize + 1, 0)
     return np.ndarray(count, dtype, data, strides=(1,))[offsets]
 

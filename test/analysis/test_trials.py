@@ -151,6 +151,14 @@ def test_gaps_are_found_from_stamps_and_from_the_running_index(trial_of):
     assert biceps.rms == pytest.approx(1e-3 / np.sqrt(2), rel=1e-3) and biceps.unit == "V"
 
 
+def test_poses_that_are_no_numbers_are_left_out_and_counted(trial_of):
+    path = poses(0, 1.01)
+    path[30][2].pose.position.x, path[60][2].pose.position.y = np.nan, 1e300
+    trial = trial_of(cue(0, trace()), path, cue(1.01, RELAX))
+    assert trial.movements[0].metrics.te_cm == pytest.approx(0.3)
+    assert trial.notes == ["Invalid samples of pose, left out: 2."]
+
+
 def test_a_bad_hour_gives_a_few_lines(trial_of):
     faults = [
         state(t, "enabled") + state(t + 1, "faulted", f"No. {t % 5}") for t in range(0, 400, 2)

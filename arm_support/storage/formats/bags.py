@@ -1,0 +1,147 @@
+"""A rosbag2 bag as channels: one for each muscle, and one for each number of the other topics."""
+
+import logging
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.errors import ArmSupportError
+from arm_support.signals.emg import EmgFormat
+from arm_support.storage.bag_emg import emg_runs
+from arm_support.storage.bag_reader import STAMP, BagReader, Excerpt, stamps_of
+from arm_support.storage.bag_records import Integers, Topic
+from arm_support.storage.formats.channel import Channel
+from arm_support.storage.messages import TOPICS
+
+MOST_VALUES = 2**27  # 1 GiB
+LONGEST_LIST = 64  # a longer one is a scan or an image
+# These hold numbers, but no measurement.
+_NO_SIGNAL = re.compile(
+    r"(rcl_interfaces|rosgraph_msgs|rosbag2_interfaces|diagnostic_msgs|visualization_msgs)/.*"
+    r"|arm_support/msg/(State|Cue|Health)|sensor_msgs/msg/(.*Image|CameraInfo|PointCloud2?)"
+)
+_BOOKKEEPING = re.compile(r"(^|\.)(header|stamp|layout)\.|covariance$|sample_index$|^structure_")
+_UNITS = {
+    r"(Wrench|WrenchStamped):.*force\.": "N",
+    r"(Wrench|WrenchStamped):.*torque\.": "N m",
+    r"(Twist|Odometry).*linear\.": "m/s",
+    r"(Twist|Odometry).*angular\.|Imu:angular_velocity": "rad/s",
+    r"Accel.*linear\.|Imu:linear_acceleration": "m/s^2",
+    r"(Pose|Odometry).*position\.|Point(Stamped)?:|Transform.*translation\.": "m",
+}
+_log = logging.getLogger(__name__)
+
+
+def read(path: Path) -> list[Channel]:
+    """Muscles come first. What is missing from the bag is logged as a warning."""
+    reader, streams = BagReader(path), dict[str, _Muscles | _Numbers]()
+    for batch in reader.batches(_is_signal):
+        for topic, excerpt in batch.items():
+            is_emg = excerpt.type.name == TOPICS["emg/raw"]
+            streams.setdefault(topic, _Muscles() if is_emg else _Numbers()).add(excerpt)
+        if sum(each.values for each in streams.values()) > MOST_VALUES:
+            raise ArmSupportError(
+                f"{path} holds over the limit of {MOST_VALUES:,} values. "
+                "Pick topics or a stretch of it with `ros2 bag convert`."
+            )
+    muscles = {topic: each for topic, each in streams.items() if isinstance(each, _Muscles)}
+    names = Counter(name for each in muscles.values() for name in each.names)
+    # Two amplifiers, or two rigs, may each have a biceps.
+    shared = max(names.values(), default=0) > 1
+    channels = [
+        channel
+        for topic in sorted(streams, key=lambda topic: (topic not in muscles, topic))
+        for channel in streams[topic].channels(
+            f"{topic.lstrip('/')}." if shared or topic not in muscles else ""
+        )
+    ]
+    gaps = [
+        f"Gaps closed up in {topic}: {each.gaps}." for topic, each in streams.items() if each.gaps
+    ]
+    for flaw in reader.flaws + gaps:
+        _log.warning("%s: %s", path, flaw)
+    return channels
+
+
+def _is_signal(topic: Topic) -> bool:
+    return not _NO_SIGNAL.fullmatch(topic.type)
+
+
+@dataclass
+class _Muscles:
+    values: int = 0
+    gaps: int = 0
+    _format: EmgFormat | None = None
+    _pieces: list[Array] = field(default_factory=list)
+    _next_index: int | None = None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self._format.channels if self._format else ()
+
+    def add(self, excerpt: Excerpt) -> None:
+        for run in emg_runs(excerpt):
+            if self._format not in (None, run.format):
+                raise ArmSupportError(
+                    f"{excerpt.topic} changes its channels or its rate within the bag. "
+                    "Cut the bag there with `ros2 bag convert`."
+                )
+            ends = run.first_indices + run.sizes
+            expected = np.append(self._next_index or run.first_indices[0], ends[:-1])
+            self.gaps += int((run.first_indices > expected).sum())
+            self._format, self._next_index = run.format, int(ends[-1])
+            self._pieces.append(run.samples)
+            self.values += run.samples.size
+
+    def channels(self, prefix: str) -> Iterator[Channel]:
+        if form := self._format:
+            for index, name in enumerate(form.channels):
+                samples = np.concatenate([piece[:, index] for piece in self._pieces])
+                yield Channel(prefix + name, form.unit, form.rate_hz, samples, form.limits)
+
+
+@dataclass
+class _Numbers:
+    values: int = 0
+    gaps: int = 0
+    _type: str = ""
+    _stamps: list[Integers] = field(default_factory=list)
+    _pieces: dict[str, list[Array]] = field(default_factory=dict)
+
+    def add(self, excerpt: Excerpt) -> None:
+        leaves, self._type = excerpt.type.leaves, excerpt.type.name.rpartition("/")[2]
+        paths = [path for path, leaf in leaves.items() if "string" not in leaf.type]
+        paths = [path for path in paths if not _BOOKKEEPING.search(path)]
+        stamp = STAMP if STAMP[0] in leaves else ()
+        columns = excerpt.columns(*stamp, *paths)
+        self._stamps.append(stamps_of(columns) if stamp else columns["received"])
+        for path in paths:
+            named = {path: columns[path]}
+            if leaves[path].many:
+                widths = np.unique(columns[f"{path}#"])
+                width = int(widths[0]) if len(widths) == 1 and widths[0] <= LONGEST_LIST else 0
+                named = {f"{path}[{i}]": columns[path][i::width] for i in range(width)}
+            for name, values in named.items():
+                self._pieces.setdefault(name, []).append(values.astype(float))
+                self.values += len(values)
+
+    def channels(self, prefix: str) -> Iterator[Channel]:
+        """None of a single message, which has no rate, nor of a list whose length varies."""
+        steps = np.diff(np.concatenate(self._stamps)) * 1e-9
+        if not (steps > 0).any():
+            return
+        usual = np.abs(steps) <= max(3 * float(np.median(steps[steps > 0])), 0.05)
+        self.gaps = int((~usual).sum())
+        period = float(steps[usual].mean())
+        while self._pieces and period > 0:
+            name = next(iter(self._pieces))
+            samples = np.concatenate(self._pieces.pop(name))
+            if len(samples) == len(steps) + 1:
+                where = f"{self._type}:{name}"
+                unit = next((unit for like, unit in _UNITS.items() if re.match(like, where)), "")
+                yield Channel(prefix + name, unit, 1 / period, samples)
