@@ -99,6 +99,8 @@ class McapFile:
     ) -> int:
         if start + length > self._size or not (0 < opcode < _DATA_END or opcode >= _FIRST_PRIVATE):
             raise _Damage
+        if opcode == _MESSAGE_INDEX:  # so what came before it was a chunk once
+            raise _Damage
         if opcode in (_MESSAGE, _SCHEMA, _CHANNEL, _METADATA):
             check_size(length, "A record")
             self._take(opcode, self._file.read(length), messages)

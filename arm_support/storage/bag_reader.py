@@ -169,9 +169,7 @@ class BagReader:
         for (name, _), numbers in ids.items():
             order = np.flatnonzero(_among(records.topic_ids, numbers))
             own, topic = records.pick(order), findings.topics[numbers[0]]
-            kind = type_that_decodes(
-                topic, own.pick(slice(0, None, 1 + len(order) // 4)).payloads()
-            )
+            kind = type_that_decodes(topic, own.some().payloads())
             if kind and name not in batch:
                 batch[name] = Excerpt(topic.name, kind, own, order, self._unreadable)
             else:

@@ -63,12 +63,17 @@ class Records(NamedTuple):
         ids, received, starts, ends = (each[which] for each in self[1:])
         return Records(self.data, ids, received, starts, ends)
 
+    def some(self) -> "Records":
+        """Enough to tell what all are like, even if one or two are damaged."""
+        return self.pick(slice(0, None, 1 + len(self.starts) // 8))
+
     def payloads(self) -> list[bytes]:
         return [self.data[a:b] for a, b in np.column_stack([self.starts, self.ends]).tolist()]
 
     def unpacked(self) -> "Records":
         """Undoes rosbag2's compression of single messages. No CDR message begins as zstd does."""
-        first_words = gather(self.data, "<u4", self.starts[self.ends - self.starts >= 4])
+        few = self.some()
+        first_words = gather(self.data, "<u4", few.starts[few.ends - few.starts >= 4])
         if not (first_words == _ZSTD_MAGIC).any():
             return self
         unpacker, rows, total = zstandard.ZstdDecompressor(), [], 0

@@ -197,7 +197,7 @@ def test_files_that_somebody_numbered_are_bags_of_their_own(tmp_path):
 def test_a_damaged_chunk_costs_only_its_own_messages(tmp_path, chunk, place):
     path = mcap(tmp_path / "a.mcap", payloads(range(99)))
     lost = chunks(path)[chunk]
-    overwrite(path, lost.chunk_start_offset + place, b"\x55" * 3)
+    overwrite(path, lost.chunk_start_offset + place, b"\x86")
     values, flaws = forces(path)
     span = range(lost.message_start_time - EPOCH, lost.message_end_time - EPOCH + 1)
     assert values == [n for n in range(99) if n not in span] and "damaged in 1 place" in flaws
