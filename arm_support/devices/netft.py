@@ -24,6 +24,7 @@ CONNECT_TIMEOUT = 1.0  # s
 LONGEST_SILENCE = 0.5  # s; the supervisor stops the arm sooner, this renews the link
 POLL = 0.001  # s; waking for each of 7000 records a second would cost far more
 QUEUE = 8192  # records, over a second's worth
+LONGEST_BACKLOG = 0.5  # s; beyond it, the arm would answer to forces long past
 LONGEST_LOSS = 0.05  # s of records
 TOLERATED_LOSS = 0.05  # of all records
 
@@ -81,6 +82,8 @@ class NetFt(ForceSensor):
         while len(self._unaveraged) < self._group and time.monotonic() < deadline:
             time.sleep(POLL)
             records = self._receive()
+            if len(records) > LONGEST_BACKLOG * self._record_hz:
+                raise self._behind()
             self._pace.check(time.monotonic(), self._count_sent(records))
             self._unaveraged += records
         whole = len(self._unaveraged) // self._group * self._group
@@ -140,11 +143,7 @@ class NetFt(ForceSensor):
             raise self._explain(fault.health) from None
         health = self._client.health()
         if health.python_queue_dropped_count or len(records) == QUEUE:
-            raise DeviceError(
-                f"{self._name} sends faster than this computer reads. Close other programs, or "
-                "set its RDT output rate to 1000 Hz.",
-                Cause.INPUT_SLOW,
-            )
+            raise self._behind()
         if health.out_of_order_count or health.duplicate_count:
             raise self._disordered()
         return records
@@ -160,7 +159,7 @@ class NetFt(ForceSensor):
             if self._recent_loss > LONGEST_LOSS * self._record_hz:
                 raise DeviceError(
                     f"{self._name} loses too many packets. Give it a cable and a network "
-                    "adapter of its own.",
+                    "adapter of its own, and set its RDT output rate no higher than 1000 Hz.",
                     Cause.INPUT_SLOW,
                 )
         return sent
@@ -194,6 +193,13 @@ class NetFt(ForceSensor):
                 detail = f"{self._name} sends packets that are not samples. Check netft_data_port."
                 return DeviceError(detail, Cause.INPUT_INVALID)
         return DeviceError(f"{self._name} does not answer ({health.last_error}). {_CHECK_LINK}")
+
+    def _behind(self) -> DeviceError:
+        return DeviceError(
+            f"{self._name} sends faster than this computer reads. Close other programs, or "
+            "lower its RDT output rate.",
+            Cause.INPUT_SLOW,
+        )
 
     def _disordered(self) -> DeviceError:
         return DeviceError(

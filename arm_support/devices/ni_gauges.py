@@ -18,6 +18,7 @@ from arm_support.problems import Cause
 from arm_support.storage.ati_calibration import read_calibration
 
 FASTEST_HZ = 1000.0  # what the graph takes
+LONGEST_BACKLOG = 0.5  # s; beyond it, the arm would answer to forces long past
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,9 @@ class NiGauges(ForceSensor):
     def read(self) -> Array:
         volts = np.concatenate([self._unaveraged, self._tap.read()])
         self._refuse_saturation(volts)
+        if len(volts) > LONGEST_BACKLOG * self.rate_hz * self._group:
+            detail = "This computer falls behind the gauges. Close other programs."
+            raise DeviceError(detail, Cause.INPUT_SLOW)
         whole = len(volts) // self._group * self._group
         self._unaveraged = volts[whole:]
         return self._calibration.wrench(volts[:whole].reshape(-1, self._group, 6).mean(axis=1))

@@ -23,6 +23,7 @@ def rig(monkeypatch):
     if not find_spec("pynetft"):
         pytest.skip("pynetft is not installed")
     monkeypatch.setattr(netft, "RATE_SURVEY", 0.15)
+    monkeypatch.setattr(netft, "LONGEST_BACKLOG", 60)  # the test machine may stall
     with ExitStack() as stack:
 
         def make(**options):
@@ -94,7 +95,11 @@ def test_unknown_units_are_refused(rig, units):
 @pytest.mark.parametrize(("box_hz", "group"), [(125, 1), (1000, 1), (3500, 4), (7000, 7)])
 def test_every_record_is_averaged_down_to_a_kilohertz(rig, monkeypatch, box_hz, group):
     monkeypatch.setattr(netft, "RATE_SURVEY", 0.5)
-    box, driver = started(*rig(rate_hz=box_hz))
+    monkeypatch.setattr(netft, "LONGEST_SILENCE", 10)
+    box, driver = rig(rate_hz=box_hz)
+    # After the survey, no more records than a socket holds, so that a stall loses none.
+    box.tamper = lambda n, packet: [packet] * (n <= 150 or box.commands.count(STREAM) < 2)
+    started(box, driver)
     wait_for(lambda: box.commands.count(STREAM) == 2 and box.number > 20)  # a backlog
     numbers = collect(driver)[:, 0] * 1000
     np.testing.assert_allclose(numbers, (group + 1) / 2 + group * np.arange(len(numbers)))
@@ -196,10 +201,11 @@ def test_a_spoilt_stream_is_a_named_fault(rig, how):
     assert failure(driver).cause == cause
 
 
-def test_a_reader_that_falls_behind_is_a_fault(rig, monkeypatch):
+@pytest.mark.parametrize(("limit", "value"), [("QUEUE", 50), ("LONGEST_BACKLOG", 0.05)])
+def test_a_reader_that_falls_behind_is_a_fault(rig, monkeypatch, limit, value):
     box, driver = rig()
     driver.open()
-    monkeypatch.setattr(netft, "QUEUE", 50)
+    monkeypatch.setattr(netft, limit, value)
     driver.start()
     wait_for(lambda: box.commands.count(STREAM) == 2 and box.number > 300)
     assert "faster than this computer" in failure(driver).detail

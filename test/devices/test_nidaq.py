@@ -10,7 +10,7 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 
-from arm_support.devices import ni_task
+from arm_support.devices import ni_gauges, ni_task
 from arm_support.devices.interfaces import DeviceError
 from arm_support.devices.ni_emg import NiEmg
 from arm_support.devices.ni_gauges import NiGauges
@@ -34,9 +34,10 @@ def device():
 
 
 @pytest.fixture
-def make(device):
+def make(device, monkeypatch):
     if not find_spec("nidaqmx"):
         pytest.skip("nidaqmx is not installed")
+    monkeypatch.setattr(ni_gauges, "LONGEST_BACKLOG", 60)  # the test machine may stall
     with ExitStack() as stack:
 
         def make(driver, **values):
@@ -227,6 +228,14 @@ def test_a_source_that_is_not_read_faults_alone(make, monkeypatch):
         collect(gauges, 1)
     assert failure(emg).cause == Cause.INPUT_SLOW
     collect(gauges)
+
+
+def test_old_forces_are_not_delivered(make, monkeypatch):
+    monkeypatch.setattr(ni_gauges, "LONGEST_BACKLOG", 0.1)
+    gauges, emg = (started(make(each, **BOTH)) for each in (NiGauges, NiEmg))
+    collect(emg, 300)  # 0.15 s
+    with pytest.raises(DeviceError, match="falls behind"):
+        gauges.read()
 
 
 @pytest.mark.filterwarnings("error")  # nidaqmx warns of a task that was left open
