@@ -19,7 +19,7 @@ from arm_support.storage.ati_calibration import NEWTON_METRES, NEWTONS
 
 REQUIREMENT = "pynetft==2.1.3"
 SLOWEST_HZ, FASTEST_HZ = 125.0, 1000.0  # what the graph takes
-RATE_SURVEY = 0.5  # s of the stream from which `open` measures its rate
+SHORTEST_SURVEY, LONGEST_SURVEY = 0.5, 5.0  # s, in which `open` measures the rate
 CONNECT_TIMEOUT = 1.0  # s
 LONGEST_SILENCE = 0.5  # s; the supervisor stops the arm sooner, this renews the link
 POLL = 0.001  # s; waking for each of 7000 records a second would cost far more
@@ -120,16 +120,18 @@ class NetFt(ForceSensor):
         """pynetft does not pass on the rate that the box is set to, so it is measured."""
         self._connect()
         records: list[Any] = []
-        deadline = time.monotonic() + CONNECT_TIMEOUT + LONGEST_SILENCE + 4 * RATE_SURVEY
-        while len(records) < 3 or _seconds(records[0], records[-1]) < RATE_SURVEY:
-            if time.monotonic() > deadline:
-                detail = f"{self._name} sends too few samples. {_CHECK_LINK}"
-                raise DeviceError(detail, Cause.INPUT_SILENT)
-            time.sleep(10 * POLL)
+        deadline = time.monotonic() + LONGEST_SURVEY
+        while time.monotonic() < deadline:
+            time.sleep(READ_WAIT)
             records += self._receive()
-        numbers = [(each.rdt_sequence - records[0].rdt_sequence) % 2**32 for each in records]
-        arrivals = [_seconds(records[0], each) for each in records]
-        return _true_rate(np.array(numbers, float), np.array(arrivals))
+            if len(records) < 4 or _seconds(records[0], records[-1]) < SHORTEST_SURVEY:
+                continue
+            numbers = [(each.rdt_sequence - records[0].rdt_sequence) % 2**32 for each in records]
+            arrivals = [_seconds(records[0], each) for each in records]
+            if rate_hz := _true_rate(np.array(numbers, float), np.array(arrivals)):
+                return rate_hz
+        detail = f"{self._name} keeps no steady rate. Close other programs and check the network."
+        raise DeviceError(detail, Cause.INPUT_SLOW)
 
     def _receive(self) -> list[Any]:
         """Every record that has arrived, so the last one is fresh."""
@@ -213,13 +215,17 @@ def _seconds(earlier: Any, later: Any) -> float:
     return (later.received_at_ns - earlier.received_at_ns) * 1e-9
 
 
-def _true_rate(numbers: Array, arrivals: Array) -> float:
-    """Packets can be late but not early, so the line runs through the two most punctual."""
-    half = len(numbers) // 2
-    first, last = 0, len(numbers) - 1
+def _true_rate(numbers: Array, arrivals: Array) -> float | None:
+    """Packets can be late but not early, so only the most punctual of each quarter counts.
+
+    None unless those four lie on one line: a stall may have delayed a whole quarter.
+    """
+    quarters = np.array_split(np.arange(len(numbers)), 4)
+    first, last = 0, -1
     for _ in range(10):
         period = (arrivals[last] - arrivals[first]) / (numbers[last] - numbers[first])
         lateness = arrivals - period * numbers
-        first = int(lateness[: half - half // 3].argmin())
-        last = half + half // 3 + int(lateness[half + half // 3 :].argmin())
-    return float(1 / period)
+        punctual = [each[lateness[each].argmin()] for each in quarters]
+        first, last = punctual[0], punctual[-1]
+    on_a_line = np.ptp(lateness[punctual]) < RATE_TOLERANCE / 4 * (arrivals[last] - arrivals[first])
+    return float(1 / period) if on_a_line else None

@@ -22,7 +22,7 @@ WRENCH = np.array([1.5, -2.0, 3.0, 0.25, -0.5, 0.125])
 def rig(monkeypatch):
     if not find_spec("pynetft"):
         pytest.skip("pynetft is not installed")
-    monkeypatch.setattr(netft, "RATE_SURVEY", 0.15)
+    monkeypatch.setattr(netft, "SHORTEST_SURVEY", 0.15)
     monkeypatch.setattr(netft, "LONGEST_BACKLOG", 60)  # the test machine may stall
     with ExitStack() as stack:
 
@@ -94,7 +94,7 @@ def test_unknown_units_are_refused(rig, units):
 
 @pytest.mark.parametrize(("box_hz", "group"), [(125, 1), (1000, 1), (3500, 4), (7000, 7)])
 def test_every_record_is_averaged_down_to_a_kilohertz(rig, monkeypatch, box_hz, group):
-    monkeypatch.setattr(netft, "RATE_SURVEY", 0.5)
+    monkeypatch.setattr(netft, "SHORTEST_SURVEY", 0.5)
     monkeypatch.setattr(netft, "LONGEST_SILENCE", 10)
     box, driver = rig(rate_hz=box_hz)
     # After the survey, no more records than a socket holds, so that a stall loses none.
@@ -109,9 +109,16 @@ def test_every_record_is_averaged_down_to_a_kilohertz(rig, monkeypatch, box_hz, 
 def test_the_rate_is_true_although_packets_are_late_or_lost():
     numbers = np.delete(np.arange(500.0), np.s_[200:230])
     arrivals = numbers / 1000 + np.random.default_rng(0).exponential(0.001, len(numbers))
-    arrivals[0], arrivals[-60] = 0.08, 0.6  # the computer stalls twice
+    arrivals[0], arrivals[-30] = 0.03, 0.6  # the computer stalls twice
     rate = netft._true_rate(numbers, np.maximum.accumulate(arrivals))
     assert rate == pytest.approx(1000, rel=0.003)
+
+
+@pytest.mark.parametrize(("stall", "until"), [(0, 0.2), (300, 0.55)])
+def test_no_rate_is_given_if_a_stall_covers_one_end(stall, until):
+    numbers = np.arange(500.0)
+    arrivals = np.maximum(numbers / 1000, until * (numbers >= stall) + numbers * 1e-6)
+    assert netft._true_rate(numbers, arrivals) is None
 
 
 def test_a_slow_box_is_refused(rig):
