@@ -12,38 +12,63 @@ from arm_support.errors import ArmSupportError
 
 LARGEST_TEXT = 256 * 2**20  # bytes
 LARGEST_YAML = 4 * 2**20
+MOST_YAML_VALUES = 10**6  # with every alias written out
+DEEPEST_YAML = 64
+LEGACY_ENCODING = "cp1252"
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+# Editors, word processors and web pages slip these in for a space.
+_SPACE = "[ \t\xa0\u2000-\u200a\u202f\u3000]"
+_INDENT = re.compile(rf"(?m)^{_SPACE}+")
+_STRUCTURE = re.compile(
+    rf"""(?mx)
+    ^{_SPACE}* (-{_SPACE}+)* ([\w./*-]+{_SPACE}*:{_SPACE}+)? ([\[{{][^'"\n]*)?  # up to the value
+    | (?<!{_SPACE}){_SPACE}+ (?=$|\#{_SPACE})                                  # after it
+    """
 )
 
 
 def read_text(path: Path, largest: int = LARGEST_TEXT) -> str:
     """UTF-8, -16 or -32 with or without a mark, or else Windows-1252; lines end in \\n."""
+    return decode_file(path, largest)[0]
+
+
+def decode_file(path: Path, largest: int = LARGEST_TEXT, encoding: str = "") -> tuple[str, str]:
+    """The text and its encoding. `encoding` takes the place of UTF-8 and Windows-1252."""
     try:
         with path.open("rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > largest
-            data = b"" if too_large else file.read(largest)
+            size = os.fstat(file.fileno()).st_size
+            data = b"" if size > largest else file.read(largest + 1)
     except OSError as error:
         raise ArmSupportError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    if too_large:
+    if max(size, len(data)) > largest:
         raise ArmSupportError(
-            f"{path} is over the limit of {largest // 2**20} MiB for such a file."
+            f"{path} is over the limit of {largest // 2**20} MiB for such a file. "
+            "Check that it is the right one, or split it."
         )
-    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:2]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ["utf-8-sig", "cp1252"]:
+    marked = [name for mark, name in _MARKS if data.startswith(mark)][:1]
+    if not marked and b"\0" in data[:2]:
+        marked = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    for candidate in marked or ([encoding] if encoding else ["utf-8", LEGACY_ENCODING]):
         try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
+            text = data.decode(candidate)
+        except UnicodeError:
             continue
+        except LookupError:
+            raise ArmSupportError(
+                f"There is no encoding '{encoding}'. Give one like cp1250 or shift_jis."
+            ) from None
         if "\0" not in text:
-            return re.sub(r"\r+\n?" if "\r\r\n" in text else r"\r\n?", "\n", text).rstrip("\x1a")
-    raise ArmSupportError(f"{path} is not a text file. Save it as UTF-8 text.")
+            for ending in ("\r\r\n", "\r\n", "\r"):
+                text = text.replace(ending, "\n")
+            return text.replace("\ufeff", "").rstrip("\x1a"), candidate
+    raise ArmSupportError(f"{path} is not a text file, or in another code page. Save it as UTF-8.")
 
 
 class _Loader(getattr(yaml, "CBaseLoader", yaml.BaseLoader)):  # type: ignore[misc]
@@ -62,18 +87,67 @@ class _Loader(getattr(yaml, "CBaseLoader", yaml.BaseLoader)):  # type: ignore[mi
 
 def parse_yaml(text: str, origin: object) -> dict[str, Any]:
     """A mapping whose scalars are all text; the caller knows their types."""
-    # Editors and word processors slip these into the indentation.
-    text = re.sub(r"(?m)^[ \t\xa0]+", lambda m: m[0].replace("\xa0", " ").expandtabs(8), text)
+    if not text.isascii():
+        odd = re.compile(rf"(?!\t){_SPACE}")
+        text = _STRUCTURE.sub(lambda match: odd.sub(" ", match[0]), text.replace("\u200b", ""))
+    tab = re.search(r"(?m)^ *\t[ \t]*[^\s#]", text)
+    if not tab:
+        return _parse(_expand_tabs(text, 8), origin)
+
+    # The author's editor showed a tab at some width. That matters only where it changes the sense.
+    documents, errors = [], []
+    for width in (8, 4, 2):
+        try:
+            documents.append(_parse(_expand_tabs(text, width), origin))
+        except ArmSupportError as error:
+            errors.append(error)
+    if documents and all(each == documents[0] for each in documents):
+        return documents[0]
+    line = text.count("\n", 0, tab.start()) + 1
+    if documents:
+        raise ArmSupportError(
+            f"{origin}, line {line}: a tab among spaces leaves the nesting open. Indent by spaces."
+        )
+    raise ArmSupportError(f"{errors[0]} Line {line} is indented by a tab; use spaces.")
+
+
+def _expand_tabs(text: str, width: int) -> str:
+    return _INDENT.sub(lambda match: match[0].expandtabs(width), text) if "\t" in text else text
+
+
+def _parse(text: str, origin: object) -> dict[str, Any]:
     try:
+        _check_size(text, origin)
         document = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise ArmSupportError(f"{origin}{line}: {error.problem}. Correct the YAML.") from None
-    except (yaml.YAMLError, RecursionError) as error:
-        raise ArmSupportError(f"{origin} is not YAML: {error}") from None
+        mark, problem = error.problem_mark, str(error.problem)
+        if mark and "cannot start any token" in problem:
+            problem = f"nothing may begin with {text[mark.index : mark.index + 1]!r}"
+        line = f", line {mark.line + 1}" if mark else ""
+        raise ArmSupportError(f"{origin}{line}: {problem}. Correct the YAML.") from None
+    except yaml.YAMLError as error:
+        raise ArmSupportError(f"{origin} is not YAML: {' '.join(str(error).split())}") from None
     if not isinstance(document, dict):
         raise ArmSupportError(f"{origin} holds no 'name: value' lines. Is it the right file?")
     return document
+
+
+def _check_size(text: str, origin: object) -> None:
+    """Before anything is built: a few aliases can stand for billions of values."""
+    values, sizes = 0, dict[str | None, int]()
+    enclosing: list[tuple[str | None, int]] = []
+    for event in yaml.parse(text, _Loader):
+        if isinstance(event, yaml.CollectionStartEvent):
+            enclosing.append((event.anchor, values))
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before = enclosing.pop()
+            sizes[anchor] = values - before
+        values += sizes.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
+        if values > MOST_YAML_VALUES or len(enclosing) > DEEPEST_YAML:
+            raise ArmSupportError(
+                f"{origin} is over the limit of {MOST_YAML_VALUES:,} values, aliases included, "
+                f"or of {DEEPEST_YAML} levels. Is it the right file?"
+            )
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
