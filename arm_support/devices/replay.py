@@ -8,10 +8,12 @@ from typing import Any
 
 from arm_support.arrays import Array
 from arm_support.control.limits import PERIOD
+from arm_support.control.muscles import MuscleSettings
 from arm_support.devices.interfaces import EmgSource, SourceEnded
 from arm_support.errors import ArmSupportError
 from arm_support.parameters import Settings, parameter
-from arm_support.storage.recordings import read_recording
+from arm_support.storage.formats.settings import ReadingSettings
+from arm_support.storage.recordings import emg_of, read_channels
 
 
 @dataclass(frozen=True)
@@ -22,15 +24,22 @@ class ReplaySettings(Settings):
 
 
 class Replay(EmgSource):
-    SETTINGS = (ReplaySettings,)
+    SETTINGS = (ReplaySettings, ReadingSettings, MuscleSettings)
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         self._recording = ReplaySettings.pick(values).recording
         if not self._recording:
             raise ArmSupportError("emg:=replay has nothing to play. Add recording:=FILE.")
+        self._options = ReadingSettings.pick(values)
+        self._muscles = MuscleSettings.pick(values).muscles
 
     def open(self) -> None:
-        self.format, self._samples = read_recording(Path(self._recording))
+        path = Path(self._recording)
+        channels = read_channels(path, self._options)
+        # The muscles tell which rate to play; a mode that they do not drive may lack them.
+        names = {each.name.casefold() for each in channels}
+        present = [muscle for muscle in self._muscles if muscle.casefold() in names]
+        self.format, self._samples = emg_of(channels, path, present)
 
     def start(self) -> None:
         self._began, self._played = time.monotonic(), 0

@@ -1,8 +1,11 @@
-"""EMG recordings to replay."""
+"""The one reader for recordings, whatever made them."""
 
+import logging
+import re
 import zipfile
-import zlib
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,12 +14,43 @@ import numpy as np
 from arm_support.arrays import Array
 from arm_support.errors import ArmSupportError
 from arm_support.signals.emg import EmgFormat
+from arm_support.storage.formats import (
+    biosppy,
+    c3d,
+    discover,
+    edf,
+    emgworks,
+    matlab,
+    npz,
+    openbci,
+    opensignals,
+    plain,
+    vicon,
+    xdf,
+)
 from arm_support.storage.formats.channel import Channel
+from arm_support.storage.formats.grid import Grid
 from arm_support.storage.formats.settings import ReadingSettings
+from arm_support.storage.formats.source import Source, listing
+from arm_support.storage.formats.timing import RATE_TOLERANCE
+from arm_support.storage.formats.units import VOLTS, canonical
 
-LARGEST_RECORDING = 2 * 2**30  # bytes, unpacked
-_VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "\u03bcv": 1e-6}
-_LAYOUT = "It needs emg (samples x channels), channels (names), fs (Hz) and units."
+# A binary format is known by how a file begins or, if that is damaged, by its suffix.
+_BINARY = (
+    (rb"MATLAB \d", (".mat",), matlab.read),
+    (rb"\x89HDF", (".h5", ".hdf5"), opensignals.read_hdf5),
+    (rb"XDF:", (".xdf",), xdf.read),
+    (rb"0 {7}[^\n]{248}|\xffBIOSEMI", (".edf", ".bdf"), edf.read),
+    (rb"[\x01-\x08]P", (".c3d",), c3d.read),
+)
+_LAYOUTS = (emgworks, discover, vicon, opensignals, openbci, biosppy)
+_BAGS = (".mcap", ".db3", ".zstd")
+_EMG = re.compile(r"e[mx]g", re.IGNORECASE)
+_NO_EMG = re.compile(
+    r"(?<![a-z])(acc|accel\w*|gyro?|mag|xyz|force|status|trigger|marker|label|trial)(?![a-z])",
+    re.IGNORECASE,
+)
+_log = logging.getLogger(__name__)
 
 
 class Recording(NamedTuple):
@@ -24,42 +58,139 @@ class Recording(NamedTuple):
     samples: Array
 
 
+class Reading(NamedTuple):
+    channels: list[Channel]
+    # What was assumed, left out or found wanting, in sentences.
+    notes: list[str]
+
+
+def read_with_notes(path: Path, options: ReadingSettings | None = None) -> Reading:
+    source = Source(path, options or ReadingSettings())
+    try:
+        channels = _read(source)
+    except OSError as error:
+        raise ArmSupportError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    source.left_out("as empty", (each.name for each in channels if not len(each.samples)))
+    channels = [_standard(source, each) for each in _named(channels) if len(each.samples)]
+    if unknown := [each.name for each in channels if not each.unit]:
+        source.note(f"No unit is stated for {listing(unknown)}; recording_unit:= gives one.")
+
+    given, rates = source.options.recording_rate, {each.rate_hz for each in channels}
+    if given and rates and not any(abs(rate / given - 1) < RATE_TOLERANCE for rate in rates):
+        raise source.error(f"states its own rate, {max(rates):g} Hz. Leave out recording_rate.")
+    return Reading(channels, source.notes)
+
+
 def read_channels(path: Path, options: ReadingSettings | None = None) -> list[Channel]:
-    form, samples = read_recording(path, options)
-    return [
-        Channel(name, form.unit, form.rate_hz, column, form.limits)
-        for name, column in zip(form.channels, samples.T, strict=True)
-    ]
+    """Every signal of a file or bag, each at its own rate; voltages come back in V."""
+    return read_with_notes(path, options).channels
 
 
 def read_recording(
     path: Path, options: ReadingSettings | None = None, needed: Sequence[str] = ()
 ) -> Recording:
-    """A .npz file; voltages come back in V."""
-    if not path.is_file():
-        raise ArmSupportError(f"There is no file {path}. Check the path of the recording.")
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(each.file_size for each in archive.infolist()) > LARGEST_RECORDING:
-                raise ArmSupportError(f"{path} unpacks to over the limit of 2 GiB. Split it.")
-        with np.load(path, allow_pickle=False) as file:
-            if missing := [key for key in ("emg", "channels", "fs", "units") if key not in file]:
-                raise ArmSupportError(f"{path} lacks {', '.join(missing)}. {_LAYOUT}")
-            samples = file["emg"].astype(float)
-            channels = tuple(np.atleast_1d(file["channels"]).astype(str).tolist())
-            rate_hz, unit = float(file["fs"].item()), str(file["units"].astype(str).item()).strip()
-            bits = int(file["adc_bits"].item()) if "adc_bits" in file else None
-    except (zipfile.BadZipFile, zlib.error, OSError, ValueError, TypeError, EOFError) as error:
-        raise ArmSupportError(f"{path} is no readable .npz file ({error}). {_LAYOUT}") from None
+    """The EMG channels, which share a rate and a unit. `needed` names some, in any letter case."""
+    return emg_of(read_channels(path, options), path, needed)
 
-    samples = samples[:, None] if samples.ndim == 1 else samples
-    if samples.ndim != 2 or samples.shape[1] != len(channels) or len(samples) == 0:
-        raise ArmSupportError(
-            f"{path} has emg of shape {samples.shape} and {len(channels)} channels. {_LAYOUT}"
+
+def emg_of(channels: Sequence[Channel], origin: Path, needed: Sequence[str] = ()) -> Recording:
+    """Without `needed`, the channels that look most like EMG by name, unit and rate."""
+    if not channels:
+        raise ArmSupportError(f"{origin} holds no signal. Is it the right recording?")
+    by_name = {each.name.casefold(): each for each in channels}
+    for name in needed:
+        if name.casefold() not in by_name:
+            present = listing((each.name for each in channels), most=40)
+            raise ArmSupportError(
+                f"{origin} needs one channel '{name}' and has: {present}. "
+                "Name the channels to use in muscles_x and muscles_y."
+            )
+    wanted = [by_name[name.casefold()] for name in needed]
+    first = wanted[0] if wanted else max(channels, key=_likeness)
+    for each in wanted:
+        if not _alike(each, first):
+            both = " and ".join(
+                f"{c.name} in '{c.unit}' at {c.rate_hz:g} Hz" for c in (first, each)
+            )
+            raise ArmSupportError(f"{origin} has {both}. Choose channels of one unit and rate.")
+
+    named = {each.name for each in (first, *wanted)}
+    group = [
+        each
+        for each in channels
+        if each.name in named or (_alike(each, first) and not _NO_EMG.search(each.name))
+    ]
+    length = min(len(each.samples) for each in wanted or group)
+    group = [each for each in group if len(each.samples) >= length]
+    if lost := max(len(each.samples) for each in wanted or group) - length:
+        _log.warning("%s: the last %d samples are left out, for some channels end", origin, lost)
+    limits = first.limits if all(each.limits == first.limits for each in group) else None
+    return Recording(
+        EmgFormat(tuple(each.name for each in group), first.rate_hz, first.unit, limits),
+        np.column_stack([each.samples[:length] for each in group]),
+    )
+
+
+def _likeness(channel: Channel) -> tuple[bool, bool, bool, float]:
+    by_unit = channel.unit in ("V", "counts")
+    by_name = bool(_EMG.search(channel.name))
+    return not _NO_EMG.search(channel.name), by_unit, by_name, channel.rate_hz
+
+
+def _alike(one: Channel, other: Channel) -> bool:
+    return one.unit == other.unit and abs(one.rate_hz / other.rate_hz - 1) < 1e-5
+
+
+def _read(source: Source) -> list[Channel]:
+    path, suffix = source.path, source.path.suffix.casefold()
+    if not (path.is_file() or path.is_dir()):
+        raise ArmSupportError(f"There is no file {path}. Check the path of the recording.")
+    if path.is_dir() or suffix in _BAGS:
+        from arm_support.storage.formats import bags  # slow to import
+
+        return bags.read(path)
+
+    source.check_bytes(path.stat().st_size)
+    with path.open("rb") as file:
+        start = file.read(256)
+    for signature, _, read in _BINARY:
+        if re.match(signature, start):
+            return read(source)
+    for _, suffixes, read in _BINARY:
+        if suffix in suffixes:
+            return read(source)
+    if suffix == ".npz" or (zipfile.is_zipfile(path) and b".npy" in start):
+        return npz.read(source)
+    grid = Grid(source)
+    return next((each for each in _LAYOUTS if each.matches(grid)), plain).read(grid)
+
+
+def _named(channels: Sequence[Channel]) -> list[Channel]:
+    """Each with a name of its own."""
+    named, seen = [], Counter[str]()
+    for number, channel in enumerate(channels, 1):
+        name = "".join(filter(str.isprintable, " ".join(channel.name.split())))
+        name = name or f"channel {number}"
+        seen[key := name.casefold()] += 1
+        named.append(replace(channel, name=f"{name} #{seen[key]}" if seen[key] > 1 else name))
+    return named
+
+
+def _standard(source: Source, channel: Channel) -> Channel:
+    """With voltages in V, and with its missing samples dealt with."""
+    name, samples, limits = channel.name, channel.samples, channel.limits
+    if not 0 < channel.rate_hz < np.inf:
+        raise source.error(f"gives {name} a rate of {channel.rate_hz:g} Hz. Export it again.")
+    unit = channel.unit.strip() or source.options.recording_unit.strip()
+    if scale := VOLTS.get(canonical(unit)):
+        unit, samples = "V", samples * scale if scale != 1 else samples
+        limits = limits and (limits[0] * scale, limits[1] * scale)
+    if not (known := np.isfinite(samples)).all():
+        fill = source.options.recording_gaps == "interpolate" and known.any()
+        how = "interpolated" if fill else "NaN"
+        source.note(f"{name}: {np.sum(~known)} of {len(known)} samples are {how}.")
+        at = np.arange(len(samples))
+        samples = (
+            np.interp(at, at[known], samples[known]) if fill else np.where(known, samples, np.nan)
         )
-    if not 0 < rate_hz < np.inf:
-        raise ArmSupportError(f"{path} has a rate of {rate_hz} Hz. {_LAYOUT}")
-    if scale := _VOLTS.get(unit.casefold()):
-        return Recording(EmgFormat(channels, rate_hz, "V"), samples * scale)
-    limits = (0.0, 2.0**bits - 1) if bits else None
-    return Recording(EmgFormat(channels, rate_hz, unit, limits), samples)
+    return Channel(name, unit, float(channel.rate_hz), samples, limits)

@@ -1,8 +1,7 @@
-"""Columns of numbers from a text table as people save it, and CSV that spreadsheets keep as is."""
+"""Columns of numbers from a table as people save it, and CSV that spreadsheets keep as is."""
 
 import csv
 import io
-import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -10,99 +9,93 @@ from pathlib import Path
 import numpy as np
 
 from arm_support.arrays import Array
-from arm_support.errors import ArmSupportError
-from arm_support.storage.text import read_text, write_atomically
+from arm_support.storage.formats import columns, timing
+from arm_support.storage.formats.columns import Column, Heading
+from arm_support.storage.formats.grid import Grid
+from arm_support.storage.formats.plain import find_layout
+from arm_support.storage.formats.series import seconds_of
+from arm_support.storage.formats.settings import ReadingSettings
+from arm_support.storage.formats.source import Source
+from arm_support.storage.formats.units import METRES, SECONDS, TIME, canonical
+from arm_support.storage.text import write_atomically
 
-SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "\u03bcs": 1e-6}
-METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
+__all__ = ["METRES", "SECONDS", "read_columns", "write_csv"]
 
-_HEADING = re.compile(r"([^\W_]+)(?:\s*[(\[/_ ]\s*([^)\]]*?)\s*[)\]]?)?")
-_ALIASES = {"time": "t"}
-_HEADER_WITHIN = 100  # lines
+LONGEST_STEP = 0.25  # s; a time without a unit that takes longer steps is hardly in seconds
+LONGEST_PAUSE = 1.0  # s
 
 
-def read_columns(path: Path, units: Mapping[str, Mapping[str, float]]) -> list[Array]:
+def read_columns(
+    path: Path, units: Mapping[str, Mapping[str, float]], options: ReadingSettings | None = None
+) -> list[Array]:
     """The named columns, each scaled by the unit in its heading or in the row below.
 
     `units` gives each column's known units. Other columns, titles and blank rows are skipped.
+    A column `t` is a time that advances, though not always evenly.
     """
-    lines = read_text(path).split("\n")
-    start, delimiter, places = _find_header(lines, list(units), path)
-    width = len(_cells(lines[start], delimiter))
-    stated = [unit for _, unit in places]
-    rows: list[list[float]] = []
-    for number, line in enumerate(lines[start + 1 :], start + 2):
-        cells = _cells(line, delimiter)
-        if not any(cells) or line.startswith("# "):
-            continue
-        if any(cells[width:]):
-            raise ArmSupportError(
-                f"{path}, line {number} has more cells than the header. "
-                "With decimal commas, separate the columns by semicolons."
-            )
-        wanted = [cells[column] if column < len(cells) else "" for column, _ in places]
-        if not rows and all(re.fullmatch(r"[(\[]?([^\W\d]+|-)[)\]]?", cell) for cell in wanted):
-            stated = [cell.strip("()[]-").casefold() for cell in wanted]
-            continue
-        where = f"{path}, line {number}"
-        rows.append([_number(cell, name, where) for cell, name in zip(wanted, units, strict=True)])
-    if not rows:
-        raise ArmSupportError(f"{path} has no numbers below its header.")
+    source = Source(path, options or ReadingSettings())
+    rate_hz = source.options.recording_rate
+    found = _find(source, [name for name in units if not (name == "t" and rate_hz)])
+    whole = np.logical_and.reduce([np.isfinite(each.values) for each in found.values()])
+    if not whole.all():
+        first = int(np.argmin(whole))
+        lacking = (each for each in found.values() if not np.isfinite(each.values[first]))
+        next(lacking).report_hole(first)
+    rows = np.flatnonzero(whole)
+    if len(rows) == 0:
+        raise source.error("has no row with all its numbers. Export it again.")
 
-    columns = []
-    for (name, known), unit, column in zip(units.items(), stated, np.array(rows).T, strict=True):
-        if unit and unit not in known:
-            raise ArmSupportError(
-                f"{path}: column {name} is in '{unit}'. Give it in one of: {', '.join(known)}."
-            )
-        columns.append(column * known.get(unit, 1.0))
-    return columns
+    def values(name: str) -> Array:
+        if name == "t":
+            return rows / rate_hz if rate_hz else _times(source, found[name], rows)
+        unit = found[name].heading.unit or source.options.recording_unit
+        if unit and canonical(unit) not in units[name]:
+            known = ", ".join(units[name])
+            raise source.error(f"has the column {name} in '{unit}'. Give it in one of: {known}.")
+        return found[name].values[rows] * units[name].get(canonical(unit), 1.0)
+
+    return [values(name) for name in units]
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        return line.split()
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        cells = [line]
-    return [cell.strip() for cell in cells]
+def _find(source: Source, names: Sequence[str]) -> dict[str, Column]:
+    grid = Grid(source)
+    layout, wanted = find_layout(grid), dict[int, Heading]()
+    for name in names:
+        matches = [
+            (place, Heading(name, heading.unit or match["unit"] or ""))
+            for place, heading in layout.headings.items()
+            if (match := _pattern(name).fullmatch(heading.name.casefold()))
+        ]
+        if not matches:
+            raise source.error(f"has no header with the columns {', '.join(names)}. Add one.")
+        if len(matches) > 1:
+            raise source.error(f"has more than one column {name}. Rename all but one.")
+        wanted.update(matches)
+    read = columns.read_columns(grid, wanted, layout.width, layout.start)
+    found = {each.heading.name: each for each in read}
+    for name in names:
+        if name not in found:
+            raise source.error(f"has text in the column {name}. Give plain numbers.")
+    return found
 
 
-def _find_header(
-    lines: Sequence[str], names: Sequence[str], path: Path
-) -> tuple[int, str, list[tuple[int, str]]]:
-    """Its line, the delimiter, and for each name its column and unit."""
-    for index, line in enumerate(lines[:_HEADER_WITHIN]):
-        for delimiter in "\t;,| ":
-            found: dict[str, list[tuple[int, str]]] = {}
-            for column, cell in enumerate(_cells(line.lstrip("# "), delimiter)):
-                if match := _HEADING.fullmatch(cell.casefold()):
-                    name = _ALIASES.get(match[1], match[1])
-                    found.setdefault(name, []).append((column, match[2] or ""))
-            if all(name in found for name in names):
-                return index, delimiter, [_only(name, found[name], path) for name in names]
-    raise ArmSupportError(f"{path} has no header with the columns {', '.join(names)}. Add one.")
+def _pattern(name: str) -> re.Pattern[str]:
+    """Whatever follows in brackets is meant as the unit, known or not."""
+    stem = TIME.pattern if name == "t" else re.escape(name)
+    return re.compile(rf"(?:{stem})(?: ?[(\[](?P<unit>.*)[)\]])?")
 
 
-def _only(name: str, candidates: list[tuple[int, str]], path: Path) -> tuple[int, str]:
-    """`x` beside `x_target` is the plain one."""
-    plain = [each for each in candidates if not each[1]] or candidates
-    if len(plain) > 1:
-        raise ArmSupportError(f"{path} has more than one column {name}. Rename all but one.")
-    return plain[0]
-
-
-def _number(cell: str, column: str, where: str) -> float:
-    try:
-        number = float(cell.replace(",", ".").replace("\u2212", "-").removeprefix("'"))
-    except ValueError:
-        number = math.nan
-    if not math.isfinite(number):
-        raise ArmSupportError(
-            f"{where}: {column} is {cell!r}, not a plain number. Correct or delete that row."
-        )
-    return number
+def _times(source: Source, column: Column, rows: timing.Places) -> Array:
+    times = seconds_of(column, column.values[rows], longest_step=LONGEST_STEP)
+    steps = np.diff(times)
+    if (steps <= 0).any():
+        # Rounded stamps are spread evenly again; any other cause is named.
+        rate_hz, places = timing.of_stamps(source, times, lambda at: column.line(rows[at]))
+        return times[0] + places / rate_hz
+    if len(steps) and steps.max() > max(LONGEST_PAUSE, 10 * np.median(steps)):
+        after = rows[np.argmax(steps) + 1]
+        source.gap(f"a gap of {steps.max():.3g} s lies before it", column.line(after))
+    return times
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -52,12 +52,20 @@ def test_a_table_reads_alike_however_it_was_saved(tmp_path, content):
         ("t,x,y\n0,01,0,1,0,2\n", "decimal commas"),
         ("t,x,x,y\n0,1,2,3\n", "more than one column x"),
         ("t,x (in),y\n0,1,2\n", "'in'"),
-        (b"PK\x03\x04\x00\x00", "not a text file"),
+        (b"\x89PNG\x00\x00", "not a text file"),
+        ("t,x,y\n0,1,2\n10,1,2\n", "recording_time_unit"),
+        (CLEAN + "0.02,0,0\n0.01,0,0\n", "line 5: the time goes back"),
+        (CLEAN + "0.02,0,0\n5,0,0\n", "line 5: a gap of 4.98 s"),
     ],
 )
 def test_what_is_ambiguous_is_refused(tmp_path, content, message):
     with pytest.raises(ArmSupportError, match=message):
         read(tmp_path, content)
+
+
+def test_rounded_times_are_spread_evenly_again(tmp_path):
+    times, _, _ = read(tmp_path, "t,x,y\n" + "".join(f"{i / 250:.2f},0,0\n" for i in range(500)))
+    assert times == pytest.approx(np.arange(500) / 250)
 
 
 def test_text_is_never_a_formula_and_numbers_stay_numbers(tmp_path):

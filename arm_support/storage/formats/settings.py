@@ -10,9 +10,9 @@ class ReadingSettings(Settings):
     """Reading a recording."""
 
     recording_rate: float = parameter(
-        0.0, "Sampling rate, in place of the file's; 0 takes it from the file", "Hz", 0, 1e6
+        0.0, "Sampling rate, in place of a time column; 0 for the file's own", "Hz", 0, 1e6
     )
-    recording_unit: str = parameter("", "Unit of the columns that state none, such as `mV`")
+    recording_unit: str = parameter("", "Unit of the channels that state none, such as `mV`")
     recording_time_unit: str = parameter(
         "auto", "Unit of a time column that states none", choices=("auto", "s", "ms", "us", "ns")
     )

@@ -1,0 +1,106 @@
+"""What one cell of a table says."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+EMPTY, BAD = math.nan, math.inf
+
+_MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-"}
+_PLAIN = re.compile(r"[-+]?(?:\d+([.,])?\d*|([.,])\d+)(?:[eE][-+]?\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' \u2019])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_CLOCK = re.compile(
+    r"(?:\d[\d./-]{5,9}[T ])?(?:(\d\d?):)?(\d\d?):(\d\d(?:[.,]\d+)?)(?:Z|[-+]\d\d:?\d\d)?"
+)
+_QUANTITY = re.compile(r"[-+(]?\d[\d.,]*(e[-+]?\d+)?\s*[^\W\d]{0,3}[-%)]?", re.IGNORECASE)
+_OTHER_MARK = {".": ",", ",": "."}
+_LONGEST_NUMBER = 64  # characters
+
+
+class Ambiguous(ValueError):
+    """A number like 1.234, where nothing tells a fraction from thousands."""
+
+
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in _MISSING
+
+
+def is_number(cell: str) -> bool:
+    cell = _tidy(cell)
+    return bool(_PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell)) or is_clock(cell)
+
+
+def is_numeric(cell: str) -> bool:
+    """A number with something attached is a bad cell, not a sign of a column of text."""
+    return is_number(cell) or bool(_QUANTITY.fullmatch(_tidy(cell)))
+
+
+def is_ambiguous(cell: str) -> bool:
+    return bool(_EITHER.fullmatch(cell))
+
+
+def is_clock(cell: str) -> bool:
+    return bool(_CLOCK.fullmatch(cell))
+
+
+def clock_seconds(cell: str) -> float:
+    """Since midnight."""
+    if not (match := _CLOCK.fullmatch(cell.strip())):
+        return EMPTY if is_missing(cell.strip()) else BAD
+    return 3600 * int(match[1] or 0) + 60 * int(match[2]) + float(match[3].replace(",", "."))
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How a table writes its numbers."""
+
+    decimal: str = ""  # empty if unknown
+    # Whether the other mark is known to separate thousands.
+    grouped: bool = False
+
+    @classmethod
+    def of(cls, cells: Iterable[str], default: str = "") -> "Notation":
+        """From those cells that can be read in only one way."""
+        marks, grouped = set(), False
+        for cell in map(_tidy, cells):
+            if is_ambiguous(cell):
+                continue
+            if match := _PLAIN.fullmatch(cell):
+                marks.add(match[1] or match[2])
+            elif match := _GROUPED.fullmatch(cell):
+                marks.add(match[2] or _OTHER_MARK.get(match[1]))
+                grouped |= match[1] in _OTHER_MARK
+        found = [mark for mark in marks if mark] or [default]
+        return cls(found[0], grouped) if len(found) == 1 else cls()
+
+    def value(self, cell: str) -> float:
+        """The number, `EMPTY` or `BAD`."""
+        cell = _tidy(cell)
+        if (match := _EITHER.fullmatch(cell)) and match[1] != self.decimal:
+            if not self.grouped:
+                raise Ambiguous(cell)
+            return float(cell.replace(match[1], ""))
+        if match := _PLAIN.fullmatch(cell):
+            mark = match[1] or match[2]
+        elif match := _GROUPED.fullmatch(cell):
+            cell, mark = cell.replace(match[1], ""), match[2] or _OTHER_MARK.get(match[1])
+        else:
+            return EMPTY if is_missing(cell) else BAD
+        if self.grouped and mark not in (None, self.decimal):
+            return BAD
+        return float(cell.replace(",", "."))
+
+
+def _tidy(cell: str) -> str:
+    """Without what typesetting and spreadsheets add to a number."""
+    if len(cell) > _LONGEST_NUMBER:
+        return "?"
+    if not cell.isascii():
+        cell = re.sub("[\u2212\u2013]", "-", unicodedata.normalize("NFKC", cell))
+        cell = re.sub("[\u200b\u200e\u200f\ufeff]", "", cell)
+    if cell.startswith('="'):
+        cell = cell[1:].strip('"')
+    return cell.removeprefix("'").strip()

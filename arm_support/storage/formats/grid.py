@@ -1,0 +1,141 @@
+"""A text file or a sheet as lines of cells."""
+
+import csv
+import re
+from collections.abc import Sequence
+from typing import TypeVar
+
+from arm_support.storage.formats import workbook
+from arm_support.storage.formats.cells import is_numeric
+from arm_support.storage.formats.source import Source
+from arm_support.storage.text import LEGACY_ENCODING, decode_file
+
+HEAD = 500  # lines within which the numbers begin
+LONGEST_LINE = 2**18  # characters
+_SAMPLE = 120  # lines
+_COMMENT = re.compile(r"\s*(#+(?![A-Z/0]+[!?]|N/A|NV\b|#)|%|//)\s*")
+# A unit in brackets belongs to the word before it.
+_WORD = re.compile(r'"[^"]*"|[^\s(\[]\S*\s+[(\[][^)\]]*[)\]]|\S+')
+_OPEN_QUOTE = re.compile(r'(^|[,;\t])"[^"]*$')
+_LONGEST_QUOTE = 20  # lines
+_LOOKALIKES = {
+    "\xa0": " ",
+    "\u202f": " ",
+    "\u3000": " ",
+    "\uff08": "(",
+    "\uff09": ")",
+    "\u200b": "",
+}
+_T = TypeVar("_T")
+
+
+class Grid:
+    """Lines are counted from 0 here, and from 1 in messages."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.lines = _read_lines(source)
+        if max(map(len, self.lines), default=0) > LONGEST_LINE:
+            raise source.error(
+                f"has a line over the limit of {LONGEST_LINE:,} characters. "
+                "Give each sample a row and each channel a column."
+            )
+        self.delimiter = self._find_delimiter()
+
+    def cells(self, index: int) -> list[str]:
+        """Those of one line, up to the last that holds anything."""
+        line = self.lines[index] if index < len(self.lines) else ""
+        comment = _COMMENT.match(line)
+        cells = _split(line[comment.end() :] if comment else line, self.delimiter)
+        while cells and not cells[-1]:
+            cells.pop()
+        return cells
+
+    def is_comment(self, index: int) -> bool:
+        return bool(_COMMENT.match(self.lines[index]))
+
+    def filled(self, start: int = 0, stop: int | None = None) -> list[int]:
+        """The lines that are not blank."""
+        blank = f' \t"{self.delimiter}'
+        return [i for i, line in enumerate(self.lines[start:stop], start) if line.strip(blank)]
+
+    def find(self, pattern: str) -> int | None:
+        """The first line of the head that matches, in any letter case."""
+        search = re.compile(pattern, re.IGNORECASE).search
+        return next((i for i, line in enumerate(self.lines[:HEAD]) if search(line)), None)
+
+    def _find_delimiter(self) -> str:
+        """The one that leaves the most digits in cells that are numbers."""
+        lines = spread([line for line in self.lines if line and line[0] not in "#%"])
+        comma_is_decimal = self.source.options.recording_decimal == "comma"
+
+        def digits(delimiter: str) -> float:
+            rows = [_split(line, delimiter) for line in lines]
+            # A table of one column counts as tab-separated.
+            alone = [row for row in rows if row and (comma_is_decimal or "," not in row[0])]
+            rows = [row for row in rows if len(row) > 1] + [
+                row for row in alone if len(row) == 1 and delimiter == "\t"
+            ]
+            numbers = "".join(cell for row in rows for cell in row if is_numeric(cell))
+            # Spaces also split titles, and wherever tabs split the numbers.
+            return sum(map(str.isdigit, numbers)) * (0.75 if delimiter == " " else 1)
+
+        text = "".join(lines)
+        return max((each for each in "\t;,| " if each == "\t" or each in text), key=digits)
+
+
+def spread(items: Sequence[_T]) -> list[_T]:
+    """A sample from the whole length of a file."""
+    return list(items[:: len(items) // _SAMPLE + 1])
+
+
+def filled_right(cells: Sequence[str], width: int) -> list[str]:
+    """A heading over several columns stands above the first of them only."""
+    filled = [""]
+    for place in range(width):
+        filled.append((cells[place] if place < len(cells) else "") or filled[-1])
+    return filled[1:]
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        return [word.strip('"') for word in _WORD.findall(line)]
+    cells = line.split(delimiter)
+    if '"' in line and len(line) < csv.field_size_limit():
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
+def _read_lines(source: Source) -> list[str]:
+    if not source.path.is_file():
+        raise source.error("does not exist or is no file. Check the path.")
+    with source.path.open("rb") as file:
+        start = file.read(4)
+    if start == b"PK\x03\x04":
+        return [_plain(line) for line in workbook.read_lines(source)]
+    if start == b"\xd0\xcf\x11\xe0":
+        raise source.error("is an old or locked Excel file. Save it as .xlsx without a password.")
+    text, encoding = decode_file(source.path, encoding=source.options.recording_encoding)
+    if encoding == LEGACY_ENCODING and not source.options.recording_encoding:
+        source.note("Read as Windows-1252. If names look wrong, add recording_encoding:=NAME.")
+    lines = _plain(text).split("\n")
+    if '"' in text:
+        _join_quoted(lines)
+    return lines
+
+
+def _plain(text: str) -> str:
+    for odd, plain in _LOOKALIKES.items():
+        text = text.replace(odd, plain)
+    return text
+
+
+def _join_quoted(lines: list[str]) -> None:
+    """Puts a cell that holds line breaks on one line. Blanks stay behind to keep the count."""
+    for first, line in enumerate(lines):
+        if line.count('"') % 2 and _OPEN_QUOTE.search(line.replace('""', "")):
+            for last in range(first + 1, min(first + _LONGEST_QUOTE, len(lines))):
+                if lines[last].count('"') % 2:
+                    joined = " ".join(lines[first : last + 1])
+                    lines[first : last + 1] = [joined] + [""] * (last - first)
+                    break

@@ -1,0 +1,198 @@
+"""A table of no particular make: titles, a header, perhaps units, then the numbers."""
+
+import re
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+
+import numpy as np
+
+from arm_support.storage.formats.cells import Ambiguous, Notation, is_missing, is_number
+from arm_support.storage.formats.channel import Channel
+from arm_support.storage.formats.columns import Column, Heading, read_columns
+from arm_support.storage.formats.grid import HEAD, Grid, spread
+from arm_support.storage.formats.series import COUNTER, channels_of
+from arm_support.storage.formats.units import TIME, VOLTS, canonical, is_unit, split_heading
+
+_RATE = re.compile(
+    r"(?:\bsampl\w*[ _]*(?:rate|freq\w*)|\bfs\b|^\W*s?rate|abtastrate)[ _(\[]*(k?hz)?[\s)\]:=\"]*"
+    r"(\d+(?:[., ]\d+)*(?:e[-+]?\d+)?)\s*(k?hz|ks/s)?",
+    re.IGNORECASE,
+)
+_UNIT = re.compile(r"^\W*units?[\s:=]+(\S+)$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Layout:
+    headings: dict[int, Heading]
+    width: int
+    start: int  # the first row of numbers
+    has_header: bool
+
+
+def read(grid: Grid) -> list[Channel]:
+    layout = find_layout(grid)
+    first, *others = read_columns(grid, layout.headings, layout.width, layout.start)
+    return channels_of(grid.source, [_name_ramp(first, layout) if others else first, *others])
+
+
+def find_layout(grid: Grid) -> Layout:
+    source = grid.source
+    above, numeric, start = _find_numbers(grid)
+    header = _find_header(grid, above, numeric)
+    if header is None:
+        _refuse_split_fractions(grid, start, numeric)
+        source.note("There is no header, so the columns are numbered.")
+        width = max(len(grid.cells(row)) for row in spread(grid.filled(start)))
+        names, units = [""] * width, []
+    else:
+        names = grid.cells(header)
+        units = next((each for row in above if row > header and (each := _units(grid, row))), [])
+        # Flawed rows between the header and the first whole one are samples, too.
+        below = (row for row in above if row > header and _is_sample(grid, row))
+        start = next(below, start)
+    titles = [" ".join(grid.cells(row)) for row in above if row != header and row < start]
+    rate_hz, common_unit = (
+        source.options.recording_rate or stated_rate(titles),
+        _stated_unit(titles),
+    )
+
+    headings = {}
+    for place, (text, below_it) in enumerate(zip_longest(names, units[: len(names)], fillvalue="")):
+        name, unit = split_heading(" ".join(text.split()))
+        if unit and below_it and canonical(unit) != canonical(below_it):
+            raise source.error(f"gives {name} in both {unit} and {below_it}. Delete one of them.")
+        unit = unit or below_it or ("" if TIME.fullmatch(name.casefold()) else common_unit)
+        headings[place] = Heading(name or _unnamed(place), unit, rate_hz)
+    return Layout(headings, len(names), start, header is not None)
+
+
+def stated_rate(lines: list[str]) -> float:
+    """From words like `Sampling rate: 1000 Hz`; 0 without them, or if they can be read two ways."""
+    rates = set()
+    for match in filter(None, map(_RATE.search, lines)):
+        kilo = "k" in f"{match[1]}{match[3]}".casefold()
+        with suppress(Ambiguous):
+            rates.add(Notation().value(match[2]) * (1e3 if kilo else 1))
+    return rates.pop() if len(rates) == 1 and max(rates) < np.inf else 0.0
+
+
+def _stated_unit(lines: list[str]) -> str:
+    units = [match[1] for match in map(_UNIT.match, lines) if match]
+    return next((unit for unit in units if canonical(unit) in VOLTS), "")
+
+
+def _unnamed(place: int) -> str:
+    return f"column {place + 1}"
+
+
+def _numbers_in(grid: Grid, row: int) -> frozenset[int]:
+    cells = [] if grid.is_comment(row) else grid.cells(row)
+    return frozenset(place for place, cell in enumerate(cells) if is_number(cell))
+
+
+def _find_numbers(grid: Grid) -> tuple[list[int], frozenset[int], int]:
+    """The rows above the numbers, the columns that most rows fill, and the first row that does."""
+    rows = grid.filled()
+    shapes = [shape for row in spread(rows) if (shape := _numbers_in(grid, row))]
+    if not shapes:
+        lacks = "no numbers" if rows else "no header and no numbers"
+        raise grid.source.error(f"has {lacks} in rows and columns. Is it the right file?")
+    counts = Counter(shapes[len(shapes) // 3 :])
+    numeric = max(counts, key=lambda shape: (counts[shape], len(shape)))
+    for at, row in enumerate(rows[:HEAD]):
+        if numeric <= _numbers_in(grid, row) and not _numbers_columns(grid, row, rows[at + 1 :]):
+            return rows[:at], numeric, row
+    # Some column begins late; the header is then the last row of words.
+    for at, row in enumerate(rows[:HEAD]):
+        if _numbers_in(grid, row) and _is_sample(grid, row):
+            return rows[:at], _numbers_in(grid, row), row
+    raise grid.source.error(f"has no row of numbers in its first {HEAD} lines. Delete the titles.")
+
+
+def _numbers_columns(grid: Grid, row: int, following: list[int]) -> bool:
+    """Whether a row like 0,1,2 above fractions is a header."""
+    return (
+        _counts_up(grid.cells(row))
+        and bool(following)
+        and all("." in cell for cell in grid.cells(following[0]))
+    )
+
+
+def _counts_up(cells: list[str]) -> bool:
+    counts = ([str(each) for each in range(first, first + len(cells))] for first in (0, 1))
+    return len(cells) > 1 and cells in counts
+
+
+def _is_sample(grid: Grid, row: int) -> bool:
+    cells = grid.cells(row)
+    blanks = all(map(is_missing, cells)) and set(cells) - {"", "-"}
+    return bool(_numbers_in(grid, row) or blanks) and not grid.is_comment(row)
+
+
+def _find_header(grid: Grid, above: list[int], numeric: frozenset[int]) -> int | None:
+    """The last row of words that spans the numbers; else such a comment; else a shorter row."""
+    spanning, commented, partial = list[int](), list[int](), list[int]()
+    for row in above:
+        cells, earlier = grid.cells(row), spanning or commented
+        if _is_sample(grid, row) and not _has_numbered_channels(cells):
+            continue
+        if _RATE.search(text := " ".join(cells)) or _UNIT.match(text):
+            continue
+        if earlier and _units(grid, row) and len(cells) <= len(grid.cells(earlier[-1])):
+            continue
+        named = {place for place, cell in enumerate(cells) if re.search(r"\w", cell)}
+        spans = named and numeric - {0} <= named
+        if grid.is_comment(row):
+            if spans and len(cells) == max(numeric) + 1 and not re.search("[:=]", text):
+                commented.append(row)
+        elif spans or len(named) > 1:
+            (spanning if spans else partial).append(row)
+    return max(spanning or commented or partial, default=None)
+
+
+def _has_numbered_channels(cells: list[str]) -> bool:
+    """As in `time,1,2,3`."""
+    first = split_heading(cells[0])[0].casefold()
+    leads = TIME.fullmatch(first) or COUNTER.fullmatch(first)
+    return bool(leads) or _counts_up(cells if first else cells[1:])
+
+
+def _units(grid: Grid, row: int) -> list[str]:
+    """The row as units, if that is what it holds."""
+    cells = grid.cells(row)
+    filled = [cell for cell in cells if cell.strip("-")]
+    known = sum(is_unit(cell) or cell[0] in "([" for cell in filled)
+    if not known or 2 * known < len(filled) or any(map(is_number, filled)):
+        return []
+    return [cell.strip("()[] ").strip("-") for cell in cells]
+
+
+def _refuse_split_fractions(grid: Grid, start: int, numeric: frozenset[int]) -> None:
+    """Without a header, 0,012 may be one number or two."""
+    undecided = grid.source.options.recording_decimal == "auto"
+    if undecided and grid.delimiter == "," and len(numeric) % 2 == 0:
+        rows = grid.filled(start, start + HEAD)
+        if not any("." in grid.lines[row] for row in rows):
+            for row in rows:
+                if re.search(r"^-0,|\d,0\d", grid.lines[row]) or len(numeric) == 2:
+                    raise grid.source.error(
+                        "the comma may part columns or mark a fraction. Name each column in "
+                        "a header, or add recording_decimal:=comma or recording_decimal:=point.",
+                        row + 1,
+                    )
+
+
+def _name_ramp(column: Column, layout: Layout) -> Column:
+    """A first column that only ever rises is no signal, whatever it is called."""
+    heading, steps = column.heading, np.diff(np.nan_to_num(column.values))
+    name, unnamed = heading.name.casefold(), heading.name == _unnamed(column.place)
+    if heading.unit or TIME.fullmatch(name) or "time" in name or len(steps) < 2:
+        return column
+    if layout.has_header and np.mean(steps == 1) > 0.9:
+        return replace(column, heading=replace(heading, name="index"))
+    if unnamed and (steps >= 0).all() and np.mean(steps > 0) > 0.3:
+        column.grid.source.note("The first column only rises, so it is taken for the time.")
+        return replace(column, heading=replace(heading, name="time"))
+    return column

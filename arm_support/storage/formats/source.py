@@ -1,0 +1,89 @@
+"""The file being read: its options, its limits, and what its reader had to assume."""
+
+import importlib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import ModuleType
+
+from arm_support.errors import ArmSupportError
+from arm_support.storage.formats.settings import ReadingSettings
+
+LARGEST_FILE = 2 * 2**30  # bytes, unpacked
+MOST_VALUES = 2**27  # 1 GiB
+MOST_CHANNELS = 4096
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    options: ReadingSettings
+    notes: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def left_out(self, why: str, names: Iterable[str]) -> None:
+        if listed := list(dict.fromkeys(names)):
+            self.note(f"Left out, {why}: {listing(listed)}.")
+
+    def error(self, text: str, line: int | None = None) -> ArmSupportError:
+        """`text` goes on from the file's name, or stands alone after a line number."""
+        return ArmSupportError(
+            f"{self.path}, line {line}: {text}" if line else f"{self.path} {text}"
+        )
+
+    def gap(self, cause: str, line: int | None = None) -> None:
+        """Samples are missing, which is an error unless the user has said what to do."""
+        if self.options.recording_gaps == "refuse":
+            cure = "Correct the file, or add recording_gaps:=interpolate or recording_gaps:=nan."
+            raise self.error(f"{cause}. {cure}", line)
+        self.note(f"Line {line}: {cause}." if line else f"The file {cause}.")
+
+    def rate(self, stated_hz: float = 0.0) -> float:
+        """The rate that the file states, or else the user's."""
+        if not (rate_hz := stated_hz or self.options.recording_rate):
+            raise self.error("gives no sampling rate and no times. Add recording_rate:=HZ.")
+        return rate_hz
+
+    def check_bytes(self, size: int) -> None:
+        if size > LARGEST_FILE:
+            raise self.error(f"holds over the limit of {LARGEST_FILE // 2**30} GiB. Split it.")
+
+    def check_values(self, values: float, channels: int = 1) -> None:
+        for count, limit, what in (
+            (channels, MOST_CHANNELS, "channels"),
+            (values, MOST_VALUES, "values"),
+        ):
+            if count > limit:
+                raise self.error(
+                    f"claims {count:,.0f} {what}, over the limit of {limit:,}. "
+                    "Export a part of it, or export it again if it is damaged."
+                )
+
+    def library(self, name: str) -> ModuleType:
+        try:
+            return importlib.import_module(name)
+        except ImportError:
+            raise self.error(f"needs the library {name}. Run: pip install {name}") from None
+
+    @contextmanager
+    def parsing(self, kind: str) -> Iterator[None]:
+        """Libraries fail on a damaged file in every way that Python has."""
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                yield
+        except ArmSupportError:
+            raise
+        except Exception as error:
+            detail = " ".join(str(error).split())[:200] or type(error).__name__
+            raise self.error(f"is no readable {kind} file ({detail}). Export it again.") from None
+
+
+def listing(names: Iterable[str], most: int = 12) -> str:
+    listed = list(names)
+    return ", ".join(listed[:most]) + (f" and {len(listed) - most} more" if listed[most:] else "")

@@ -1,0 +1,58 @@
+"""Units as people spell them, and how they are written into headings."""
+
+import re
+import unicodedata
+
+
+def _spellings(symbols: str, words: str) -> dict[str, float]:
+    short = {"": 1.0, "m": 1e-3, "u": 1e-6, "n": 1e-9}
+    long = short | {"milli": 1e-3, "micro": 1e-6, "nano": 1e-9}
+    return {
+        prefix + stem: scale
+        for stems, prefixes in ((symbols, short), (words, long))
+        for stem in stems.split()
+        for prefix, scale in prefixes.items()
+    }
+
+
+VOLTS = _spellings("v", "volt volts")
+SECONDS = _spellings("s", "sec secs second seconds") | {"min": 60.0}
+METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
+
+TIME = re.compile(r"t|time|times|time[ _]?stamps?|elapsed([ _]time)?|zeit|temps|tiempo|tempo|tijd")
+_OTHER = re.compile(
+    r"counts?|adc|raw|a\.?u\.?|bits?|lsb|samples?|%.*|g|k?n|n[.*·-]?m+|kg|k?hz|in|inch|ft|h|[^\x00-\x7f]v|\?v"
+    r"|(°|deg|degrees?|rad|[cm]?m)(/s(ec)?(\^?2)?)?|°c|dps|k?pa|k?ohms?"
+)
+_BRACKETED = re.compile(r"(.*?)\s*(?:\[\s*([^\[\]]*?)\s*\]|\(\s*([^()]*?)\s*\))")
+_SUFFIXED = re.compile(r"(.+?)(?: in |\s*[/_, ]\s*)([^\W\d_]+)", re.IGNORECASE)
+
+
+def canonical(unit: str) -> str:
+    """The key of `unit` in the tables above. Nobody records megavolts, so case is dropped."""
+    folded = unicodedata.normalize("NFKC", unit.replace("Â", "")).strip("()[] ").casefold()
+    return folded.replace("\u03bc", "u").replace(" ", "")
+
+
+def is_unit(text: str) -> bool:
+    key = canonical(text)
+    return key in VOLTS or key in SECONDS or key in METRES or bool(_OTHER.fullmatch(key))
+
+
+def split_heading(heading: str) -> tuple[str, str]:
+    """`biceps (mV)` and `biceps_mV` have a unit; `biceps (left)` and `deltoid_m` have none."""
+    if match := _BRACKETED.fullmatch(heading):
+        unit = match[2] or match[3] or ""
+        if is_unit(unit) or unit == "-":
+            return match[1], unit.strip("-")
+    if match := _SUFFIXED.fullmatch(heading):
+        stem, key = match[1].casefold(), canonical(match[2])
+        if (
+            key in VOLTS
+            or (key in SECONDS and TIME.fullmatch(stem))
+            or (key in METRES and stem in ("x", "y", "z"))
+        ):
+            return match[1], match[2]
+    if canonical(heading) in SECONDS and len(heading) > 1:
+        return "time", heading
+    return heading, ""
