@@ -7,27 +7,23 @@ from dataclasses import asdict
 import numpy as np
 
 from arm_support.analysis.metrics import score
+from arm_support.cli.inspect import reading_options
 from arm_support.errors import ArmSupportError
 from arm_support.parameters import Parameter
 from arm_support.storage.tables import METRES, SECONDS, read_columns
 
-# Beyond these a column without a unit is surely not in metres or seconds.
+# Beyond this a column without a unit is surely not in metres.
 LONGEST_PATH = 2.0  # m
-LONGEST_SAMPLE_STEP = 0.5  # s
 
 
 def run(arguments: argparse.Namespace) -> None:
     line = Parameter((0.0,) * 4, "", "m", -10, 10).check("--line", arguments.line)
-    times, x, y = read_columns(arguments.file, {"t": SECONDS, "x": METRES, "y": METRES})
-    if len(times) > 1 and np.median(np.diff(times)) > LONGEST_SAMPLE_STEP:
-        raise ArmSupportError(
-            f"The samples of {arguments.file} are {np.median(np.diff(times)):g} s apart. "
-            "If time is in milliseconds, head its column 't (ms)'."
-        )
+    units = {"t": SECONDS, "x": METRES, "y": METRES}
+    times, x, y = read_columns(arguments.file, units, reading_options(arguments.assignments))
     if max(np.ptp(x), np.ptp(y)) > LONGEST_PATH:
         raise ArmSupportError(
             f"The path in {arguments.file} spans over {LONGEST_PATH:g} m. "
-            "If it is not in metres, head the columns as in 'x (mm)'."
+            "If it is not in metres, head the columns as in 'x (mm)' or add recording_unit:=mm."
         )
     metrics = score(times, np.column_stack([x, y]), np.array(line[:2]), np.array(line[2:]))
     if arguments.json:
