@@ -123,13 +123,12 @@ def _timed(source: Source, time: Column, signals: Sequence[Column]) -> _Clock:
 
 def _channel(source: Source, column: Column, clock: _Clock, count: int) -> Channel:
     heading, values = column.heading, column.values[clock.rows]
-    rate_hz = clock.rate_hz or source.rate(heading.rate_hz)
     filled = np.flatnonzero(~np.isnan(values))
     if stride := _stride(clock.places[filled]):
         source.note(
             f"{heading.name} fills one row in {stride:.4g}, so its rate is that much lower."
         )
-        kept, places, rate_hz = filled, np.arange(len(filled)), rate_hz / stride
+        kept, places = filled, np.arange(len(filled))
     else:
         kept, places = np.arange(filled.max(initial=0) + 1), clock.places
         if len(kept) < len(values) and (clock.rate_hz or not heading.rate_hz):
@@ -138,6 +137,7 @@ def _channel(source: Source, column: Column, clock: _Clock, count: int) -> Chann
     if (holes := ~np.isfinite(samples)).any():
         column.report_hole(np.arange(len(column.values))[clock.rows][kept[np.argmax(holes)]])
         samples = np.where(holes, np.nan, samples)
+    rate_hz = (clock.rate_hz or source.rate(heading.rate_hz)) / (stride or 1)
     samples = timing.with_gaps(source, samples, places, count)
     return Channel(heading.name, heading.unit, rate_hz, samples, heading.limits)
 

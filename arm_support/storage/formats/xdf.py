@@ -21,12 +21,10 @@ def read(source: Source) -> list[Channel]:
     pyxdf = source.library("pyxdf")
     # Its log is about clocks, which are left alone here, and about damage, which is checked first.
     logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
-    with source.parsing("XDF"):
-        with source.path.open("rb") as file:
-            counts = _count_samples(source, file)
-        streams, _ = pyxdf.load_xdf(
-            str(source.path), synchronize_clocks=False, dejitter_timestamps=False
-        )
+    with source.parsing("XDF"), source.path.open("rb") as file:
+        counts = _count_samples(source, file)
+        file.seek(0)
+        streams, _ = pyxdf.load_xdf(file, synchronize_clocks=False, dejitter_timestamps=False)
         signals = [stream for stream in streams if _is_signal(stream)]
         others = (_field(each["info"], "name") for each in streams if not _is_signal(each))
         source.left_out("as markers, irregular or empty", others)
