@@ -7,11 +7,11 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from arm_support.graphs.runner import why_no_ros
-from arm_support.nodes.discovery import confine_discovery
 
 ROOT = Path(__file__).parent.parent
 
-confine_discovery()
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ.pop("ROS_STATIC_PEERS", None)
 # Away from domain 0, where a real rig may be running on this machine.
 os.environ["ROS_DOMAIN_ID"] = str(30 + os.getpid() % 60)
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

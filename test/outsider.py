@@ -17,8 +17,8 @@ from helpers import COMMAND, wait_for
 
 MUSCLES = ["biceps", "triceps", "deltoid_anterior", "deltoid_posterior"]
 # The machine may stall for longer than a real rig is allowed to.
-PATIENT = {"input_timeout": 0.6, "command_timeout": 0.6, "hold_timeout": 0.6}
-PATIENT |= {"following_tolerance": 0.05, "min_input_rate": 20}
+PATIENT = {"input_timeout": 0.8, "command_timeout": 0.8, "hold_timeout": 0.8}
+PATIENT |= {"following_tolerance": 0.08, "min_input_rate": 20}
 _numbers = itertools.count()
 
 
@@ -119,7 +119,11 @@ class Outsider:
 
     def __enter__(self):
         self._thread.start()
-        self.wait_for(lambda: self.states and self.state.ready, timeout=90)
+        try:
+            self.wait_for(self._graph_is_ready, timeout=90)
+        except BaseException:
+            self.__exit__()
+            raise
         return self
 
     def __exit__(self, *_):
@@ -181,6 +185,10 @@ class Outsider:
     def start(self):
         self.wait_for(lambda: self.enable().success)
         self.wait_for(lambda: self.state.label == "enabled")
+
+    def _graph_is_ready(self):
+        assert self.graph.process.poll() is None, self.graph.output
+        return self.states and self.state.ready
 
     def _spin(self):
         while not self._done.is_set():

@@ -11,7 +11,6 @@ from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import resolve
 from arm_support.graphs.graph import describe
 from arm_support.graphs.runner import Runner, why_no_ros
-from arm_support.nodes.discovery import confine_discovery
 from arm_support.protocols.dialogue import Dialogue, Operator
 from arm_support.protocols.session import Session
 from arm_support.protocols.simulated import intake
@@ -60,6 +59,7 @@ def on_live_graph(
     if reason := why_no_ros():
         raise ArmSupportError(f"The live graph needs ROS, but {reason}.")
     from arm_support.nodes.client import LiveRig
+    from arm_support.nodes.discovery import confine_discovery
 
     first = MODES["fnc"]
     graph = describe(first, assignments, operator.say, protocol_profile=profile)

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from arm_support.arrays import Array
-from arm_support.control.geometry import length
+from arm_support.control.geometry import Pose, length
 from arm_support.control.limits import YAW_RADIUS
 from arm_support.problems import Cause, Problem
 
@@ -17,17 +17,21 @@ class FollowingMonitor:
     # A robot that follows is behind by its lag times the change of velocity, s.
     LAG = 0.15
 
-    def __init__(self, tolerance: float) -> None:
+    def __init__(self, now: float, tolerance: float) -> None:
+        self._now = now
         self._tolerance = tolerance
+        self._pose: Pose | None = None
         self._commanded = np.zeros(4)
         self._history: deque[tuple[float, Array, Array]] = deque()
 
-    def update(
-        self, now: float, dt: float, velocity: Array, position: Array, yaw: float
-    ) -> list[Problem]:
+    def update(self, now: float, velocity: Array, pose: Pose, yaw: float) -> list[Problem]:
+        """`velocity` is what has been commanded since the last call."""
         rates = np.array([velocity[0], velocity[1], 0.0, velocity[2] * YAW_RADIUS])
-        self._commanded += rates * dt
-        error = np.array([*position, yaw * YAW_RADIUS]) - self._commanded
+        self._commanded += rates * (now - self._now)
+        fresh, self._now, self._pose = pose is not self._pose, now, pose
+        if not fresh:
+            return []  # an old pose is a silent robot, which is another fault
+        error = np.array([*pose.position, yaw * YAW_RADIUS]) - self._commanded
         self._history.append((now, error, rates))
         while self._history[0][0] < now - self.WINDOW:
             self._history.popleft()

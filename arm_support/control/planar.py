@@ -131,8 +131,8 @@ class PlanarController:
     ) -> None:
         velocity, position = self._limiter.velocity, pose.position[:2]
         yaw = yaw_between(drive.start_rotation, pose.rotation)
-        problems += drive.following.update(now, dt, velocity, pose.position, yaw)
         problems += _outside(drive.workspace, position)
+        problems += drive.following.update(now, velocity, pose, yaw)
         self.supervisor.update(_matter_when_leading(problems) if drive.lead else problems)
         if self.supervisor.driving and drive.lead and drive.lead.arrived(position):
             self.arrived = True
@@ -147,7 +147,7 @@ class PlanarController:
     def _begin(self, now: float, lead: Lead | None) -> None:
         pose, s = self.watch.pose, self.watch.settings
         assert pose is not None  # or the supervisor would have refused
-        following = FollowingMonitor(s.following_tolerance)
+        following = FollowingMonitor(now, s.following_tolerance)
         self._drive = _Drive(self._workspace_at(pose), pose.rotation, following, lead)
         self.arrived = False
         self.watch.force_limit = min(s.max_lead_force, s.max_force) if lead else s.max_force

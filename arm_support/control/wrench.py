@@ -100,6 +100,7 @@ class WrenchTransform:
         if (np.abs(wrench_in_sensor) >= self._range).any():
             detail = "ft/raw has reached ft_force_range or ft_torque_range"
             self.check.recent.note(now, Cause.INPUT_SATURATED, detail)
+            return None
         unloaded = wrench_in_sensor - self._payload_in_sensor
         if self._first_heard is None:
             self._first_heard = now

@@ -91,6 +91,10 @@ class Robot(Device):
     nor raise.
     """
 
+    def open_to_read(self) -> None:
+        """For `doctor`, which never commands. Override it if `open` takes over the robot."""
+        self.open()
+
     @abstractmethod
     def read(self) -> RobotReading | None:
         """The newest reading, or None if the robot has sent no new one."""

@@ -14,11 +14,16 @@ _BUILT_IN = {
     "emg": {
         "replay": "replay:Replay",
         "trigno": "trigno:Trigno",
+        "nidaq": "ni_emg:NiEmg",
         "lsl": "lsl:Lsl",
     },
-    "ft": {},
+    "ft": {
+        "netft": "netft:NetFt",
+        "nidaq": "ni_gauges:NiGauges",
+    },
     "robot": {
         "sim": "simulated_robot:SimulatedRobotDevice",
+        "ur": "ur.driver:UrRobot",
     },
 }
 _INTERFACES = {"emg": EmgSource, "ft": ForceSensor, "robot": Robot}

@@ -27,6 +27,7 @@ from arm_support.storage.recordings import read_recording
 class Process:
     name: str
     arguments: list[str]  # of the executable `node`
+    environment: dict[str, str]  # on top of the starter's
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,8 @@ def _process(name: str, nodes: list[str], values: Mapping[str, Any]) -> Process:
         if values[key] != declared.default and (key != "provenance" or "recorder" in nodes):
             # JSON is YAML in which text is always quoted, so a path stays a path.
             arguments += ["-p", f"{key}:={json.dumps(values[key], ensure_ascii=False)}"]
-    return Process(name, arguments)
+    local = {} if values["open_network"] else {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+    return Process(name, arguments, local)
 
 
 def _check_devices(mode: Mode, values: Mapping[str, Any]) -> None:

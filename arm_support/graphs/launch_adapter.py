@@ -41,6 +41,7 @@ def _start(context: Any, mode: str) -> list[Any]:
             # The Python that found this package, whichever comes first on the PATH.
             prefix=shlex.quote(sys.executable),
             arguments=process.arguments,
+            additional_env=process.environment,
             output="screen",
             sigterm_timeout=str(GRACE),
             on_exit=Shutdown(reason=f"{process.name} has ended"),

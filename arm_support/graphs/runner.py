@@ -39,7 +39,7 @@ class Runner:
             # In sessions of their own, so that a Ctrl-C reaches them once, through us.
             self._children[process.name] = subprocess.Popen(
                 [*node, *process.arguments, *self._logging],
-                env=environment,
+                env=environment | process.environment,
                 stdin=subprocess.DEVNULL,
                 start_new_session=True,
             )

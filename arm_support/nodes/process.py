@@ -14,7 +14,6 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from arm_support.errors import ArmSupportError, unknown
-from arm_support.nodes.discovery import confine_discovery
 
 SPIN_SLICE = 0.05  # s
 LONGEST_WIND_DOWN = 3.0
@@ -32,8 +31,6 @@ def main() -> int:
     parser.add_argument("--open-network", action="store_true", help="leave discovery as it is")
     split = sys.argv.index("--ros-args") if "--ros-args" in sys.argv else None
     arguments = parser.parse_args(sys.argv[1:split])
-    if not arguments.open_network:
-        confine_discovery()
     # Our arrays are tiny; idle worker threads would only take a core from control.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -43,18 +40,22 @@ def main() -> int:
         return "the graph is shutting down" if signalled else ""
 
     try:
-        _run(arguments.nodes, reason_to_end)
+        _run(arguments.nodes, arguments.open_network, reason_to_end)
     except ArmSupportError as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
     return 0
 
 
-def _run(names: Sequence[str], reason_to_end: Callable[[], str]) -> None:
+def _run(names: Sequence[str], open_network: bool, reason_to_end: Callable[[], str]) -> None:
     import rclpy
     from rclpy.signals import SignalHandlerOptions
     from rclpy.task import Future
 
+    from arm_support.nodes.discovery import confine_discovery
+
+    if not open_network:
+        confine_discovery()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     executor, nodes = _executor(), []
     try:

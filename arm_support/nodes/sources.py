@@ -73,9 +73,9 @@ class _SourceNode(BaseNode, Generic[_Source]):
                     self._failure = []
                 self._publish(samples)
 
-    def _next_stamp(self, age: float) -> int:
+    def _next_stamp(self, wanted: int) -> int:
         """Devices that deliver in bursts must not make the stamps run backwards."""
-        self._stamp = max(time.time_ns() - round(age * 1e9), self._stamp + 1000)
+        self._stamp = max(wanted, self._stamp + 1000)
         return self._stamp
 
     def _publish(self, samples: Array) -> None:
@@ -88,7 +88,7 @@ class EmgSourceNode(_SourceNode[EmgSource]):
         self._index = 0
 
     def _publish(self, samples: Array) -> None:
-        stamp = self._next_stamp(0.0)
+        stamp = self._next_stamp(time.time_ns())
         self._publisher.publish(make.emg(stamp, self._device.format, self._index, samples))
         self._index += len(samples)
 
@@ -98,6 +98,7 @@ class ForceSourceNode(_SourceNode[ForceSensor]):
         super().__init__("ft")
 
     def _publish(self, samples: Array) -> None:
+        now, spacing = time.time_ns(), round(1e9 / self._device.rate_hz)
         for index, wrench in enumerate(samples, 1):
-            stamp = self._next_stamp((len(samples) - index) / self._device.rate_hz)
+            stamp = self._next_stamp(now - (len(samples) - index) * spacing)
             self._publisher.publish(make.wrench(stamp, wrench, SENSOR_FRAME))

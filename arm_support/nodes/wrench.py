@@ -47,10 +47,12 @@ class WrenchNode(BaseNode):
 
     def _on_raw(self, message: Any) -> None:
         now, stamp = time.monotonic(), stamp_or_now(message)
-        if self._transform.check.in_frame(now, message.header.frame_id, SENSOR_FRAME):
-            wrench = self._transform.process(now, stamp * 1e-9, wrench_of(message))
-            if wrench is not None:
-                self._wrench.publish(make.wrench(stamp, wrench))
+        usable = self._transform.check.in_frame(now, message.header.frame_id, SENSOR_FRAME)
+        wrench = self._transform.process(now, stamp * 1e-9, wrench_of(message)) if usable else None
+        if wrench is None:
+            self.report(now)
+        else:
+            self._wrench.publish(make.wrench(stamp, wrench))
 
     def _on_tare(self, request: Any, response: Any) -> Any:
         try:

@@ -65,7 +65,7 @@ class UrRobot(Robot):
         self._reset()
 
     def _reset(self) -> None:
-        self._open = False
+        self._open = self._only_reading = False
         self._feed = Feed(self._setup)
         self._program = Program(self._setup, self._recovery_delay)
         self._recent = RecentProblems()
@@ -75,15 +75,11 @@ class UrRobot(Robot):
 
     def open(self) -> None:
         """Succeeds on a robot that is stopped or in use; `problems` then says so."""
-        vendor_library("rtde_control", "ur-rtde==1.6.5")
-        self.close()
-        try:
-            self._await_state()
-            self._await_program()
-        except BaseException:
-            self.close()
-            raise
-        self._open = True
+        self._connect(only_reading=False)
+
+    def open_to_read(self) -> None:
+        """Starts no program, and so leaves the robot as it is."""
+        self._connect(only_reading=True)
 
     def close(self) -> None:
         self._program.close()
@@ -97,8 +93,10 @@ class UrRobot(Robot):
             return None
         self._last_read = state.time
         endpoint, wrench = _pose(state.pose), None
-        if self._feed.e_series and self._program.tcp_offset:
-            wrench = _about_endpoint(state.wrench, endpoint, _pose(self._program.tcp_offset))
+        # Only our program learns the TCP; without it the torque is about the flange.
+        offset = [0.0] * 6 if self._only_reading else self._program.tcp_offset
+        if self._feed.e_series and offset:
+            wrench = _about_endpoint(state.wrench, endpoint, _pose(offset))
         joints = dict(zip(JOINTS, state.joints, strict=True))
         return RobotReading(endpoint, state.time, joints, wrench)
 
@@ -116,6 +114,18 @@ class UrRobot(Robot):
         now = time.monotonic()
         standing = self._check(now) or self._halted_by
         return list(dict.fromkeys(self._recent.current(now) + ([standing] if standing else [])))
+
+    def _connect(self, only_reading: bool) -> None:
+        vendor_library("rtde_control", "ur-rtde==1.6.5")
+        self.close()
+        try:
+            self._await_state()
+            if not only_reading:
+                self._await_program()
+        except BaseException:
+            self.close()
+            raise
+        self._open, self._only_reading = True, only_reading
 
     def _await_state(self) -> None:
         while not self._feed.poll(time.monotonic()):
@@ -154,6 +164,8 @@ class UrRobot(Robot):
         if self._feed.age(now) > self._setup.watchdog:
             self._program.withdraw(now)
         state, obstacle = self._feed.newest, self._feed.problem(now)
+        if self._only_reading:
+            return obstacle or (state and (safety_stop(state) or why_unavailable(state))) or None
         if state and not obstacle:
             obstacle = safety_stop(state) or self._program.supervise(now, state, commanded)
         self._program.poll(now)

@@ -1,0 +1,125 @@
+"""`arm-support doctor`."""
+
+import argparse
+import json
+import platform
+import shutil
+import time
+from collections.abc import Iterator, Mapping
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from arm_support import __version__
+from arm_support.control.geometry import BASE_FRAME, SENSOR_FRAME
+from arm_support.control.limits import PERIOD
+from arm_support.control.modes import MODES
+from arm_support.devices import checks
+from arm_support.devices.checks import Finding, judged
+from arm_support.devices.registry import drivers, load_driver
+from arm_support.errors import ArmSupportError
+from arm_support.graphs.arguments import parse_assignments, resolve
+from arm_support.graphs.runner import why_no_ros
+from arm_support.storage.messages import emg_of, wrench_of
+
+# Module, what it is for, and what installs it.
+_OPTIONAL = (
+    ("rtde_control", "robot:=ur", "pip install ur-rtde==1.6.5"),
+    ("pynetft", "ft:=netft", "pip install pynetft==2.1.3"),
+    ("nidaqmx", "nidaq", "pip install nidaqmx==1.7.0"),
+    ("pylsl", "emg:=lsl", "pip install pylsl"),
+    ("launch_ros", "ros2 launch", "it comes with ROS; `arm-support run` does without"),
+)
+_TOPICS = {
+    "emg": ("emg/raw", None),
+    "ft": ("ft/raw", SENSOR_FRAME),
+    "robot": ("robot/pose", BASE_FRAME),
+}
+TIMER_CYCLES = 125
+ENOUGH_DISK = 2e9  # bytes: a visit of some hours
+
+
+def run(arguments: argparse.Namespace) -> int:
+    values = resolve(MODES["fnc"], parse_assignments(arguments.assignments)).values
+    findings = []
+    for finding in _findings(values):
+        findings.append(finding)
+        if not arguments.json:
+            print(f"{finding.status:8} {finding.subject:16} {finding.text}", flush=True)
+    if arguments.json:
+        print(json.dumps({"findings": [each._asdict() for each in findings]}))
+    return int(any(each.status == "problem" for each in findings))
+
+
+def _findings(values: Mapping[str, Any]) -> Iterator[Finding]:
+    yield from _installation()
+    yield from _computer(values)
+    for kind in ("robot", "ft", "emg"):
+        name = values[kind]
+        subject = f"{kind}:={name}"
+        try:
+            if name == "external":
+                yield from _external(subject, kind, values)
+            elif name in drivers(kind) and name != "sim":
+                yield from checks.check_device(subject, load_driver(kind, name)(values), values)
+            elif kind == "ft" and name not in ("sim", "none", values["robot"]):
+                yield Finding(subject, "problem", f"it needs robot:={name}")
+        except ArmSupportError as error:
+            yield Finding(subject, "problem", str(error))
+
+
+def _installation() -> Iterator[Finding]:
+    yield Finding("arm_support", "ok", f"{__version__} on Python {platform.python_version()}")
+    reason = why_no_ros()
+    yield Finding(
+        "live graph", "note" if reason else "ok", reason or "rclpy and our messages found"
+    )
+    for module, use, cure in _OPTIONAL:
+        spec = find_spec(module)
+        yield Finding(use, "ok", "installed") if spec else Finding(use, "note", f"absent: {cure}")
+
+
+def _computer(values: Mapping[str, Any]) -> Iterator[Finding]:
+    began, woke = time.monotonic(), []
+    for cycle in range(TIMER_CYCLES + 1):
+        time.sleep(max(began + cycle * PERIOD - time.monotonic(), 0.0))
+        woke.append(time.monotonic())
+    gap = float(np.diff(woke).max())
+    text = f"a 125 Hz loop's longest cycle took {1000 * gap:.0f} ms"
+    limit = min(values["input_timeout"], values["command_timeout"])
+    yield judged("computer", gap < limit, text, "that is a fault; close other programs")
+
+    folder = Path(values["record"] or ".").absolute()
+    free = shutil.disk_usage(next(each for each in (folder, *folder.parents) if each.exists())).free
+    yield Finding("disk", "ok" if free > ENOUGH_DISK else "note", f"{free / 1e9:.1f} GB free")
+    if values["open_network"]:
+        yield Finding("network", "note", "open: other machines can command the arm")
+
+
+def _external(subject: str, kind: str, values: Mapping[str, Any]) -> list[Finding]:
+    if reason := why_no_ros():
+        raise ArmSupportError(reason)
+    from arm_support.nodes.discovery import confine_discovery
+    from arm_support.nodes.survey import survey
+
+    if not values["open_network"]:
+        confine_discovery()
+    topic, frame = _TOPICS[kind]
+    times, messages = survey(values["namespace"], topic, checks.LISTENING_TIME)
+    if not messages:
+        raise ArmSupportError(f"nothing on {topic} in the namespace {values['namespace']}")
+    if frame and messages[-1].header.frame_id != frame:
+        raise ArmSupportError(
+            f"{topic} has frame_id '{messages[-1].header.frame_id}', not '{frame}'"
+        )
+    if kind == "emg":
+        form = emg_of(messages[-1])[0]
+        blocks = [samples for each, samples in map(emg_of, messages) if each == form]
+        return checks.judge_emg(subject, form, times[-len(blocks) :], blocks, values)
+    if kind == "ft":
+        return checks.judge_force(
+            subject, None, times, [wrench_of(m)[None] for m in messages], values
+        )
+    return checks.judge_stream(subject, None, times, [1] * len(times), values)

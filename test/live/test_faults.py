@@ -1,0 +1,52 @@
+"""Each fault while the arm moves and the person goes on pushing."""
+
+import contextlib
+import time
+
+import pytest
+
+from faults import FAULTS
+from helpers import wait_for
+
+pytestmark = pytest.mark.graph
+
+
+@pytest.fixture(scope="module")
+def scenes(tmp_path_factory):
+    """One graph at a time, kept from fault to fault, so that each also tests the recovery."""
+    running = {}
+    with contextlib.ExitStack() as stack:
+
+        def scene_of(rig):
+            if rig not in running:
+                stack.close()
+                running.clear()
+                running[rig] = stack.enter_context(rig(tmp_path_factory.mktemp("rig")))
+            return running[rig]
+
+        yield scene_of
+
+
+@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.name)
+def test_a_fault_stops_the_arm_by_name_and_latches(fault, scenes):
+    scene = scenes(fault.rig)
+    lab = scene.lab
+    lab.trigger("stop")
+    scene.set_moving()
+    began = time.monotonic()
+    with fault.during(scene):
+        scene.wait_until_still()
+        stopped = time.monotonic()
+        scene.assert_short_of_the_boundary(began)
+        if fault.name != "controller frozen":
+            lab.wait_for(lambda: lab.state.label == "faulted")
+    lab.wait_for(lambda: lab.state.label == "faulted")
+    assert any(cause in lab.state.reason for cause in fault.causes.split()), lab.state.reason
+    wait_for(lambda: lab.state.reason in scene.graph.output, "the operator is told")
+    if not fault.by_robot:
+        scene.assert_smooth(began)
+
+    # The cause is gone and he still pushes, yet nothing resumes.
+    lab.wait_for(lambda: [each.cause for each in lab.state.blockers] == ["not_at_rest"])
+    lab.wait_for_commands(10)
+    assert lab.state.label == "faulted" and not scene.speeds(stopped)[1].any()
