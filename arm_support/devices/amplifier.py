@@ -24,6 +24,8 @@ RATE_WINDOWS = 5
 
 @dataclass(frozen=True)
 class HostSettings(Settings):
+    """Amplifier."""
+
     emg_host: str = parameter(
         "", "The computer that serves the EMG; `trigno` needs it, `lsl` otherwise looks on this one"
     )

@@ -50,6 +50,8 @@ _VOLTS = {
 
 @dataclass(frozen=True)
 class LslSettings(Settings):
+    """Lab Streaming Layer."""
+
     lsl_stream: str = parameter("", "The name of the stream that `emg:=lsl` reads")
     lsl_channels: tuple[str, ...] = parameter(
         (),

@@ -27,6 +27,8 @@ FAREWELL_WAIT = 0.5  # s
 
 @dataclass(frozen=True)
 class TrignoSettings(Settings):
+    """Delsys Trigno."""
+
     trigno_sensors: tuple[str, ...] = parameter(
         (),
         "Each muscle's sensor, as biceps=1, or biceps=5.2 for a sensor's second channel; "
