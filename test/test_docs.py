@@ -45,7 +45,9 @@ def test_each_cause_and_injected_fault_has_its_hazard_and_each_named_test_exists
     assert [each.value for each in Cause if f"`{each.value}`" not in safety] == []
     assert [each.name for each in FAULTS if f'"{each.name}"' not in safety] == []
     tests = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "test").rglob("*.py"))
-    assert [name for name in re.findall(r"`(test_\w+)`", safety) if f"def {name}(" not in tests] == []
+    assert [
+        name for name in re.findall(r"`(test_\w+)`", safety) if f"def {name}(" not in tests
+    ] == []
 
 
 def test_each_topic_and_mode_is_described():
@@ -68,7 +70,9 @@ def test_the_example_files_are_read():
         return re.search(r"(?s)```yaml\n(.*?)```", page(name))[1]
 
     assert profile_from_text(example("interfaces.md"), "example").strength == (5.1, 4.8, 6, 5.5)
-    assert parse_protocol(parse_yaml(example("sessions.md"), "example")).steps[2].options["rows"] == 10
+    assert (
+        parse_protocol(parse_yaml(example("sessions.md"), "example")).steps[2].options["rows"] == 10
+    )
     assert all(load_protocol(path).steps for path in ROOT.glob("config/protocols/*"))
     for path in ROOT.glob("config/rigs/*"):
         assert resolve(MODES["semg"], {"params": str(path)}).values["robot"] == "ur"

@@ -79,6 +79,7 @@ class WrenchTransform:
         self._payload_in_sensor = np.zeros(6)
         self._bias_in_sensor: Array | None = None
         self._recent: deque[tuple[float, Array, Array]] = deque()
+        self._accepted: list[Array] = []
         self._first_heard: float | None = None
 
     @classmethod
@@ -93,15 +94,22 @@ class WrenchTransform:
         self._endpoint = self._task.from_base(endpoint_in_base)
         self._payload_in_sensor = self._mounting.payload_in_sensor(self._endpoint.rotation)
 
-    def process(self, now: float, stamp: float, wrench_in_sensor: Array) -> Array | None:
-        """The wrench in task axes, or None for a sample that cannot be used."""
+    def accept(self, now: float, stamp: float, wrench_in_sensor: Array) -> bool:
+        """Checks a sample and keeps it for `output`; false if it cannot be used."""
         if not self.check.accept(now, stamp, wrench_in_sensor) or self._endpoint is None:
-            return None
+            return False
         if (np.abs(wrench_in_sensor) >= self._range).any():
             detail = "ft/raw has reached ft_force_range or ft_torque_range"
             self.check.recent.note(now, Cause.INPUT_SATURATED, detail)
-            return None
-        unloaded = wrench_in_sensor - self._payload_in_sensor
+            return False
+        self._accepted.append(wrench_in_sensor)
+        return True
+
+    def output(self, now: float) -> Array:
+        """The mean of the samples accepted since the last call, in task axes."""
+        assert self._endpoint is not None  # or none would have been accepted
+        unloaded = sum(self._accepted, np.zeros(6)) / len(self._accepted) - self._payload_in_sensor
+        self._accepted.clear()
         if self._first_heard is None:
             self._first_heard = now
         self._recent.append((now, unloaded, self._endpoint.position))

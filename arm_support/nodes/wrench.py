@@ -9,6 +9,7 @@ from std_srvs.srv import Trigger
 
 from arm_support.control.geometry import SENSOR_FRAME, TASK_FRAME
 from arm_support.control.inputs import SampleCheck
+from arm_support.control.pacing import Pacer
 from arm_support.control.wrench import WrenchTransform
 from arm_support.errors import ArmSupportError
 from arm_support.nodes.base import BaseNode
@@ -21,6 +22,7 @@ class WrenchNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("wrench")
         self._transform = WrenchTransform.configured(self.values)
+        self._pacer = Pacer()
         self._check_pose = SampleCheck("robot/pose")
         self._wrench = publisher(self, "ft/wrench")
         self._tare_pose = publisher(self, "ft/tare_pose")
@@ -47,12 +49,13 @@ class WrenchNode(BaseNode):
 
     def _on_raw(self, message: Any) -> None:
         now, stamp = time.monotonic(), stamp_or_now(message)
-        usable = self._transform.check.in_frame(now, message.header.frame_id, SENSOR_FRAME)
-        wrench = self._transform.process(now, stamp * 1e-9, wrench_of(message)) if usable else None
-        if wrench is None:
+        transform = self._transform
+        in_frame = transform.check.in_frame(now, message.header.frame_id, SENSOR_FRAME)
+        if not (in_frame and transform.accept(now, stamp * 1e-9, wrench_of(message))):
             self.report(now)
-        else:
-            self._wrench.publish(make.wrench(stamp, wrench))
+        elif self._pacer.on_sample(now, stamp * 1e-9):
+            # A fast sensor is averaged here, so that the rest of the chain runs once per command.
+            self._wrench.publish(make.wrench(stamp, transform.output(now)))
 
     def _on_tare(self, request: Any, response: Any) -> Any:
         try:

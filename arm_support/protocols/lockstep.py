@@ -19,6 +19,7 @@ from arm_support.control.wrench import WrenchTransform
 from arm_support.cues import Cue
 from arm_support.devices.simulated_robot import simulated_robot
 from arm_support.errors import ArmSupportError
+from arm_support.problems import explain
 from arm_support.protocols.dialogue import Dialogue, Unattended
 from arm_support.protocols.lockstep_recorder import LockstepRecorder
 from arm_support.protocols.rig import PATIENCE, Observation
@@ -128,9 +129,9 @@ class LockstepRig:
         signals = self._participant.step(now, pose)
         log("ft/raw", make.wrench, signals.wrench_in_sensor, SENSOR_FRAME)
         self._transform.set_pose(pose)
-        wrench = self._transform.process(now, now, signals.wrench_in_sensor)
-        if wrench is None:
-            raise ArmSupportError("The simulation has diverged. Raise mass or damping.")
+        if not self._transform.accept(now, now, signals.wrench_in_sensor):
+            raise ArmSupportError(f"The simulation ends: {explain(self._transform.problems(now))}.")
+        wrench = self._transform.output(now)
         log("ft/wrench", make.wrench, wrench)
 
         position = self._task.points_from_base(pose.position)[:2]

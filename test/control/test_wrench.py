@@ -18,14 +18,20 @@ def transform(**settings):
     return made
 
 
+def process(made, now, stamp, wrench):
+    return made.output(now) if made.accept(now, stamp, wrench) else None
+
+
 def feed(made, wrenches):
     for step, wrench in enumerate(wrenches):
-        made.process(step / 100, step / 100, np.array(wrench, dtype=float))
+        process(made, step / 100, step / 100, np.array(wrench, dtype=float))
 
 
 def test_ten_newtons_at_a_tenth_of_a_metre():
     made = transform(sensor_position=(0.1, 0, 0))
-    assert made.process(0, 0, np.array([0, 10.0, 0, 0, 0, 0])) == pytest.approx([0, 10, 0, 0, 0, 1])
+    assert process(made, 0, 0, np.array([0, 10.0, 0, 0, 0, 0])) == pytest.approx(
+        [0, 10, 0, 0, 0, 1]
+    )
 
 
 @given(angles, angles, angles, offsets, offsets)
@@ -47,7 +53,7 @@ def test_the_push_on_the_cuff_is_recovered_at_any_orientation(mount, tared, now,
     )
     feed(made, [reading(tared, np.zeros(3), np.zeros(3))] * 20)
     made.tare(0.2)
-    assert made.process(1, 1, reading(now, push, twist)) == pytest.approx([*push, *twist])
+    assert process(made, 1, 1, reading(now, push, twist)) == pytest.approx([*push, *twist])
 
 
 @pytest.mark.parametrize(
@@ -71,4 +77,10 @@ def test_nan_is_dropped_and_named_and_does_not_spoil_a_tare():
     feed(made, [[1] * 6] * 10 + [[np.nan] * 6] + [[1] * 6] * 10)
     made.tare(0.2)
     assert [each.cause for each in made.problems(0.2)] == ["input_invalid"]
-    assert not made.process(0.3, 0.3, np.ones(6)).any()
+    assert not process(made, 0.3, 0.3, np.ones(6)).any()
+
+
+def test_samples_between_two_outputs_are_averaged():
+    made = transform()
+    assert all(made.accept(step, step, np.full(6, step / 2)) for step in range(8))
+    assert made.output(8) == pytest.approx(1.75)
