@@ -13,7 +13,7 @@ from arm_support.devices.interfaces import EmgSource, SourceEnded
 from arm_support.errors import ArmSupportError
 from arm_support.parameters import Settings, parameter
 from arm_support.storage.formats.settings import ReadingSettings
-from arm_support.storage.recordings import emg_of, read_channels
+from arm_support.storage.recordings import Recording, emg_of, read_channels
 
 
 @dataclass(frozen=True)
@@ -34,12 +34,15 @@ class Replay(EmgSource):
         self._muscles = MuscleSettings.pick(values).muscles
 
     def open(self) -> None:
+        self.format, self._samples = self.load()
+
+    def load(self) -> Recording:
         path = Path(self._recording)
         channels = read_channels(path, self._options)
         # The muscles tell which rate to play; a mode that they do not drive may lack them.
         names = {each.name.casefold() for each in channels}
         present = [muscle for muscle in self._muscles if muscle.casefold() in names]
-        self.format, self._samples = emg_of(channels, path, present)
+        return emg_of(channels, path, present)
 
     def start(self) -> None:
         self._began, self._played = time.monotonic(), 0

@@ -13,6 +13,7 @@ from typing import Any
 from arm_support.control.modes import Mode
 from arm_support.control.muscles import MuscleSettings
 from arm_support.devices.registry import drivers, load_driver
+from arm_support.devices.replay import Replay
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import resolve
 from arm_support.graphs.profiles import apply_profile, simulated_person, starting_profile
@@ -20,7 +21,6 @@ from arm_support.graphs.rules import check_rig
 from arm_support.nodes.catalog import Wiring, driver_settings, node_settings
 from arm_support.parameters import parameters_of
 from arm_support.storage.profile import PROFILE_NAME, Profile, save_profile
-from arm_support.storage.recordings import read_recording
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,7 @@ def _check_devices(mode: Mode, values: Mapping[str, Any]) -> None:
         if values[kind] in drivers(kind):
             load_driver(kind, values[kind])(values)
     if values["emg"] == "replay":
-        form, _ = read_recording(Path(values["recording"]))
+        form, _ = Replay(values).load()
         if mode.uses_emg:
             MuscleSettings.pick(values).columns(form.channels)
 

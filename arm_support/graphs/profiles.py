@@ -6,6 +6,7 @@ from typing import Any
 
 from arm_support.control.modes import Mode
 from arm_support.control.muscles import MuscleSettings
+from arm_support.devices.replay import Replay
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import Arguments
 from arm_support.graphs.rules import check_person, names_profile
@@ -14,7 +15,6 @@ from arm_support.protocols.simulated import intake, quick_protocol
 from arm_support.signals.emg import EnvelopeSettings
 from arm_support.simulation.people import PEOPLE, Person
 from arm_support.storage.profile import Profile, load_profile
-from arm_support.storage.recordings import read_recording
 
 DEFAULT_PERSON = "brooke5"
 
@@ -80,7 +80,7 @@ def _calibrated_in_lockstep(
 def _from_recording(values: dict[str, Any]) -> Profile:
     from arm_support.signals.envelope import levels_within  # late: SciPy is slow to load
 
-    form, samples = read_recording(Path(values["recording"]))
+    form, samples = Replay(values).load()
     muscles = MuscleSettings.pick(values)
     driving = samples[:, muscles.columns(form.channels)]
     levels = levels_within(driving, form.rate_hz, EnvelopeSettings.pick(values))
