@@ -1,0 +1,149 @@
+"""Names the electrodes whose signal is no EMG, for as long as the envelope remembers it."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.problems import Cause, Problem
+from arm_support.signals.emg import EmgFormat, EnvelopeSettings, MuscleLevels
+from arm_support.signals.filters import NOTCH_QUALITY
+from arm_support.signals.symptoms import SHORT, Examiner, Symptoms
+
+# A problem ends when its trace in the envelope is below this share of a maximal contraction.
+FORGOTTEN = 0.01
+# Larger values are cut to this, so that their squares stay finite.
+CEILING = 1e100
+
+_DETAILS = {
+    Cause.ELECTRODE_FLAT: "{name} gives no signal; check its electrode, lead and battery",
+    Cause.ELECTRODE_RAILING: (
+        "{name} is at the amplifier's limit; reattach its electrode or lower the gain"
+    ),
+    Cause.ELECTRODE_HUM: (
+        "{name} is swamped by {hz} Hz hum; reattach its electrode and the reference"
+    ),
+    Cause.ELECTRODE_ARTEFACT: (
+        "{name} is swamped by artefact; tape down its electrode and lead, "
+        "and calibrate again if it was moved"
+    ),
+}
+
+
+class Onset(NamedTuple):
+    time: float  # s from the first sample
+    channel: str
+    problem: Problem
+
+
+class ElectrodeMonitor:
+    """Judges each channel of one unbroken stream, however that is cut into blocks."""
+
+    def __init__(self, form: EmgFormat, settings: EnvelopeSettings) -> None:
+        self._rate_hz = form.rate_hz
+        self._examiner = Examiner(form, settings)
+        fading = _slowest_decay(settings) * self._examiner.hop / form.rate_hz
+        self._electrodes = [_Electrode(name, settings.mains_hz, fading) for name in form.channels]
+        self._kept = np.empty((len(form.channels), 0))
+        self._dropped = 0
+
+    def calibrate(self, levels: Mapping[str, MuscleLevels]) -> None:
+        """By channel name, in the stream's unit. A channel without levels is judged leniently."""
+        self._examiner.calibrate(levels)
+
+    def process(self, block: Array) -> list[Onset]:
+        """The problems that begin in this block of samples x channels. NaN counts as zero."""
+        if not np.abs(block).max(initial=0.0) < CEILING:
+            block = np.nan_to_num(block).clip(-CEILING, CEILING)
+        samples = np.concatenate([self._kept, block.T], axis=1)
+        hop, window = self._examiner.hop, self._examiner.window
+        starts = range(0, samples.shape[1] - window + 1, hop)
+        onsets = []
+        for start in starts:
+            onsets += self._judge(samples[:, start : start + window], self._dropped + start)
+        self._kept = samples[:, len(starts) * hop :].copy()
+        self._dropped += len(starts) * hop
+        return onsets
+
+    def problems(self) -> list[Problem]:
+        """At the newest sample; at most one for each channel."""
+        return [each.problem for each in self._electrodes if each.problem]
+
+    @property
+    def trusted(self) -> bool:
+        """False during a problem, and already while one is suspected.
+
+        Naming a fault takes a tenth of a second, in which it must not push the arm.
+        """
+        suspect = any(each.suspect for each in self._electrodes)
+        return not (suspect or self._examiner.loud(self._kept))
+
+    def _judge(self, window: Array, first_index: int) -> list[Onset]:
+        symptoms = self._examiner.examine(np.ascontiguousarray(window))
+        time = (first_index + window.shape[1]) / self._rate_hz
+        onsets = []
+        for index, electrode in enumerate(self._electrodes):
+            before = electrode.problem
+            electrode.update(symptoms, index)
+            if electrode.problem and electrode.problem != before:
+                onsets.append(Onset(time, electrode.name, electrode.problem))
+        return onsets
+
+
+class _Electrode:
+    """Turns symptoms into one problem. Times are in hops."""
+
+    def __init__(self, name: str, notch_hz: int, fading: float) -> None:
+        self.name = name
+        self.problem: Problem | None = None
+        self._disturbed_for = 0
+        self._notch_hz = notch_hz
+        self._fading = fading
+        self._humming_for = 0
+        self._remembered_for = 0.0
+
+    @property
+    def suspect(self) -> bool:
+        return bool(self.problem or self._disturbed_for or self._humming_for)
+
+    def update(self, symptoms: Symptoms, index: int) -> None:
+        hum_hz, disturbed = symptoms.hum_hz[index], symptoms.disturbed[index]
+        self._humming_for = self._humming_for + 1 if hum_hz else 0
+        if disturbed or self._disturbed_for:
+            self._disturbed_for += 1
+
+        if symptoms.railing[index]:
+            self._name(Cause.ELECTRODE_RAILING)
+        elif symptoms.flat[index]:
+            self._name(Cause.ELECTRODE_FLAT)
+        elif self._humming_for > SHORT:
+            self._name(Cause.ELECTRODE_HUM, hum_hz)
+        # The other faults begin with a jump too, so they get time to show before this is named.
+        elif self._disturbed_for > SHORT and not (hum_hz or symptoms.stuck[index]):
+            self._name(Cause.ELECTRODE_ARTEFACT)
+        elif not disturbed:
+            self._remembered_for -= 1
+            if self._remembered_for <= 0:
+                self.problem = None
+            return
+
+        if self.problem:
+            self._disturbed_for = 0
+        # At least a maximal contraction: a lost signal, too, takes time to return to the envelope.
+        size = max(symptoms.span[index], 1.0)
+        fades_in = math.log(size / FORGOTTEN) / self._fading
+        self._remembered_for = max(self._remembered_for - 1, fades_in)
+
+    def _name(self, cause: Cause, hum_hz: int = 0) -> None:
+        detail = _DETAILS[cause].format(name=self.name, hz=hum_hz)
+        if hum_hz and hum_hz != self._notch_hz:
+            detail += f", and set mains_hz:={hum_hz}"
+        self.problem = Problem(cause, detail)
+
+
+def _slowest_decay(settings: EnvelopeSettings) -> float:
+    """Of the envelope's filters, 1/s."""
+    butterworths = math.sqrt(2) * math.pi * min(settings.highpass_hz, settings.envelope_hz)
+    return min(butterworths, math.pi * (settings.mains_hz or math.inf) / NOTCH_QUALITY)
