@@ -10,6 +10,8 @@ $(INSTALLED): pyproject.toml setup.py package.xml CMakeLists.txt \
 		$(wildcard cmake/*.* msg/* srv/* launch/*.py scripts/*)
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	@# Its client needs only pyserial, yet it asks for a GPU's worth of packages.
+	$(BIN)/python -m pip install --quiet --no-deps pyomyo==0.0.5
 	touch $@
 
 demo: setup

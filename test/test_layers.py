@@ -8,7 +8,7 @@ import arm_support
 from helpers import ROOT
 
 BASE = ["__version__", "arrays", "cues", "errors", "parameters", "problems", "resources"]
-PURE = ["signals", "control", "simulation"]
+PURE = ["signals", "control", "decoding", "simulation"]
 WITHOUT_ROS = [*PURE, "storage", "devices", "protocols", "analysis"]
 LAYERS = [*WITHOUT_ROS, "nodes", "graphs", "cli"]
 ROS = {"rclpy", "launch", "launch_ros", "std_srvs", "rcl_interfaces", "arm_support.msg"}

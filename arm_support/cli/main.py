@@ -51,7 +51,8 @@ def _parser() -> argparse.ArgumentParser:
         )
 
     report = command("report", "report.html and metrics.csv from session folders or bags")
-    report.add_argument("paths", type=Path, nargs="+", metavar="PATH")
+    report.add_argument("paths", nargs="+", metavar="PATH")
+    report.add_argument("assignments", nargs="*", metavar="name:=value")
     report.add_argument("--out", type=Path, required=True, metavar="DIR")
 
     metrics = command("metrics", "score one movement from a table with columns t, x, y (s, m)")
@@ -61,10 +62,17 @@ def _parser() -> argparse.ArgumentParser:
     )
     inspect = command("inspect", "show a recording's channels as they are read")
     inspect.add_argument("file", type=Path, metavar="FILE")
+    train = command("train", "fit a model to recordings")
+    train.add_argument("kind", choices=["pattern", "effort", "force"])
+    train.add_argument("files", type=Path, nargs="+", metavar="FILE")
+    train.add_argument("--out", type=Path, required=True, metavar="MODEL")
+    evaluate = command("evaluate", "score a model on recordings")
+    evaluate.add_argument("model", type=Path, metavar="MODEL")
+    evaluate.add_argument("files", type=Path, nargs="+", metavar="FILE")
     doctor = command("doctor", "check the installation, this computer and a rig; moves nothing")
-    for added in (metrics, inspect, doctor):
+    for added in (metrics, inspect, evaluate, doctor):
         added.add_argument("--json", action="store_true")
-    for added in (session, calibrate, metrics, inspect, doctor):
+    for added in (session, calibrate, metrics, inspect, train, evaluate, doctor):
         added.add_argument("assignments", nargs="*", metavar="name:=value")
 
     stand_in = command("stand-in", "imitate a robot on this machine, to rehearse without one")
@@ -85,6 +93,13 @@ def _parse(words: list[str]) -> argparse.Namespace:
         arguments.assignments += rest  # those that follow an option
     elif rest:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if hasattr(arguments, "files"):
+        # A list of files swallows the assignments that follow it.
+        named = [word for word in words if ":=" in word and Path(word) in arguments.files]
+        arguments.files = [each for each in arguments.files if ":=" not in str(each)]
+        arguments.assignments += named
+        if not arguments.files:
+            parser.error("give at least one FILE")
     return arguments
 
 

@@ -1,4 +1,4 @@
-"""The three narrow doors to hardware.
+"""The narrow doors to hardware.
 
 A driver's module must import without its vendor's library, because its parameters are listed
 on machines that lack it; `open` imports the library through `vendor_library`.
@@ -84,8 +84,8 @@ class RobotReading:
     wrench_in_endpoint: Array | None = None
 
 
-class Robot(Device):
-    """A velocity-controlled robot. It must stop by itself when `command` is no longer called.
+class RobotArm(Device):
+    """It must stop by itself when `command` is no longer called.
 
     `read`, `command` and `problems` are called about 125 times a second; they neither block
     nor raise.
@@ -99,13 +99,25 @@ class Robot(Device):
     def read(self) -> RobotReading | None:
         """The newest reading, or None if the robot has sent no new one."""
 
+    def problems(self) -> list[Problem]:
+        """Why the robot cannot follow a command now."""
+        return []
+
+
+class Robot(RobotArm):
+    """A velocity-controlled robot."""
+
     @abstractmethod
     def command(self, twist_in_base: Array) -> None:
         """Move the endpoint at this twist until the next command."""
 
-    def problems(self) -> list[Problem]:
-        """Why the robot cannot follow a command now."""
-        return []
+
+class ForceRobot(RobotArm):
+    """A force-controlled robot, which carries its own weight."""
+
+    @abstractmethod
+    def command(self, wrench_in_base: Array) -> None:
+        """Let the endpoint exert this force and torque until the next command."""
 
 
 def vendor_library(module: str, requirement: str) -> ModuleType:
