@@ -1,6 +1,7 @@
-"""Four muscles that lag, tremble and tire, and the raw EMG that they give."""
+"""Muscles that lag, tremble and tire, and the raw EMG that they give."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -24,21 +25,25 @@ SPENT_BAND_HZ = (25.0, 100.0)
 
 
 class Muscles:
-    """In the order of `MuscleSettings.muscles`: two pairs of antagonists."""
+    """`antagonists` has each muscle's; by default two pairs, as in `MuscleSettings.muscles`."""
 
-    def __init__(self, person: Person, random: np.random.Generator) -> None:
+    def __init__(
+        self, person: Person, random: np.random.Generator, antagonists: Sequence[int] = (1, 0, 3, 2)
+    ) -> None:
+        self._antagonists, count = list(antagonists), len(antagonists)
         self._endurance = person.endurance
         self._random = random
-        self._smooth = np.zeros(4)
-        self._noise = np.zeros(4)
-        self.activation = np.zeros(4)
-        self.capacity = np.ones(4)
+        self._smooth = np.zeros(count)
+        self._noise = np.zeros(count)
+        self.activation = np.zeros(count)
+        self.capacity = np.ones(count)
 
     def step(self, drive: Array, dt: float) -> None:
-        drive = np.minimum(drive + COACTIVATION * drive[[1, 0, 3, 2]], 1.0)
+        drive = np.minimum(drive + COACTIVATION * drive[self._antagonists], 1.0)
         self._smooth += (drive - self._smooth) * -math.expm1(-dt / ACTIVATION_TIME)
         kept = math.exp(-dt / NOISE_TIME)
-        self._noise = kept * self._noise + math.sqrt(1 - kept**2) * self._random.normal(size=4)
+        fresh = self._random.normal(size=len(drive))
+        self._noise = kept * self._noise + math.sqrt(1 - kept**2) * fresh
         self.activation = self._smooth * np.maximum(1 + NOISE_SHARE * self._noise, 0.0)
         tiring = self.activation * self.capacity / self._endurance
         self.capacity = self.capacity + dt * ((1 - self.capacity) / RECOVERY_TIME - tiring)
@@ -54,14 +59,17 @@ class Electrodes:
     The band moves down as a muscle tires.
     """
 
-    def __init__(self, person: Person, mains_hz: float, random: np.random.Generator) -> None:
+    def __init__(
+        self, person: Person, mains_hz: float, random: np.random.Generator, channels: int = 4
+    ) -> None:
+        self._channels = channels
         self._amplitude = person.emg_at_mvic
         self._mains_hz = mains_hz
         self._random = random
-        self._offset = random.normal(0, OFFSET, 4)
-        self._phase = random.uniform(0, 2 * math.pi, 4)
-        self._mixing = np.eye(4) + CROSS_TALK * (1 - np.eye(4))
-        self._carriers = np.empty((2, 0, 4))
+        self._offset = random.normal(0, OFFSET, channels)
+        self._phase = random.uniform(0, 2 * math.pi, channels)
+        self._mixing = np.eye(channels) + CROSS_TALK * (1 - np.eye(channels))
+        self._carriers = np.empty((2, 0, channels))
         self.count = 0
 
     def sample(self, muscles: Muscles, count: int) -> Array:
@@ -75,7 +83,7 @@ class Electrodes:
         return (
             (self._amplitude * muscles.activation * carrier) @ self._mixing
             + HUM * np.sin(2 * math.pi * self._mains_hz * time + self._phase)
-            + self._random.normal(self._offset, AMPLIFIER_NOISE, (count, 4))
+            + self._random.normal(self._offset, AMPLIFIER_NOISE, (count, self._channels))
         )
 
     def _carrier(self, band: tuple[float, float]) -> Array:
@@ -83,6 +91,6 @@ class Electrodes:
         size = int(EMG_RATE_HZ)
         f = np.fft.rfftfreq(size, 1 / EMG_RATE_HZ)[:, None]
         gain = f / np.sqrt(f**2 + band[0] ** 2) / (f**2 + band[1] ** 2)
-        white = np.fft.rfft(self._random.normal(size=(size, 4)), axis=0)
+        white = np.fft.rfft(self._random.normal(size=(size, self._channels)), axis=0)
         noise = np.fft.irfft(white * gain, size, axis=0)
         return noise / noise.std()
