@@ -119,6 +119,9 @@ class ForceRobot(RobotArm):
     def command(self, wrench_in_base: Array) -> None:
         """Let the endpoint exert this force and torque until the next command."""
 
+    def resume(self) -> None:
+        """The operator has enabled. A robot that holds still after a stop may yield again."""
+
 
 def vendor_library(module: str, requirement: str) -> ModuleType:
     """`requirement` is what pip installs it as."""

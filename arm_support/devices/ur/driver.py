@@ -14,11 +14,11 @@ from arm_support.control.command_guard import BridgeSettings
 from arm_support.control.geometry import Pose, rotate, rotation_from_vector, skew
 from arm_support.control.limits import PERIOD, YAW_RADIUS, LimitSettings
 from arm_support.devices.interfaces import DeviceError, Robot, RobotReading, vendor_library
+from arm_support.devices.robot_host import RobotHostSettings
 from arm_support.devices.ur.child import Setup
 from arm_support.devices.ur.feed import Feed
 from arm_support.devices.ur.program import Program
 from arm_support.devices.ur.state import safety_stop, why_unavailable
-from arm_support.errors import ArmSupportError
 from arm_support.parameters import Settings, parameter
 from arm_support.problems import Cause, Problem, RecentProblems
 
@@ -34,7 +34,6 @@ _NOT_OPEN = Problem(Cause.DEVICE_ERROR, "the UR is not connected")
 class UrSettings(Settings):
     """Universal Robots."""
 
-    robot_host: str = parameter("", "Address of the robot's controller")
     ur_connect_timeout: float = parameter(5.0, "Time allowed for each connection", "s", 0.5, 30)
     ur_recovery_delay: float = parameter(
         3.0, "How long the UR must be left alone before our program restarts", "s", 0.1, 600
@@ -44,14 +43,12 @@ class UrSettings(Settings):
 class UrRobot(Robot):
     """After any problem it commands rest, until the problem is gone and it is told zero."""
 
-    SETTINGS = (UrSettings, BridgeSettings, LimitSettings)
+    SETTINGS = (RobotHostSettings, UrSettings, BridgeSettings, LimitSettings)
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         settings, limits = UrSettings.pick(values), LimitSettings.pick(values)
-        if not settings.robot_host.strip():
-            raise ArmSupportError("robot:=ur needs the robot's address. Give robot_host:=ADDRESS.")
         self._setup = Setup(
-            settings.robot_host.strip(),
+            RobotHostSettings.pick(values).required_by("ur"),
             settings.ur_connect_timeout,
             BridgeSettings.pick(values).command_timeout,
             limits.stop_deceleration,

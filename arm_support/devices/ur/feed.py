@@ -2,7 +2,8 @@
 
 import math
 
-from arm_support.devices.ur.child import Child, Setup
+from arm_support.devices.child import Child
+from arm_support.devices.ur.child import UR_RTDE, Setup
 from arm_support.devices.ur.state import State
 from arm_support.problems import Cause, Problem
 
@@ -26,7 +27,7 @@ class Feed:
         if self._child is None:
             if now < self._deadline:
                 return []
-            self._child = Child("state_process", self._setup)
+            self._child = Child(f"{__package__}.state_process", self._setup, UR_RTDE)
             self._deadline = now + self._setup.connect_timeout + self._setup.patience
         states = []
         for message in self._child.receive():

@@ -8,7 +8,8 @@ import time
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from arm_support.devices.ur.child import Parent, Setup, die_unless_renewed, exit_now, run_child
+from arm_support.devices.child import Parent, die_unless_renewed, exit_now, run_child
+from arm_support.devices.ur.child import UR_RTDE, Setup
 from arm_support.devices.ur.state import FREEDRIVE_BUTTON
 from arm_support.errors import ArmSupportError
 
@@ -112,4 +113,4 @@ def _end_program(robot: Any, host: str) -> None:
 
 
 if __name__ == "__main__":
-    run_child(_drive)
+    run_child(_drive, Setup, UR_RTDE)

@@ -2,7 +2,8 @@
 
 import math
 
-from arm_support.devices.ur.child import Child, Setup
+from arm_support.devices.child import Child
+from arm_support.devices.ur.child import UR_RTDE, Setup
 from arm_support.devices.ur.motion_process import PROGRAM_ENDED
 from arm_support.devices.ur.state import Runtime, State, why_unavailable
 from arm_support.problems import Cause, Problem
@@ -50,7 +51,8 @@ class Program:
             self._not_before = now + self._delay
             return obstacle if now > self._ours_until else self._reason
         if wanted and now >= self._not_before:
-            self._child, self._dismissed = Child("motion_process", self._setup), False
+            self._child = Child(f"{__package__}.motion_process", self._setup, UR_RTDE)
+            self._dismissed = False
             self._deadline = now + self._setup.connect_timeout + self._setup.patience
         return self._reason
 

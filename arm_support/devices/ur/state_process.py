@@ -4,7 +4,8 @@ import math
 import time
 from typing import Any, NoReturn
 
-from arm_support.devices.ur.child import Parent, Setup, die_unless_renewed, exit_now, run_child
+from arm_support.devices.child import Parent, die_unless_renewed, exit_now, run_child
+from arm_support.devices.ur.child import UR_RTDE, Setup
 from arm_support.devices.ur.rtde import controller_version
 from arm_support.devices.ur.state import State
 from arm_support.errors import ArmSupportError
@@ -94,4 +95,4 @@ def _newest(robot: Any) -> State:
 
 
 if __name__ == "__main__":
-    run_child(_listen)
+    run_child(_listen, Setup, UR_RTDE)
