@@ -16,6 +16,7 @@ _BUILT_IN = {
         "trigno": "trigno:Trigno",
         "nidaq": "ni_emg:NiEmg",
         "lsl": "lsl:Lsl",
+        "myo": "myo:Myo",
     },
     "ft": {
         "netft": "netft:NetFt",

@@ -31,3 +31,4 @@ class EnvelopeSettings(Settings):
     highpass_hz: float = parameter(20.0, "Cut-off of the filter that removes offset", "Hz", 1, 45)
     mains_hz: int = parameter(50, "Mains frequency to notch; 0 for none", "Hz", choices=(0, 50, 60))
     envelope_hz: float = parameter(3.0, "Cut-off of the envelope", "Hz", 0.5, 20)
+    envelope_order: int = parameter(2, "Order of the envelope's low-pass", choices=(2, 4))

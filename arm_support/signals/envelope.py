@@ -13,7 +13,7 @@ SETTLING_TIME = 0.3
 
 
 class Envelope:
-    """High-pass, mains notch, full-wave rectification, low-pass; Butterworths of 2nd order."""
+    """High-pass, mains notch, full-wave rectification, low-pass; Butterworth filters."""
 
     def __init__(self, settings: EnvelopeSettings, rate_hz: float) -> None:
         if not MIN_RATE_HZ <= rate_hz <= 1e5:
@@ -25,7 +25,9 @@ class Envelope:
         self._clean = StreamFilter(
             np.vstack([highpass, notch(settings.mains_hz, rate_hz)]), from_first_sample=True
         )
-        self._smooth = StreamFilter(butterworth(2, settings.envelope_hz, "lowpass", rate_hz))
+        self._smooth = StreamFilter(
+            butterworth(settings.envelope_order, settings.envelope_hz, "lowpass", rate_hz)
+        )
 
     def process(self, block: Array) -> Array:
         return self._smooth.process(np.abs(self._clean.process(block)))

@@ -145,5 +145,6 @@ class _Electrode:
 
 def _slowest_decay(settings: EnvelopeSettings) -> float:
     """Of the envelope's filters, 1/s."""
-    butterworths = math.sqrt(2) * math.pi * min(settings.highpass_hz, settings.envelope_hz)
+    lowpass = settings.envelope_hz * math.sin(math.pi / (2 * settings.envelope_order))
+    butterworths = 2 * math.pi * min(settings.highpass_hz / math.sqrt(2), lowpass)
     return min(butterworths, math.pi * (settings.mains_hz or math.inf) / NOTCH_QUALITY)
