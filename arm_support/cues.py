@@ -7,13 +7,14 @@ Point = tuple[float, float]
 
 @dataclass(frozen=True)
 class Cue:
-    action: str  # "relax", "contract", "push", "guide" or "trace"
+    action: str  # msg/Cue.msg lists them
     text: str
     muscle: str = ""
     repetition: int = 0
     line: int = 0
     start: Point = (0.0, 0.0)
     end: Point = (0.0, 0.0)
+    amount: float = 0.0
 
 
 RELAX = Cue("relax", "Relax")

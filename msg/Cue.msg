@@ -1,6 +1,7 @@
 # What the participant is asked to do now. It holds until the next cue.
 std_msgs/Header header
-# "relax", "contract", "push", "guide" (the operator moves the arm) or "trace".
+# "relax", "contract", "push", "guide" (the operator moves the arm) or "trace";
+# at the elbow "hold", "extend", "flex" or "press".
 string action
 string text
 # For "contract".
@@ -11,3 +12,5 @@ uint32 line
 # In the task frame: the ends of the line, or for "push" and "guide" a direction.
 geometry_msgs/Point start
 geometry_msgs/Point end
+# In SI units: the load to "hold", "extend" or "flex" with, or the force to "press" with.
+float64 amount

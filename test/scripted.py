@@ -1,11 +1,11 @@
 """A lockstep rig with an operator who follows a script."""
 
-from arm_support.control.modes import MODES
+from arm_support.control.modes import MODES, modes_of
 from arm_support.graphs.arguments import resolve
 from arm_support.protocols.dialogue import Dialogue
-from arm_support.protocols.lockstep import LockstepRig
-from arm_support.protocols.simulated import intake
-from arm_support.protocols.visit import Visit
+from arm_support.protocols.planar.lockstep import PlanarLockstep
+from arm_support.protocols.planar.simulated import intake
+from arm_support.protocols.planar.visit import PlanarVisit
 from arm_support.simulation.people import PEOPLE
 
 
@@ -37,10 +37,10 @@ class Script:
 
 
 def visit_with(operator, person=PEOPLE["brooke5"], folder=None, emg=False, countdown=0, **given):
-    by_mode = {name: resolve(mode, given).values for name, mode in MODES.items()}
+    by_mode = {name: resolve(mode, given).values for name, mode in modes_of("planar").items()}
     values = by_mode["fnc"]
     profile = intake(person, values)
-    rig = LockstepRig(MODES["fnc"], values, person, profile, folder, emg)
-    return Visit(
+    rig = PlanarLockstep(MODES["fnc"], values, person, profile, folder, emg)
+    return PlanarVisit(
         rig, Dialogue(rig, operator, countdown), profile, values | {"mode": "fnc"}, by_mode
     )

@@ -10,7 +10,7 @@ from arm_support.cli.main import _parse
 from arm_support.control.modes import MODES
 from arm_support.graphs.arguments import parse_assignments, resolve
 from arm_support.problems import Cause
-from arm_support.protocols.steps import load_protocol, parse_protocol
+from arm_support.protocols.protocol_file import load_protocol, parse_protocol
 from arm_support.storage.messages import TOPICS
 from arm_support.storage.profile import profile_from_text
 from arm_support.storage.text import parse_yaml

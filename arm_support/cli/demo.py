@@ -9,8 +9,8 @@ from arm_support.control.modes import MODES
 from arm_support.graphs.arguments import resolve
 from arm_support.graphs.runner import why_no_ros
 from arm_support.protocols.dialogue import Unattended
+from arm_support.protocols.planar.simulated import intake, quick_protocol
 from arm_support.protocols.session import Session
-from arm_support.protocols.simulated import intake, quick_protocol
 from arm_support.simulation.people import PEOPLE
 from arm_support.storage.text import new_folder
 
@@ -18,6 +18,7 @@ MODE = MODES["fsc"]
 # Nobody is in the cuff, so a busy laptop may stall for longer than a real rig is allowed to.
 ARGUMENTS = {
     "participant": "brooke5",
+    "emg": "none",
     "input_timeout": "1",
     "command_timeout": "1",
     "min_input_rate": "10",
@@ -40,6 +41,6 @@ def run(arguments: argparse.Namespace) -> None:
         say(f"Starting the live graph in /{namespace}; this takes under two minutes")
         assignments = {**ARGUMENTS, "record": str(folder), "namespace": namespace}
         profile = intake(PEOPLE[values["participant"]], values)
-        with sessions.on_live_graph(assignments, profile, Unattended(say), 0) as visit:
+        with sessions.on_live_graph(protocol, assignments, profile, Unattended(say)) as visit:
             Session(visit, folder).run(protocol.steps)
     sessions.finish(folder, say)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from arm_support import __version__
+from arm_support.control.modes import MODES
 from arm_support.errors import ArmSupportError
 
 
@@ -22,7 +23,7 @@ def _parser() -> argparse.ArgumentParser:
     def command(name: str, text: str, mode: bool = False) -> argparse.ArgumentParser:
         added = commands.add_parser(name, help=text, description=text)
         if mode:
-            added.add_argument("mode", metavar="MODE", help="semg, fsc or fnc")
+            added.add_argument("mode", metavar="MODE", help=", ".join(MODES))
             added.add_argument("assignments", nargs="*", metavar="name:=value")
         return added
 
@@ -31,18 +32,19 @@ def _parser() -> argparse.ArgumentParser:
 
     command("run", "start a mode's live graph", mode=True)
 
-    simulate = command("simulate", "calibration and line tracing in lockstep", mode=True)
+    simulate = command("simulate", "calibration and the mode's task in lockstep", mode=True)
     simulate.add_argument("--participant", metavar="P", help="brooke4, brooke5, brooke6, healthy")
     simulate.add_argument("--seed", metavar="N", help="default: 0")
-    simulate.add_argument("--repetitions", type=int, default=3, metavar="N", help="default: 3")
+    simulate.add_argument("--repetitions", type=int, metavar="N", help="default: as in the paper")
     simulate.add_argument("--out", type=Path, required=True, metavar="DIR")
 
     session = command("session", "lead an operator through a protocol, or resume one")
-    session.add_argument("--protocol", type=Path, metavar="FILE", help="default: the paper's")
-    calibrate = command("calibrate", "lead an operator through one calibration")
-    calibrate.add_argument(
-        "step", metavar="STEP", help="table, payload, tare, muscles, range, strength or stiffness"
+    session.add_argument(
+        "--protocol", type=Path, metavar="FILE", help="or a shipped one's name; default: paper"
     )
+    calibrate = command("calibrate", "lead an operator through one calibration")
+    calibrate.add_argument("step", metavar="STEP", help="such as tare, muscles, range or stiffness")
+    calibrate.add_argument("--mode", help="default: the first that has this calibration")
     for added in (session, calibrate):
         added.add_argument("--out", type=Path, required=True, metavar="DIR", help="session folder")
         added.add_argument("--code", help="the participant's code, never a name")

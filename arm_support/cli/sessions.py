@@ -6,17 +6,16 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from arm_support.control.modes import MODES, Mode
+from arm_support.control.modes import MODES, Mode, modes_of
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import resolve
+from arm_support.graphs.families import FAMILIES
 from arm_support.graphs.graph import describe
 from arm_support.graphs.runner import Runner, why_no_ros
 from arm_support.protocols.dialogue import Dialogue, Operator
 from arm_support.protocols.session import Session
-from arm_support.protocols.simulated import intake
 from arm_support.protocols.steps import Protocol
 from arm_support.protocols.visit import Visit
-from arm_support.simulation.people import find_person
 from arm_support.storage.profile import PROFILE_NAME, Profile
 
 Progress = Callable[[str], None]
@@ -41,10 +40,7 @@ def progress() -> Progress:
 def in_lockstep(
     mode: Mode, values: Mapping[str, Any], protocol: Protocol, folder: Path, say: Progress
 ) -> None:
-    from arm_support.protocols.lockstep import lockstep_visit  # late: SciPy is slow to load
-
-    person = find_person(values["participant"])
-    visit = lockstep_visit(mode, values, person, intake(person, values), folder, say)
+    visit = FAMILIES[mode.family].lockstep_visit(mode, values, folder, say)
     try:
         Session(visit, folder).run(protocol.steps)
     finally:
@@ -53,25 +49,26 @@ def in_lockstep(
 
 @contextmanager
 def on_live_graph(
-    assignments: Mapping[str, str], profile: Profile, operator: Operator, countdown: int
+    protocol: Protocol, assignments: Mapping[str, str], profile: Profile, operator: Operator
 ) -> Iterator[Visit]:
-    """Starts a graph that can run every mode, and ends it."""
+    """Starts a graph that can run every mode of the protocol's family, and ends it."""
     if reason := why_no_ros():
         raise ArmSupportError(f"The live graph needs ROS, but {reason}.")
-    from arm_support.nodes.client import LiveRig
     from arm_support.nodes.discovery import confine_discovery
 
-    first = MODES["fnc"]
+    first = MODES[protocol.mode]
+    family = FAMILIES[first.family]
     graph = describe(first, assignments, operator.say, protocol_profile=profile)
-    by_mode = {name: resolve(mode, assignments).values for name, mode in MODES.items()}
+    by_mode = {name: resolve(m, assignments).values for name, m in modes_of(first.family).items()}
     if not graph.values["open_network"]:
         confine_discovery()
     with Runner(graph, quiet=True) as runner:
-        rig = LiveRig(graph.values["namespace"], graph.nodes, graph.values, runner.why_ended)
+        rig = family.live_rig()(first.family, graph.nodes, graph.values, runner.why_ended)
         with closing(rig):
             rig.wait_until_ready()
-            talk = Dialogue(rig, operator, countdown)
-            yield Visit(rig, talk, profile, graph.values | {"mode": first.name}, by_mode)
+            talk = Dialogue(rig, operator, protocol.countdown)
+            values, folder = graph.values | {"mode": first.name}, Path(graph.values["record"])
+            yield family.VISIT(rig, talk, profile, values, by_mode, folder)
 
 
 def finish(folder: Path, say: Progress) -> None:

@@ -1,4 +1,4 @@
-"""The control modes."""
+"""The control modes. Those of one family share their nodes, calibrations and tasks."""
 
 from dataclasses import dataclass
 
@@ -9,12 +9,11 @@ from arm_support.errors import unknown
 class Mode:
     name: str
     title: str
-    uses_emg: bool = False
+    family: str
+    # The node that turns the person's signals into what the controller follows.
+    intent_node: str
+    uses_emg: bool = True
     compensates: bool = False
-
-    @property
-    def intent_node(self) -> str:
-        return "emg_force" if self.uses_emg else "compensator"
 
     @property
     def intent_source(self) -> str:
@@ -24,9 +23,9 @@ class Mode:
 MODES = {
     mode.name: mode
     for mode in (
-        Mode("semg", "sEMG", uses_emg=True),
-        Mode("fsc", "FSC", compensates=True),
-        Mode("fnc", "FNC"),
+        Mode("semg", "sEMG", "planar", "emg_force"),
+        Mode("fsc", "FSC", "planar", "compensator", uses_emg=False, compensates=True),
+        Mode("fnc", "FNC", "planar", "compensator", uses_emg=False),
     )
 }
 
@@ -35,3 +34,7 @@ def find_mode(name: str) -> Mode:
     if name not in MODES:
         raise unknown("mode", name, MODES)
     return MODES[name]
+
+
+def modes_of(family: str) -> dict[str, Mode]:
+    return {name: mode for name, mode in MODES.items() if mode.family == family}

@@ -14,7 +14,14 @@ ALPHA = 1.0  # N at a maximal contraction
 
 
 @dataclass(frozen=True)
-class MuscleSettings(Settings):
+class ArmSettings(Settings):
+    """The participant."""
+
+    arm: str = parameter("right", "The supported arm; left mirrors x", choices=("right", "left"))
+
+
+@dataclass(frozen=True)
+class MuscleSettings(ArmSettings):
     """Muscles."""
 
     muscles_x: tuple[str, ...] = parameter(
@@ -23,7 +30,6 @@ class MuscleSettings(Settings):
     muscles_y: tuple[str, ...] = parameter(
         ("deltoid_anterior", "deltoid_posterior"), "The channels that drive towards +y and -y"
     )
-    arm: str = parameter("right", "The supported arm; left mirrors x", choices=("right", "left"))
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -41,15 +47,19 @@ class MuscleSettings(Settings):
         return np.array([[x, -x, 0.0, 0.0], [0.0, 0.0, 1.0, -1.0]])
 
     def columns(self, channels: Sequence[str]) -> list[int]:
-        """Where each of `muscles` is among a stream's channels, whatever their letter case."""
-        names = [channel.strip().casefold() for channel in channels]
-        for muscle in self.muscles:
-            if names.count(muscle.casefold()) != 1:
-                raise ArmSupportError(
-                    f"The EMG needs one channel '{muscle}' and has: {', '.join(channels)}. "
-                    "Name the channels to use in muscles_x and muscles_y."
-                )
-        return [names.index(muscle.casefold()) for muscle in self.muscles]
+        return find_columns(self.muscles, channels, "muscles_x and muscles_y")
+
+
+def find_columns(muscles: Sequence[str], channels: Sequence[str], named_in: str) -> list[int]:
+    """Where each muscle is among a stream's channels, whatever their letter case."""
+    names = [channel.strip().casefold() for channel in channels]
+    for muscle in muscles:
+        if names.count(muscle.casefold()) != 1:
+            raise ArmSupportError(
+                f"The EMG needs one channel '{muscle}' and has: {', '.join(channels)}. "
+                f"Name the channels to use in {named_in}."
+            )
+    return [names.index(muscle.casefold()) for muscle in muscles]
 
 
 class MuscleForce:

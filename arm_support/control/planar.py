@@ -1,6 +1,6 @@
 """The planar controller: intent in, a supervised and limited twist out."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,17 +8,19 @@ import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.control.admittance import Admittance, AdmittanceSettings
+from arm_support.control.controller import Controller
 from arm_support.control.geometry import Pose, TaskFrame, TaskSettings, yaw_between
 from arm_support.control.lead import Lead
-from arm_support.control.limits import LONGEST_STEP, Limiter, LimitSettings
+from arm_support.control.limits import Limiter, LimitSettings
 from arm_support.control.monitors import FollowingMonitor
-from arm_support.control.supervisor import State, Supervisor
-from arm_support.control.watch import SafetySettings, Watch
+from arm_support.control.planar_watch import PlanarWatch, SafetySettings
+from arm_support.control.supervisor import State
+from arm_support.control.watch import InputSettings
 from arm_support.control.workspace import Workspace
 from arm_support.errors import ArmSupportError
 from arm_support.problems import Cause, Problem
 
-SETTINGS = (AdmittanceSettings, LimitSettings, SafetySettings, TaskSettings)
+SETTINGS = (AdmittanceSettings, LimitSettings, InputSettings, SafetySettings, TaskSettings)
 # Beyond the workspace by this much is a fault, m.
 OUTSIDE_TOLERANCE = 0.02
 MIN_LEAD_SPEED = 0.005  # m/s
@@ -34,15 +36,16 @@ class _Drive:
     lead: Lead | None
 
 
-class PlanarController:
+class PlanarController(Controller):
     """Feed the `on_` methods and `watch` as samples come, and call `step` for each command."""
+
+    watch: PlanarWatch
 
     def __init__(
         self, values: Mapping[str, Any], intent_source: str, wrench_source: str | None
     ) -> None:
+        super().__init__(PlanarWatch(values, intent_source, wrench_source))
         self.admittance = Admittance(AdmittanceSettings.pick(values))
-        self.supervisor = Supervisor()
-        self.watch = Watch(SafetySettings.pick(values), intent_source, wrench_source)
         # The participant's own; without it, a square around the pose at enabling.
         self.workspace: Workspace | None = None
         self.arrived = False
@@ -53,7 +56,6 @@ class PlanarController:
         self._drive: _Drive | None = None
         self._intent = np.zeros(3)
         self._fresh_intents: list[Array] = []
-        self._last_step: float | None = None
 
     def reconfigure(self, values: Mapping[str, Any], intent_source: str) -> None:
         """Takes new values of the parameters that are `live` or `at_rest`."""
@@ -75,19 +77,10 @@ class PlanarController:
         return self.supervisor.state is State.ENABLED and bool(self._drive and self._drive.lead)
 
     def blockers(self, now: float) -> list[Problem]:
-        """Why `enable` would be refused."""
         s = self.admittance.settings
         problems = self._blockers_of_any_motion(now)
         # Untared or uncalibrated, the intent says nothing about rest.
         return problems or self.watch.intent_unrest(s.dead_band, s.yaw_dead_band)
-
-    def enable(self, now: float, waived: Collection[Cause] = ()) -> None:
-        """Hand the arm to its owner, from rest and where it is now."""
-        if self.supervisor.driving and not self.leading:
-            return
-        problems = [each for each in self.blockers(now) if each.cause not in waived]
-        self.supervisor.enable(problems, "the participant drives")
-        self._begin(now, None)
 
     def move_to(self, now: float, target: Array, speed: float) -> None:
         """Lead the relaxed arm to `target` in the task plane, then disable."""
@@ -107,11 +100,11 @@ class PlanarController:
         problems = _matter_when_leading(self._blockers_of_any_motion(now))
         self.supervisor.enable(problems, "the robot leads")
         self._begin(now, Lead(target, speed))
+        self.watch.problems_since_last(now)
 
     def step(self, now: float) -> Array:
         """The twist to command, in `base`."""
-        dt = 0.0 if self._last_step is None else min(now - self._last_step, LONGEST_STEP)
-        self._last_step = now
+        dt = self._elapsed(now)
         if self._fresh_intents:
             self._intent = sum(self._fresh_intents, np.zeros(3)) / len(self._fresh_intents)
             self._fresh_intents.clear()
@@ -144,14 +137,13 @@ class PlanarController:
                 wanted[:2] = drive.lead.step(velocity[:2], position, dt)
             self._limiter.drive(wanted, drive.workspace, position, yaw, dt)
 
-    def _begin(self, now: float, lead: Lead | None) -> None:
+    def _begin(self, now: float, lead: Lead | None = None) -> None:
         pose, s = self.watch.pose, self.watch.settings
         assert pose is not None  # or the supervisor would have refused
         following = FollowingMonitor(now, s.following_tolerance)
         self._drive = _Drive(self._workspace_at(pose), pose.rotation, following, lead)
         self.arrived = False
         self.watch.force_limit = min(s.max_lead_force, s.max_force) if lead else s.max_force
-        self.watch.problems_since_last(now)  # what passed before the enable is no fault
 
     def _workspace_at(self, pose: Pose) -> Workspace:
         half_width = self._limits.workspace_half_width

@@ -1,109 +1,51 @@
-"""Gathers the controller's inputs, and names all that is wrong with them."""
+"""Gathers all that is wrong with a controller's inputs, and with the rest of the graph."""
 
-from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from arm_support.arrays import Array
-from arm_support.control.geometry import Pose, length
 from arm_support.control.inputs import Liveness, SampleCheck
-from arm_support.control.limits import YAW_RADIUS
-from arm_support.control.monitors import OscillationMonitor
 from arm_support.parameters import Settings, parameter
 from arm_support.problems import Cause, Problem, RecentProblems
 
-REST_WINDOW = 0.15  # s
-REST_TRAVEL = 0.002  # m within that window
+_RELEASED = Problem(Cause.HOLD_RELEASED, "hold_to_run is released")
 
 
 @dataclass(frozen=True)
-class SafetySettings(Settings):
-    """Faults."""
+class InputSettings(Settings):
+    """Inputs."""
 
     input_timeout: float = parameter(0.1, "Silence of an input that is a fault", "s", 0.02, 1)
     min_input_rate: float = parameter(40.0, "Slowest rate of force and pose", "Hz", 10, 1000)
-    max_force: float = parameter(40.0, "Force on the cuff that is a fault", "N", 1, 100)
-    max_torque: float = parameter(4.0, "Torque on the cuff that is a fault", "N m", 0.1, 15)
-    max_lead_force: float = parameter(15.0, "`max_force` while the robot leads", "N", 1, 50)
-    rest_force: float = parameter(
-        0.3, "Intent that still counts as rest", "N", 0.01, 5, at_rest=True
-    )
-    rest_torque: float = parameter(0.3, "Yaw torque that still counts as rest", "N m", 0.01, 2)
-    following_tolerance: float = parameter(
-        0.02, "How far the robot may stray from its command in 1 s", "m", 0.005, 0.1
-    )
     hold_to_run: bool = parameter(False, "Move only while the topic `hold_to_run` says true")
     hold_timeout: float = parameter(0.2, "Silence of that topic that is a fault", "s", 0.02, 1)
 
 
 class Watch:
-    """`intent_source` and `wrench_source` are the topics to blame for a silence.
-
-    Without a `wrench_source` there is no force sensor, and so no force limit.
-    """
-
-    def __init__(
-        self, settings: SafetySettings, intent_source: str, wrench_source: str | None
-    ) -> None:
-        self.settings = s = settings
-        self.pose: Pose | None = None
-        self.force_limit = s.max_force
-        self.pose_check = SampleCheck("robot/pose")
-        self._intent_check = SampleCheck("intent")
-        self._pose_alive = Liveness("robot/pose", s.input_timeout, s.min_input_rate)
-        # EMG comes in blocks of any size; its rate is judged in samples, where it is decoded.
-        self._intent_alive = Liveness(intent_source, s.input_timeout)
-        self._wrench_alive = Liveness(wrench_source or "", s.input_timeout, s.min_input_rate)
-        self._hold_alive = Liveness("hold_to_run", s.hold_timeout)
-        self._required = [self._pose_alive, self._intent_alive]
-        self._required += [self._wrench_alive] * bool(wrench_source)
-        self._required += [self._hold_alive] * s.hold_to_run
+    def __init__(self, inputs: InputSettings) -> None:
+        self.inputs = inputs
+        self.recent = RecentProblems()
+        self._checks: list[SampleCheck] = []
+        self._hold_alive = Liveness("hold_to_run", inputs.hold_timeout)
+        self._required = [self._hold_alive] * inputs.hold_to_run
         self._held = True
-        self._recent = RecentProblems()
         self._reports: dict[str, Sequence[Problem]] = {}
         self._unanswered: list[Problem] = []
-        self._positions: deque[tuple[float, Array]] = deque()
-        self._intents: deque[tuple[float, Array]] = deque()
-        self._oscillations = [OscillationMonitor() for _ in range(3)]
 
-    def reconfigure(self, settings: SafetySettings, intent_source: str) -> None:
-        self.settings, self._intent_alive.topic = settings, intent_source
+    def require(self, topic: str, *, at_rate: bool) -> Liveness:
+        """A stream that must keep coming. EMG's rate is judged in samples, where it is decoded."""
+        min_rate = self.inputs.min_input_rate * at_rate
+        self._required.append(Liveness(topic, self.inputs.input_timeout, min_rate))
+        return self._required[-1]
 
-    def on_pose(self, now: float, stamp: float, pose_in_task: Pose) -> None:
-        if self.pose_check.accept(now, stamp, *pose_in_task):
-            self._pose_alive.heard(now)
-            self.pose = pose_in_task
-            _keep_recent(self._positions, now, pose_in_task.position)
-
-    def on_wrench(self, now: float, wrench: Array) -> None:
-        self._wrench_alive.heard(now)
-        force, torque = length(wrench[:3]), length(wrench[3:])
-        if not force <= self.force_limit:
-            detail = f"{force:.1f} N on the cuff, over the limit of {self.force_limit:g} N"
-            self._recent.note(now, Cause.FORCE_LIMIT, detail)
-        if not torque <= self.settings.max_torque:
-            detail = f"{torque:.2f} N m on the cuff, over {self.settings.max_torque:g} N m"
-            self._recent.note(now, Cause.TORQUE_LIMIT, detail)
-
-    def on_intent(self, now: float, stamp: float, intent: Array) -> bool:
-        """`intent` is force in x and y, and torque in yaw. Returns whether it can be used."""
-        if not self._intent_check.accept(now, stamp, intent):
-            return False
-        self._intent_alive.heard(now)
-        _keep_recent(self._intents, now, intent)
-        x, y, torque = intent.tolist()
-        for monitor, force in zip(self._oscillations, (x, y, torque / YAW_RADIUS), strict=True):
-            if monitor.update(now, force):
-                detail = "the force swings fast and hard; free the cuff, or raise damping"
-                self._recent.note(now, Cause.OSCILLATION, detail)
-        return True
+    def check(self, topic: str) -> SampleCheck:
+        """A check whose findings count here."""
+        self._checks.append(SampleCheck(topic))
+        return self._checks[-1]
 
     def on_hold(self, now: float, held: bool) -> None:
         self._hold_alive.heard(now)
         self._held = held
-        if not held and self.settings.hold_to_run:
+        if not held and self.inputs.hold_to_run:
             self._unanswered.append(_RELEASED)
 
     def report(self, source: str, problems: Sequence[Problem]) -> None:
@@ -114,9 +56,9 @@ class Watch:
     def problems(self, now: float) -> list[Problem]:
         """What forbids motion now. Causes come before the silences that they lead to."""
         problems = [each for report in self._reports.values() for each in report]
-        for recent in (self._recent, self.pose_check.recent, self._intent_check.recent):
+        for recent in (self.recent, *(check.recent for check in self._checks)):
             problems += recent.current(now)
-        if self.settings.hold_to_run and not self._held:
+        if self.inputs.hold_to_run and not self._held:
             problems.append(_RELEASED)
         for stream in self._required:
             problems += stream.problems(now)
@@ -126,27 +68,3 @@ class Watch:
         """`problems`, and those that came and went between two calls."""
         passed, self._unanswered = self._unanswered, []
         return list(dict.fromkeys(passed + self.problems(now)))
-
-    def robot_unrest(self) -> list[Problem]:
-        if self._positions and length(self._positions[-1][1] - self._positions[0][1]) > REST_TRAVEL:
-            return [Problem(Cause.NOT_AT_REST, "the robot is moving; wait until it stands")]
-        return []
-
-    def intent_unrest(self, dead_band: float, yaw_dead_band: float) -> list[Problem]:
-        if not self._intents:
-            return []
-        mean = np.mean([intent for _, intent in self._intents], axis=0)
-        force, torque, s = length(mean[:2]), abs(mean[2]), self.settings
-        if force <= s.rest_force + dead_band and torque <= s.rest_torque + yaw_dead_band:
-            return []
-        detail = f"the intent is {force:.2f} N and {torque:.2f} N m; relax, or tare again"
-        return [Problem(Cause.NOT_AT_REST, detail)]
-
-
-_RELEASED = Problem(Cause.HOLD_RELEASED, "hold_to_run is released")
-
-
-def _keep_recent(history: deque[tuple[float, Array]], now: float, value: Array) -> None:
-    history.append((now, value))
-    while history[0][0] < now - REST_WINDOW:
-        history.popleft()

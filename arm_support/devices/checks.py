@@ -10,7 +10,7 @@ import numpy as np
 from arm_support.arrays import Array
 from arm_support.control.limits import PERIOD
 from arm_support.control.muscles import MuscleSettings
-from arm_support.control.watch import SafetySettings
+from arm_support.control.watch import InputSettings
 from arm_support.devices.interfaces import EmgSource, ForceSensor, Robot, Source, SourceEnded
 from arm_support.errors import ArmSupportError
 from arm_support.problems import Problem
@@ -58,7 +58,7 @@ def judge_stream(
     """`counts` samples arrived at each of `times`."""
     if len(times) < 2:
         return [Finding(subject, "problem", "no samples came: is it switched on and streaming?")]
-    safety = SafetySettings.pick(values)
+    safety = InputSettings.pick(values)
     rate, gap = sum(counts[1:]) / (times[-1] - times[0]), float(np.diff(times).max())
     text = f"{rate:.0f} Hz measured" + (f", {declared_hz:.0f} Hz declared" if declared_hz else "")
     good = abs(rate / (declared_hz or rate) - 1) < RATE_TOLERANCE and rate > safety.min_input_rate

@@ -7,7 +7,7 @@ Other packages add theirs as entry points in the groups `arm_support.emg`, `arm_
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 
-from arm_support.devices.interfaces import Device, EmgSource, ForceSensor, Robot
+from arm_support.devices.interfaces import Device, EmgSource, ForceSensor
 from arm_support.errors import ArmSupportError
 
 _BUILT_IN = {
@@ -27,7 +27,8 @@ _BUILT_IN = {
         "ur": "ur.driver:UrRobot",
     },
 }
-_INTERFACES = {"emg": EmgSource, "ft": ForceSensor, "robot": Robot}
+# Which kind of robot will do depends on the mode.
+_INTERFACES = {"emg": EmgSource, "ft": ForceSensor, "robot": Device}
 
 
 @cache

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from arm_support.arrays import Array
-from arm_support.control.command_guard import BridgeSettings
 from arm_support.control.geometry import Pose, TaskFrame, TaskSettings
+from arm_support.control.permit import BridgeSettings
 from arm_support.devices.interfaces import Robot, RobotReading
 from arm_support.parameters import Settings, parameter
 from arm_support.simulation.robot import SimulatedRobot

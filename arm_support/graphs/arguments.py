@@ -7,13 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from arm_support import resources
-from arm_support.control.modes import Mode
+from arm_support.control.modes import MODES, Mode
+from arm_support.control.muscles import ArmSettings
 from arm_support.devices.registry import built_in_drivers, drivers, load_driver
 from arm_support.errors import ArmSupportError, unknown
-from arm_support.nodes.catalog import NODES, RigSettings
+from arm_support.nodes.catalog import RigSettings, nodes_of
 from arm_support.parameters import Parameter, Settings, parameter, parameters_of
 from arm_support.storage.parameter_files import read_parameter_file
 
+_FAMILIES = tuple(dict.fromkeys(mode.family for mode in MODES.values()))
+_NODES = sorted({node for family in _FAMILIES for node in nodes_of(family)})
 # Values of `emg`, `ft` and `robot` that start no driver of that kind.
 WITHOUT_DRIVER = {
     "emg": ("sim", "external", "none"),
@@ -28,7 +31,7 @@ class StartSettings(Settings):
 
     participant: str = parameter(
         "",
-        "A profile file, or `brooke4`, `brooke5` (the default in simulation), `brooke6`, `healthy`",
+        "A profile file, or a simulated person: `brooke4`, `brooke5`, `brooke6`, `healthy`",
     )
     params: str = parameter("", "A ROS parameter file")
     composed: bool = parameter(True, "Let the control nodes share one process")
@@ -54,9 +57,11 @@ class Arguments:
     given: frozenset[str]
 
 
-def built_in_groups() -> list[type[Settings]]:
-    groups = [RigSettings, StartSettings]
-    groups += [group for node in NODES.values() for group in node.settings]
+def built_in_groups(*families: str) -> list[type[Settings]]:
+    """Of these families of modes, or else of all; and of every driver."""
+    groups = [RigSettings, StartSettings, ArmSettings]
+    for family in families or _FAMILIES:
+        groups += [group for node in nodes_of(family).values() for group in node.settings]
     groups += [group for driver in built_in_drivers() for group in driver.SETTINGS]
     return list(dict.fromkeys(groups))
 
@@ -77,10 +82,15 @@ def resolve(mode: Mode, assignments: Mapping[str, str]) -> Arguments:
     given: dict[str, Any] = dict(assignments)
     if start.params:
         given = _from_file(start) | given
-    config = read_parameter_file(resources.share("config") / f"{mode.name}.yaml", NODES, "")
+    config = read_parameter_file(resources.share("config") / f"{mode.name}.yaml", _NODES, "")
 
-    groups = built_in_groups() + chosen_driver_groups(given)
+    groups = built_in_groups(mode.family) + chosen_driver_groups(config | given)
     declared = parameters_of(groups)
+    # One file may serve a lab's every mode; what is typed is meant for this one.
+    for name in sorted(given.keys() & (parameters_of(built_in_groups()).keys() - declared.keys())):
+        if name in assignments:
+            raise ArmSupportError(f"'{name}' has no effect in {mode.name}. Leave it out.")
+        del given[name]
     values = {name: each.default for name, each in declared.items()}
     for name, value in (config | given).items():
         if name not in declared:
@@ -109,7 +119,7 @@ def chosen_driver_groups(given: Mapping[str, Any]) -> list[type[Settings]]:
 
 
 def _from_file(start: StartSettings) -> dict[str, Any]:
-    values = read_parameter_file(Path(_expanded(start.params)), NODES, start.namespace)
+    values = read_parameter_file(Path(_expanded(start.params)), _NODES, start.namespace)
     for name in values.keys() & {"params", "namespace"}:
         raise ArmSupportError(f"{start.params} cannot set '{name}'. Give it as an argument.")
     return values

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from arm_support.control.modes import Mode
-from arm_support.control.muscles import MuscleSettings
+from arm_support.control.modes import MODES, Mode
 from arm_support.devices.registry import drivers, load_driver
 from arm_support.devices.replay import Replay
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import resolve
-from arm_support.graphs.profiles import apply_profile, simulated_person, starting_profile
+from arm_support.graphs.families import FAMILIES
+from arm_support.graphs.profiles import apply_profile, starting_profile
 from arm_support.graphs.rules import check_rig
 from arm_support.nodes.catalog import Wiring, driver_settings, node_settings
 from arm_support.parameters import parameters_of
@@ -53,8 +53,8 @@ def describe(
     led_by_protocol = protocol_profile is not None
     arguments = resolve(mode, assignments)
     values = arguments.values
-    if not mode.uses_emg and "emg" not in arguments.given:
-        values["emg"] = "none"
+    family = FAMILIES[mode.family]
+    family.complete(mode, arguments, led_by_protocol)
     values["auto_start"] &= not led_by_protocol
     check_rig(mode, values)
     _check_devices(mode, values)
@@ -72,7 +72,7 @@ def describe(
         mode=mode.name,
         nodes=tuple(homes),
         profile=str(_private_copy(profile)) if profile else "",
-        person=simulated_person(values["participant"], profile.code if profile else "").name,
+        person=family.person(values["participant"], profile.code if profile else "").name,
         first_bag="" if led_by_protocol else f"trials/{mode.name}",
         provenance=json.dumps({"simulated": simulated, "parameters": values}),
     )
@@ -85,31 +85,27 @@ def describe(
 
 def _homes(mode: Mode, values: Mapping[str, Any], every_mode: bool) -> dict[str, str]:
     """Each node of the graph, with the name of its process."""
-    emg, ft, robot = values["emg"], values["ft"], values["robot"]
-    wanted = {
-        "emg_source": (emg in drivers("emg"), "emg_source"),
-        "ft_source": (ft in drivers("ft"), "ft_source"),
-        "participant": ("sim" in (emg, ft), "robot_bridge" if robot == "sim" else "participant"),
-        "wrench": (ft != "none", "control"),
-        "emg_force": (mode.uses_emg or (every_mode and emg != "none"), "control"),
-        "compensator": (not mode.uses_emg or every_mode, "control"),
-        "controller": (True, "control"),
-        "robot_bridge": (robot != "external", "robot_bridge"),
-        "recorder": (bool(values["record"]), "recorder"),
-    }
+    emg, ft = values["emg"], values["ft"]
     homes = {
-        node: home if values["composed"] else node
-        for node, (needed, home) in wanted.items()
-        if needed
+        f"{kind}_source": f"{kind}_source"
+        for kind in ("emg", "ft")
+        if values[kind] in drivers(kind)
     }
+    homes |= FAMILIES[mode.family].homes(mode, values, every_mode)
+    if values["record"]:
+        homes["recorder"] = "recorder"
+    if not values["composed"]:
+        homes = {node: node for node in homes}
     if emg == ft and "emg_source" in homes:
         homes["emg_source"] = homes["ft_source"] = emg  # one device cannot be opened twice
     return homes
 
 
 def _process(name: str, nodes: list[str], values: Mapping[str, Any]) -> Process:
-    groups = [g for node in nodes for g in (*node_settings(node), *driver_settings(node, values))]
-    arguments = [*nodes, "--starter", str(os.getpid())]
+    family = MODES[values["mode"]].family
+    groups = [group for node in nodes for group in node_settings(family, node)]
+    groups += [group for node in nodes for group in driver_settings(family, node, values)]
+    arguments = [*nodes, "--starter", str(os.getpid()), "--family", family]
     arguments += ["--open-network"] * values["open_network"]
     arguments += ["--ros-args", "-r", f"__ns:=/{values['namespace'].strip('/')}"]
     for key, declared in parameters_of(groups).items():
@@ -121,13 +117,17 @@ def _process(name: str, nodes: list[str], values: Mapping[str, Any]) -> Process:
 
 
 def _check_devices(mode: Mode, values: Mapping[str, Any]) -> None:
+    robot, needed = values["robot"], FAMILIES[mode.family].ROBOT
+    if robot not in ("sim", "external") and not issubclass(load_driver("robot", robot), needed):
+        raise ArmSupportError(
+            f"{mode.name} cannot drive robot:={robot}; it needs a {needed.__name__}. "
+            "The mode's page in the manual names the robots."
+        )
     for kind in ("emg", "ft", "robot"):
         if values[kind] in drivers(kind):
             load_driver(kind, values[kind])(values)
     if values["emg"] == "replay":
-        form, _ = Replay(values).load()
-        if mode.uses_emg:
-            MuscleSettings.pick(values).columns(form.channels)
+        Replay(values).load()
 
 
 def _prepare_folder(folder: Path, profile: Profile | None) -> None:

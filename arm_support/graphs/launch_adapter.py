@@ -25,7 +25,7 @@ def launch_description(mode: str) -> LaunchDescription:
         DeclareLaunchArgument(
             name, default_value=UNSET, description=f"{p.description}: {p.expected}"
         )
-        for name, p in parameters_of(built_in_groups()).items()
+        for name, p in parameters_of(built_in_groups(find_mode(mode).family)).items()
     ]
     return LaunchDescription([*arguments, OpaqueFunction(function=_start, args=[mode])])
 
@@ -61,7 +61,7 @@ def _assignments(context: Any, mode: str) -> dict[str, str]:
         for name, value in context.launch_configurations.items()
         if isinstance(value, str) and value != UNSET
     }
-    known = parameters_of(built_in_groups() + chosen_driver_groups(given))
+    known = parameters_of(built_in_groups(find_mode(mode).family) + chosen_driver_groups(given))
     started_directly = f"{mode}.launch.py" in (Path(word).name for word in sys.argv)
     typed = {word.partition(":=")[0] for word in sys.argv if ":=" in word and started_directly}
     return {

@@ -14,7 +14,7 @@ from arm_support.control.inputs import SampleCheck
 from arm_support.control.modes import find_mode
 from arm_support.control.supervisor import State
 from arm_support.errors import ArmSupportError
-from arm_support.nodes.catalog import driver_settings, node_settings
+from arm_support.nodes.catalog import RigSettings, Wiring, driver_settings, node_settings
 from arm_support.nodes.transport import make, publisher, stamp_or_now, subscribe
 from arm_support.parameters import Parameter, Settings, parameters_of
 from arm_support.problems import Cause, Problem
@@ -34,9 +34,10 @@ class BaseNode(Node):
         super().__init__(name)
         self.values: dict[str, Any] = {}
         self._declared: dict[str, Parameter] = {}
-        self._declare(node_settings(name))
-        self._declare(driver_settings(name, self.values))
+        self._declare((RigSettings, Wiring))
         self.mode = find_mode(self.values["mode"])
+        self._declare(node_settings(self.mode.family, name))
+        self._declare(driver_settings(self.mode.family, name, self.values))
         self.starts_itself = self.values["auto_start"] and self.values["robot"] == "sim"
         self.enabled = False
         self.ready = False
@@ -138,7 +139,7 @@ class BaseNode(Node):
             if resting and self.enabled:
                 raise ArmSupportError(f"'{resting[0]}' cannot change under a moving arm. Stop.")
             mode = find_mode(changes.get("mode", self.mode.name))
-            if mode.intent_node not in self.values["nodes"]:
+            if mode.family != self.mode.family or mode.intent_node not in self.values["nodes"]:
                 raise ArmSupportError(f"This graph was not started with what {mode.name} needs.")
             if "profile" in changes:
                 self.use_profile(self._profile_at(changes["profile"]))

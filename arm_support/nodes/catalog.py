@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from arm_support.control import planar
-from arm_support.control.command_guard import BridgeSettings
 from arm_support.control.geometry import TaskSettings
 from arm_support.control.limits import LimitSettings
 from arm_support.control.modes import MODES
 from arm_support.control.muscles import MuscleSettings
+from arm_support.control.permit import BridgeSettings
 from arm_support.control.wrench import SensorSettings
 from arm_support.devices.registry import drivers, load_driver
 from arm_support.parameters import Settings, parameter
@@ -47,9 +47,7 @@ class NodeKind(NamedTuple):
     device: str = ""  # the argument that names its driver
 
 
-NODES = {
-    "emg_source": NodeKind("sources:EmgSourceNode", device="emg"),
-    "ft_source": NodeKind("sources:ForceSourceNode", device="ft"),
+_PLANAR = {
     "participant": NodeKind("participant:ParticipantNode", participant.SETTINGS),
     "wrench": NodeKind("wrench:WrenchNode", (SensorSettings, TaskSettings)),
     "emg_force": NodeKind("emg_force:EmgForceNode", (MuscleSettings, EnvelopeSettings)),
@@ -60,17 +58,37 @@ NODES = {
         (BridgeSettings, LimitSettings, SensorSettings, TaskSettings),
         device="robot",
     ),
-    # It declares what can change in a running graph, to keep each bag's provenance true.
-    "recorder": NodeKind("recorder:RecorderNode", (*planar.SETTINGS, SensorSettings)),
+}
+_FAMILY_NODES = {
+    "planar": _PLANAR,
 }
 
 
-def node_settings(node: str) -> tuple[type[Settings], ...]:
-    return (RigSettings, Wiring, *NODES[node].settings)
+def nodes_of(family: str) -> dict[str, NodeKind]:
+    own = _FAMILY_NODES[family]
+    # The recorder declares what can change in a running graph, to keep each bag's provenance true.
+    changeable = dict.fromkeys(
+        group
+        for node in own.values()
+        for group in node.settings
+        if any(each.live or each.at_rest for each in group.parameters().values())
+    )
+    return {
+        "emg_source": NodeKind("sources:EmgSourceNode", device="emg"),
+        "ft_source": NodeKind("sources:ForceSourceNode", device="ft"),
+        **own,
+        "recorder": NodeKind("recorder:RecorderNode", tuple(changeable)),
+    }
 
 
-def driver_settings(node: str, values: Mapping[str, Any]) -> tuple[type[Settings], ...]:
-    kind = NODES[node].device
+def node_settings(family: str, node: str) -> tuple[type[Settings], ...]:
+    return (RigSettings, Wiring, *nodes_of(family)[node].settings)
+
+
+def driver_settings(
+    family: str, node: str, values: Mapping[str, Any]
+) -> tuple[type[Settings], ...]:
+    kind = nodes_of(family)[node].device
     if kind and values[kind] in drivers(kind):
         return load_driver(kind, values[kind]).SETTINGS
     return ()

@@ -1,19 +1,17 @@
-"""The services `enable`, `stop` and `move_to`. Each answers when its outcome is known."""
+"""The services `enable` and `stop`, and others that move. Each answers once it knows."""
 
 import time
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import SetBool, Trigger
 
-from arm_support.control.planar import PlanarController
+from arm_support.control.controller import Controller
 from arm_support.control.supervisor import State
 from arm_support.errors import ArmSupportError
-from arm_support.srv import MoveTo
 
 # An enable that follows a tare at once waits this long for the tare to take effect, s.
 PATIENCE = 0.5
@@ -23,19 +21,19 @@ _Question = Callable[[float], tuple[bool, str] | None]
 
 
 class MotionServices:
-    def __init__(
-        self, node: Node, controller: PlanarController, announce: Callable[[], None]
-    ) -> None:
+    def __init__(self, node: Node, controller: Controller, announce: Callable[[], None]) -> None:
         self._node, self._controller, self._announce = node, controller, announce
         self._supervisor = controller.supervisor
         self._open: list[tuple[_Question, Future]] = []
         self._stops = 0
         self.ever_asked = False
         # A stop must get through while another call waits.
-        group = ReentrantCallbackGroup()
-        node.create_service(SetBool, "enable", self._enable, callback_group=group)
-        node.create_service(Trigger, "stop", self._stop, callback_group=group)
-        node.create_service(MoveTo, "move_to", self._move_to, callback_group=group)
+        self._group = ReentrantCallbackGroup()
+        self.offer(SetBool, "enable", self._enable)
+        self.offer(Trigger, "stop", self._stop)
+
+    def offer(self, kind: Any, name: str, callback: Callable[[Any, Any], Any]) -> None:
+        self._node.create_service(kind, name, callback, callback_group=self._group)
 
     def review(self, now: float) -> None:
         for question, future in list(self._open):
@@ -45,7 +43,7 @@ class MotionServices:
 
     async def _enable(self, request: Any, response: Any) -> Any:
         if request.data:
-            response.success, response.message = await self._start(self._controller.enable)
+            response.success, response.message = await self.start(self._controller.enable)
             return response
         faulted = self._supervisor.state is State.FAULTED
         await self._stop(request, response)
@@ -58,24 +56,12 @@ class MotionServices:
         self._stops += 1
         self.ever_asked = True
         self._supervisor.stop("stopped on request")
-        response.success, response.message = await self._ask(
+        response.success, response.message = await self.ask(
             lambda now: None if self._supervisor.state is State.ENABLED else (True, "stopped")
         )
         return response
 
-    async def _move_to(self, request: Any, response: Any) -> Any:
-        controller, target = self._controller, np.array([request.x, request.y])
-        answer = await self._start(lambda now: controller.move_to(now, target, request.speed))
-        if answer[0]:
-            answer = await self._ask(
-                lambda now: (
-                    None if controller.leading else (controller.arrived, self._supervisor.reason)
-                )
-            )
-        response.success, response.message = answer
-        return response
-
-    async def _start(self, attempt: Callable[[float], None]) -> tuple[bool, str]:
+    async def start(self, attempt: Callable[[float], None]) -> tuple[bool, str]:
         self.ever_asked = True
         deadline, stops = time.monotonic() + PATIENCE, self._stops
         fault = self._supervisor.fault
@@ -93,9 +79,9 @@ class MotionServices:
             self._announce()
             return True, "enabled"
 
-        return await self._ask(question)
+        return await self.ask(question)
 
-    async def _ask(self, question: _Question) -> tuple[bool, str]:
+    async def ask(self, question: _Question) -> tuple[bool, str]:
         if (answer := question(time.monotonic())) is not None:
             return answer
         future = Future(executor=self._node.executor)

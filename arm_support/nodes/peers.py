@@ -35,5 +35,5 @@ class Peers:
 
     def check(self, now: float) -> None:
         for name, heard in self._heard.items():
-            if now - heard > NODE_TIMEOUT + self._watch.settings.input_timeout:
+            if now - heard > NODE_TIMEOUT + self._watch.inputs.input_timeout:
                 self._watch.report(name, [Problem(Cause.NODE_SILENT, f"{name} does not answer")])

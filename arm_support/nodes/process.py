@@ -16,7 +16,7 @@ from typing import Any
 from arm_support.errors import ArmSupportError, unknown
 
 SPIN_SLICE = 0.05  # s
-LONGEST_WIND_DOWN = 3.0
+LONGEST_WIND_DOWN = 6.0
 # Then the kernel ends a process that is stuck in a driver or on a disk.
 LAST_RESORT = 15
 
@@ -28,6 +28,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description="Runs nodes of arm_support in one process.")
     parser.add_argument("nodes", nargs="+")
     parser.add_argument("--starter", type=int, help="end when this parent process does")
+    parser.add_argument("--family", default="planar", help="the family of the mode")
     parser.add_argument("--open-network", action="store_true", help="leave discovery as it is")
     split = sys.argv.index("--ros-args") if "--ros-args" in sys.argv else None
     arguments = parser.parse_args(sys.argv[1:split])
@@ -40,14 +41,16 @@ def main() -> int:
         return "the graph is shutting down" if signalled else ""
 
     try:
-        _run(arguments.nodes, arguments.open_network, reason_to_end)
+        _run(arguments.family, arguments.nodes, arguments.open_network, reason_to_end)
     except ArmSupportError as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
     return 0
 
 
-def _run(names: Sequence[str], open_network: bool, reason_to_end: Callable[[], str]) -> None:
+def _run(
+    family: str, names: Sequence[str], open_network: bool, reason_to_end: Callable[[], str]
+) -> None:
     import rclpy
     from rclpy.signals import SignalHandlerOptions
     from rclpy.task import Future
@@ -60,7 +63,7 @@ def _run(names: Sequence[str], open_network: bool, reason_to_end: Callable[[], s
     executor, nodes = _executor(), []
     try:
         for name in names:
-            nodes.append(_node_class(name)())
+            nodes.append(_node_class(family, name)())
         for node in nodes:
             node.begin()
             executor.add_node(node)
@@ -86,12 +89,13 @@ def _run(names: Sequence[str], open_network: bool, reason_to_end: Callable[[], s
         rclpy.shutdown()
 
 
-def _node_class(name: str) -> Any:
-    from arm_support.nodes.catalog import NODES
+def _node_class(family: str, name: str) -> Any:
+    from arm_support.nodes.catalog import nodes_of
 
-    if name not in NODES:
-        raise unknown("node", name, NODES)
-    module, _, kind = NODES[name].target.partition(":")
+    nodes = nodes_of(family)
+    if name not in nodes:
+        raise unknown("node", name, nodes)
+    module, _, kind = nodes[name].target.partition(":")
     return getattr(importlib.import_module(f"arm_support.nodes.{module}"), kind)
 
 

@@ -20,7 +20,7 @@ from arm_support.nodes.transport import message_class, qos
 from arm_support.problems import Cause, Problem
 from arm_support.srv import Record
 from arm_support.storage.bag_writer import PARAMETER_EVENTS, BagWriter, typestore
-from arm_support.storage.messages import LATCHED, TOPICS
+from arm_support.storage.messages import LATCHED, topics_of
 from arm_support.storage.profile import Profile
 from arm_support.storage.provenance import Provenance
 
@@ -28,7 +28,7 @@ FLUSH_PERIOD = 0.4  # s
 QUEUE = 5000  # messages per topic: five seconds of a slow disk at 1 kHz
 # The graph has ended when no command has come for this long, s.
 QUIET = 0.2
-LONGEST_LINGER = 1.5
+_COMMANDS = {"robot/command", "robot/force"}
 _FROM_OUTSIDE = {"emg": "emg/raw", "ft": "ft/raw", "robot": "robot/pose"}
 
 
@@ -44,7 +44,8 @@ class RecorderNode(BaseNode):
 
         foreign = {t for kind, t in _FROM_OUTSIDE.items() if self.values[kind] == "external"}
         foreign |= {"hold_to_run"} | ({"robot/joint_states"} if "robot/pose" in foreign else set())
-        for topic, kind in TOPICS.items():
+        self._topics = topics_of(self.mode.family)
+        for topic, kind in self._topics.items():
             profile = qos(topic, reliable=topic not in foreign, depth=QUEUE)
             callback = partial(self._on_message, topic)
             self.create_subscription(message_class(kind), topic, callback, profile, raw=True)
@@ -74,8 +75,6 @@ class RecorderNode(BaseNode):
 
     def finished(self, now: float) -> bool:
         """Outlasts the controller, so that the bag holds the stop."""
-        if now - self._ending_since > LONGEST_LINGER:
-            return True
         return super().finished(now) and now - self._last_command > QUIET
 
     def close(self) -> None:
@@ -84,7 +83,7 @@ class RecorderNode(BaseNode):
     def _on_message(self, topic: str, serialised: bytes) -> None:
         if topic in LATCHED:
             self._latched[topic] = serialised
-        elif topic == "robot/command":
+        elif topic in _COMMANDS:
             self._last_command = time.monotonic()
         if self._bag:
             try:
@@ -124,7 +123,10 @@ class RecorderNode(BaseNode):
                 self.get_logger().info(f"recorded {self._bag.folder}")
             self._bag = None
             if name:
-                wanted, topics = Path(self.values["record"]) / name, (*TOPICS, PARAMETER_EVENTS)
+                wanted, topics = (
+                    Path(self.values["record"]) / name,
+                    (*self._topics, PARAMETER_EVENTS),
+                )
                 self._bag = BagWriter(wanted, self.get_namespace(), topics, self._provenance)
                 for topic, serialised in self._latched.items():
                     self._bag.write(topic, time.time_ns(), serialised)

@@ -6,7 +6,7 @@ import time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from arm_support.control.planar import PlanarController
+from arm_support.control.controller import Controller
 from arm_support.control.supervisor import State
 from arm_support.nodes.transport import make, publisher
 from arm_support.problems import Cause
@@ -18,7 +18,7 @@ BLOCKER_PATIENCE = 2.0
 
 
 class StatusPublisher:
-    def __init__(self, node: Node, controller: PlanarController) -> None:
+    def __init__(self, node: Node, controller: Controller) -> None:
         self._node, self._controller = node, controller
         self._state = publisher(node, "state")
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)

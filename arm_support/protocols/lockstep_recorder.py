@@ -1,8 +1,7 @@
 """Gives lockstep the bags that the live graph's recorder writes."""
 
 import time
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +9,12 @@ from arm_support.storage.bag_writer import BagWriter, typestore
 from arm_support.storage.messages import LATCHED, TOPICS, Messages
 from arm_support.storage.provenance import Provenance
 
-_ALWAYS = ("ft/raw", "ft/wrench", "intent", "robot/pose", "robot/command", *sorted(LATCHED))
-
 
 class LockstepRecorder:
-    def __init__(self, folder: Path | None, emg: bool) -> None:
+    def __init__(self, folder: Path | None, topics: Iterable[str]) -> None:
         self.messages = Messages(lambda name: typestore().types[name], numpy_sequences=True)
         self._folder = folder
-        self._topics = (*_ALWAYS, "emg/raw", "emg/activation") if emg else _ALWAYS
+        self._topics = (*topics, "state", "cue")
         self._epoch = int(time.time()) * 10**9
         self._bag: BagWriter | None = None
         self._latched: dict[str, bytes] = {}
@@ -31,15 +28,12 @@ class LockstepRecorder:
             for topic, data in self._latched.items():
                 self._bag.write(topic, self._stamp(now), data)
 
-    def at(self, now: float) -> Callable[..., None]:
-        """`log(topic, build, *arguments)`, which builds a message only if a bag will want it."""
-        return partial(self._log, self._stamp(now))
-
     def _stamp(self, now: float) -> int:
         return self._epoch + round(now * 1e9)
 
-    def _log(self, stamp: int, topic: str, build: Callable[..., Any], *arguments: Any) -> None:
+    def log(self, now: float, topic: str, build: Callable[..., Any], *arguments: Any) -> None:
         if self._bag or (self._folder and topic in LATCHED):
+            stamp = self._stamp(now)
             data = bytes(typestore().serialize_cdr(build(stamp, *arguments), TOPICS[topic]))
             if topic in LATCHED:
                 self._latched[topic] = data

@@ -2,10 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol, TypeVar
 
-from arm_support.arrays import Array
-from arm_support.control.geometry import Pose
 from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
 from arm_support.storage.profile import Profile
@@ -18,26 +16,25 @@ class RigLost(ArmSupportError):
     """The graph has ended or hangs, so no step can be tried again."""
 
 
-class Observation(NamedTuple):
-    """The newest sensor values."""
-
-    time: float
-    position: Array  # in the task plane
-    force: Array  # likewise, tared
-    envelope: Array  # of each driving muscle; empty without EMG
-    activation: Array
-    endpoint_in_base: Pose
-    wrench_in_sensor: Array
+class Timed(Protocol):
+    @property
+    def time(self) -> float: ...
 
 
-class Rig(Protocol):
+# The newest sensor values, as a family of modes sees them.
+Seen = TypeVar("Seen", bound=Timed, covariant=True)
+
+
+class Rig(Protocol[Seen]):
     """A refusal, a fault or a stop from outside raises `ArmSupportError` with its reason."""
 
-    # Called as `observe` and `move_to` wait; it may raise to break off a step.
+    # Called whenever the rig waits; it may raise to break off a step.
     interrupt: Callable[[], None]
-    emg_unit: str
 
-    def observe(self) -> Observation:
+    @property
+    def emg_unit(self) -> str: ...
+
+    def observe(self) -> Seen:
         """Wait for the next control cycle."""
 
     def idle(self) -> None:
@@ -48,8 +45,6 @@ class Rig(Protocol):
 
     def cue(self, cue: Cue) -> None: ...
 
-    def tare(self) -> None: ...
-
     def enable(self) -> None: ...
 
     def stop(self) -> None:
@@ -57,9 +52,6 @@ class Rig(Protocol):
 
     def acknowledge(self) -> None:
         """Clear a latched fault; the arm stays disabled."""
-
-    def move_to(self, target: Array, speed: float) -> list[Observation]:
-        """Let the robot lead the arm; returns what was seen on the way."""
 
     def record(self, name: str) -> None:
         """Close the open bag, and start the named one unless the name is empty."""
@@ -70,7 +62,7 @@ class Rig(Protocol):
     def use_profile(self, profile: Profile) -> None: ...
 
 
-def hold(rig: Rig, seconds: float) -> list[Observation]:
+def hold(rig: Rig[Seen], seconds: float) -> list[Seen]:
     seen = [rig.observe()]
     while seen[-1].time - seen[0].time < seconds:
         seen.append(rig.observe())

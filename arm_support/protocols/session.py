@@ -1,35 +1,21 @@
 """Leads through a protocol. After each step the folder holds all that is needed to resume."""
 
 import contextlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from arm_support.control.modes import MODES
+from arm_support.control.modes import MODES, modes_of
 from arm_support.cues import RELAX, Cue
 from arm_support.errors import ArmSupportError
-from arm_support.protocols import tracing
-from arm_support.protocols.calibration.force import calibrate_strength, calibrate_tare
-from arm_support.protocols.calibration.mounting import calibrate_payload, calibrate_table
-from arm_support.protocols.calibration.muscles import calibrate_muscles
-from arm_support.protocols.calibration.reach import calibrate_range
-from arm_support.protocols.calibration.sweep import calibrate_stiffness
-from arm_support.protocols.dialogue import Interrupted, Verdict
+from arm_support.protocols.dialogue import Interrupted
+from arm_support.protocols.repertoires import REPERTOIRES
 from arm_support.protocols.rig import RigLost, hold
 from arm_support.protocols.steps import Step
 from arm_support.protocols.visit import Visit
-from arm_support.storage.journal import Journal, load_journal
-from arm_support.storage.profile import PROFILE_NAME, Profile, save_profile
+from arm_support.storage.journal import Journal, Rating, load_journal
+from arm_support.storage.profile import PROFILE_NAME, save_profile
 
-CALIBRATE: dict[str, Callable[..., tuple[Profile, Verdict]]] = {
-    "table": calibrate_table,
-    "payload": calibrate_payload,
-    "tare": calibrate_tare,
-    "muscles": calibrate_muscles,
-    "range": calibrate_range,
-    "strength": calibrate_strength,
-    "stiffness": calibrate_stiffness,
-}
 SETTLED = ("done", "skipped", "fatigue")
 NO_PREFERENCE = "none"
 
@@ -42,6 +28,8 @@ class Session:
     def __init__(self, visit: Visit, folder: Path) -> None:
         self._visit, self._rig, self._talk = visit, visit.rig, visit.talk
         self._folder = folder
+        self._family = MODES[visit.values["mode"]].family
+        self._repertoire = REPERTOIRES[self._family]
         self.journal = load_journal(folder)
 
     def run(self, steps: Sequence[Step], impossible: Mapping[str, str] | None = None) -> bool:
@@ -73,7 +61,10 @@ class Session:
         self.journal.add(step.name, "started")
         try:
             self._rig.acknowledge()  # the operator has been told of it, and goes on
-            outcome = getattr(self, f"_{step.kind}")(step)
+            if task := self._repertoire.tasks.get(step.kind):
+                outcome = task.run(self._visit, step, self.journal)
+            else:
+                outcome = getattr(self, f"_{step.kind}")(step)
         except ArmSupportError as error:
             with contextlib.suppress(ArmSupportError):
                 self._halt()
@@ -96,38 +87,13 @@ class Session:
             self._rig.use_profile(self._visit.profile)
 
     def _calibrate(self, step: Step) -> tuple[str, str]:
-        profile, verdict = CALIBRATE[step.subject](self._visit, **step.options)
+        calibration = self._repertoire.calibrations[step.subject]
+        profile, verdict = calibration.run(self._visit, **step.options)
         kept = self._talk.accepts(verdict)
         if kept:
             save_profile(profile, self._folder / PROFILE_NAME)
         self._visit.adopt(profile if kept else self._visit.profile)
         return "done" if kept else "repeated", str(verdict)
-
-    def _train(self, step: Step) -> tuple[str, str]:
-        self._visit.use_mode(step.mode, **step.parameters)
-        tracing.train(self._visit, step.mode, self._visit.values["axes"], step.options["seconds"])
-        self._rig.cue(RELAX)
-        return "done", ""
-
-    def _trace(self, step: Step) -> tuple[str, str]:
-        def line_step(number: int) -> str:
-            return f"{step.name}, line {number}"
-
-        def traced(number: int, share: float) -> None:
-            self.journal.add(line_step(number), "done", f"{share:.0%}")
-
-        numbers = step.options["lines"] or range(1, len(self._visit.lines.ends) + 1)
-        # He need not trace again what he finished before a fault or a crash.
-        if open_lines := [n for n in numbers if self.journal.outcome(line_step(n)) != "done"]:
-            self._visit.use_mode(step.mode, **step.parameters)
-            tracing.trace(self._visit, step.mode, step.options["repetition"], open_lines, traced)
-        shares = {entry.step: entry.text for entry in self.journal.entries}
-        verdict = Verdict(f"Reached {', '.join(shares[line_step(n)] for n in numbers)}.")
-        if self._talk.accepts(verdict):
-            return "done", verdict.summary
-        for number in numbers:
-            self.journal.add(line_step(number), "repeated")
-        return "repeated", verdict.summary
 
     def _rest(self, step: Step) -> tuple[str, str]:
         self._rig.cue(Cue("relax", "Rest"))
@@ -145,7 +111,20 @@ class Session:
         if not self._talk.present:
             return "skipped", "nobody to ask"
         for question in (each for each in step.subject if each not in self.journal.answers):
-            answer = self._talk.choose(question, (NO_PREFERENCE, *MODES))
+            answer = self._talk.choose(question, (NO_PREFERENCE, *modes_of(self._family)))
             self.journal.answers[question] = "" if answer == NO_PREFERENCE else answer
             self.journal.save()
+        return "done", ""
+
+    def _ratings(self, step: Step) -> tuple[str, str]:
+        if not self._talk.present:
+            return "skipped", "nobody to ask"
+        about, lowest, highest = (step.options[key] for key in ("about", "lowest", "highest"))
+        scale = [str(number) for number in range(lowest, highest + 1)]
+        rated = {each.statement for each in self.journal.ratings if each.about == about}
+        for statement in (each for each in step.subject if each not in rated):
+            answer = self._talk.choose(statement, (NO_PREFERENCE, *scale))
+            if answer != NO_PREFERENCE:
+                self.journal.ratings.append(Rating(about, statement, int(answer), lowest, highest))
+                self.journal.save()
         return "done", ""

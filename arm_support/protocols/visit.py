@@ -2,48 +2,37 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
+from typing import Any, ClassVar, Generic, TypeVar
 
-from arm_support.arrays import Array
-from arm_support.control.admittance import AdmittanceSettings
-from arm_support.control.geometry import length
-from arm_support.cues import RELAX
-from arm_support.errors import ArmSupportError
 from arm_support.protocols.dialogue import Dialogue
-from arm_support.protocols.rig import Observation, Rig, hold
-from arm_support.storage.profile import Lines, Profile
+from arm_support.protocols.rig import Rig
+from arm_support.storage.profile import Profile
 
-# The parameters that a mode or a step may set.
-PER_STEP = (*AdmittanceSettings.parameters(), "rest_force", "workspace_half_width")
-LEAD_SPEED = 0.1  # m/s
-AT_HOME = 0.005  # m
-# For the muscles to let go and the arm to settle, s.
-RELAXING_TIME = 0.6
+_Rig = TypeVar("_Rig", bound=Rig[Any])
 
 
-class Visit:
+class Visit(Generic[_Rig]):
     """`values` are those that the rig has now; `by_mode` are each mode's own."""
+
+    # The parameters that a mode or a step may set.
+    PER_STEP: ClassVar[tuple[str, ...]] = ()
 
     def __init__(
         self,
-        rig: Rig,
+        rig: _Rig,
         talk: Dialogue,
         profile: Profile,
         values: Mapping[str, Any],
         by_mode: Mapping[str, Mapping[str, Any]],
+        folder: Path | None = None,
     ) -> None:
-        self.rig, self.talk, self.profile = rig, talk, profile
+        self.rig, self.talk, self.profile, self.folder = rig, talk, profile, folder
         self.values = dict(values)
         self._by_mode = by_mode
 
-    @property
-    def lines(self) -> Lines:
-        if self.profile.lines is None:
-            raise ArmSupportError("The lines are not known yet. Calibrate the range first.")
-        return self.profile.lines
-
     def use_mode(self, mode: str, **overrides: Any) -> None:
-        own = {name: self._by_mode[mode][name] for name in PER_STEP}
+        own = {name: self._by_mode[mode][name] for name in self.PER_STEP}
         self._configure(own | overrides | {"mode": mode})
 
     def adopt(self, profile: Profile) -> None:
@@ -53,22 +42,6 @@ class Visit:
 
     def with_parameters(self, **calibrated: Any) -> Profile:
         return replace(self.profile, parameters={**self.profile.parameters, **calibrated})
-
-    def tare(self) -> None:
-        self.rig.cue(RELAX)
-        hold(self.rig, RELAXING_TIME)
-        self.rig.tare()
-
-    def lead(self, target: Array, speed: float = LEAD_SPEED) -> list[Observation]:
-        return self.rig.move_to(target, min(speed, self.values["max_speed"]))
-
-    def come_home(self) -> None:
-        """Ends with a fresh tare at home, for a sensor drifts by as much as he can push."""
-        self.tare()
-        if length(self.rig.observe().position - self.lines.home) > AT_HOME:
-            self.talk.count_down("The robot leads the arm home")
-            self.lead(self.lines.home)
-            self.tare()
 
     def _configure(self, wanted: Mapping[str, Any]) -> None:
         # Only changes, so that a value which the operator has set live stays within its mode.

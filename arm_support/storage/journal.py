@@ -25,12 +25,22 @@ class Entry:
     text: str = ""  # a verdict, a fault's reason or the operator's own words
 
 
+@dataclass(frozen=True)
+class Rating:
+    about: str  # the tasks that were rated
+    statement: str
+    score: int
+    lowest: int
+    highest: int
+
+
 @dataclass
 class Journal:
     folder: Path
     entries: list[Entry] = field(default_factory=list)
     # Each question with the name of the preferred mode; empty for no preference.
     answers: dict[str, str] = field(default_factory=dict)
+    ratings: list[Rating] = field(default_factory=list)
 
     def add(self, step: str, outcome: str, text: str = "") -> None:
         now = datetime.now().astimezone().isoformat(timespec="seconds")
@@ -47,6 +57,7 @@ class Journal:
             "format_version": FORMAT_VERSION,
             "entries": [asdict(entry) for entry in self.entries],
             "answers": self.answers,
+            "ratings": [asdict(rating) for rating in self.ratings],
         }
         text = yaml.safe_dump(document, sort_keys=False, allow_unicode=True, width=100)
         write_atomically(self.folder / JOURNAL_NAME, text)
@@ -64,7 +75,8 @@ def load_journal(folder: Path) -> Journal:
         entries = [Entry(**_texts(entry)) for entry in document["entries"] or []]
         for entry in entries:
             Parameter("", "", choices=OUTCOMES).check("outcome", entry.outcome)
-        return Journal(folder, entries, _texts(document["answers"] or {}))
+        ratings = [_rating(**_texts(each)) for each in document.get("ratings") or []]
+        return Journal(folder, entries, _texts(document["answers"] or {}), ratings)
     except ArmSupportError as error:
         raise ArmSupportError(f"{path}: {error}") from None
     except (KeyError, TypeError, ValueError, AttributeError):
@@ -72,6 +84,11 @@ def load_journal(folder: Path) -> Journal:
             f"{path} is damaged. It needs format_version, answers, and entries that each have "
             "time, step and outcome."
         ) from None
+
+
+def _rating(about: str, statement: str, score: str, lowest: str, highest: str) -> Rating:
+    scale = Parameter(0, "", "", int(lowest), int(highest))
+    return Rating(about, statement, scale.check("score", score), int(lowest), int(highest))
 
 
 def _texts(mapping: dict[str, str]) -> dict[str, str]:

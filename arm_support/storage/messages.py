@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from arm_support.arrays import Array
+from arm_support.control.controller import Controller
 from arm_support.control.geometry import (
     BASE_FRAME,
     TASK_FRAME,
@@ -19,14 +20,13 @@ from arm_support.control.geometry import (
     quaternion_from_rotation,
     rotation_from_quaternion,
 )
-from arm_support.control.planar import PlanarController
 from arm_support.control.supervisor import State
 from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
 from arm_support.problems import Problem
 from arm_support.signals.emg import EmgFormat
 
-TOPICS = {
+_SHARED_TOPICS = {
     "emg/raw": "arm_support/msg/EmgBlock",
     "emg/activation": "arm_support/msg/MuscleActivation",
     "ft/raw": "geometry_msgs/msg/WrenchStamped",
@@ -41,8 +41,16 @@ TOPICS = {
     "health": "arm_support/msg/Health",
     "cue": "arm_support/msg/Cue",
 }
+_FAMILY_TOPICS: dict[str, dict[str, str]] = {
+    "planar": {},
+}
+TOPICS = _SHARED_TOPICS | {t: kind for own in _FAMILY_TOPICS.values() for t, kind in own.items()}
 # A subscriber that comes late still gets the last message of these.
 LATCHED = frozenset({"state", "cue", "ft/tare_pose"})
+
+
+def topics_of(family: str) -> dict[str, str]:
+    return _SHARED_TOPICS | _FAMILY_TOPICS[family]
 
 
 class Messages:
@@ -56,6 +64,13 @@ class Messages:
         sec, nanosec = divmod(stamp, 10**9)
         time = self._class("builtin_interfaces/msg/Time")(sec=sec, nanosec=nanosec)
         return self._class("std_msgs/msg/Header")(stamp=time, frame_id=frame)
+
+    def build(self, topic: str, stamp: int, frame: str = "", **fields: Any) -> Any:
+        """Any of our messages. NumPy arrays become sequences of their own type."""
+        for name, value in fields.items():
+            if isinstance(value, np.ndarray):
+                fields[name] = self._sequence(value.dtype.char, value)
+        return self._class(TOPICS[topic])(header=self.header(stamp, frame), **fields)
 
     def wrench(self, stamp: int, wrench: Array, frame: str = TASK_FRAME) -> Any:
         force, torque = self._vectors(wrench)
@@ -100,7 +115,7 @@ class Messages:
             activation=self._sequence("d", activation),
         )
 
-    def state(self, stamp: int, controller: PlanarController, now: float, ready: bool) -> Any:
+    def state(self, stamp: int, controller: Controller, now: float, ready: bool) -> Any:
         supervisor = controller.supervisor
         blockers = [] if supervisor.state is State.ENABLED else controller.blockers(now)
         return self._class(TOPICS["state"])(
@@ -175,4 +190,4 @@ def emg_of(message: Any) -> tuple[EmgFormat, Array]:
 def cue_of(message: Any) -> Cue:
     m = message
     start, end = (m.start.x, m.start.y), (m.end.x, m.end.y)
-    return Cue(m.action, m.text, m.muscle, m.repetition, m.line, start, end)
+    return Cue(m.action, m.text, m.muscle, m.repetition, m.line, start, end, m.amount)

@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -59,10 +59,14 @@ class Profile:
     suggested_dead_band: float | None = None
     # Calibrated values of `CALIBRATED` parameters.
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    # The files of his trained models, by what each is for.
+    models: Mapping[str, Path] = field(default_factory=dict)
 
 
 def load_profile(path: Path) -> Profile:
-    return _from_document(read_yaml(path), path)
+    profile = _from_document(read_yaml(path), path)
+    models = {use: path.parent.absolute() / file for use, file in profile.models.items()}
+    return replace(profile, models=models)
 
 
 def profile_from_text(text: str, origin: object) -> Profile:
@@ -71,7 +75,13 @@ def profile_from_text(text: str, origin: object) -> Profile:
 
 def save_profile(profile: Profile, path: Path) -> None:
     """An earlier, different profile at `path` is kept in the folder `earlier_profiles`."""
-    text = profile_to_text(profile)
+    folder = path.parent.absolute()
+    # So that a session folder can be moved.
+    models = {
+        use: file.relative_to(folder) if file.is_relative_to(folder) else file
+        for use, file in profile.models.items()
+    }
+    text = profile_to_text(replace(profile, models=models))
     if path.exists() and path.read_bytes() != text.encode():
         earlier = path.parent / "earlier_profiles"
         earlier.mkdir(exist_ok=True)
@@ -103,6 +113,8 @@ def profile_to_text(profile: Profile) -> str:
         document["parameters"] = {
             name: _listed(np.array(value), 6) for name, value in profile.parameters.items()
         }
+    if profile.models:
+        document["models"] = {use: str(file) for use, file in profile.models.items()}
     if lines := profile.lines:
         document["lines"] = {"home": _listed(lines.home, 6), "ends": _listed(lines.ends, 6)}
     if stiffness := profile.stiffness:
@@ -131,6 +143,7 @@ def _from_document(document: dict[str, Any], origin: object) -> Profile:
         "strength": _strength,
         "suggested_dead_band": Parameter(0.0, "", "N", 0, 100).check,
         "parameters": _parameters,
+        "models": _models,
         "lines": _lines,
         "stiffness": _stiffness,
     }
@@ -192,6 +205,12 @@ def _parameters(name: str, section: Any) -> dict[str, Any]:
         raise unknown("calibrated parameter", key, CALIBRATED)
     declared = parameters_of([SensorSettings, TaskSettings])
     return {key: declared[key].check(key, value) for key, value in section.items()}
+
+
+def _models(name: str, section: Any) -> dict[str, Path]:
+    if not isinstance(section, dict):
+        raise ArmSupportError(f"'{name}' needs lines 'USE: FILE'.")
+    return {use: Path(Parameter("", "").check(use, file)) for use, file in section.items()}
 
 
 def _lines(name: str, section: Any) -> Lines:

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
-from arm_support.control.command_guard import BridgeSettings, CommandGuard
+from arm_support.control.command_guard import CommandGuard
 from arm_support.control.limits import LimitSettings
 from arm_support.control.pacing import Pacer
+from arm_support.control.permit import BridgeSettings
 
 AHEAD = np.array([0.1, 0, 0, 0, 0, 0])
 

@@ -10,7 +10,7 @@ from arm_support.control.modes import MODES
 from arm_support.control.muscles import MuscleSettings
 from arm_support.graphs.arguments import resolve
 from arm_support.problems import Cause
-from arm_support.protocols.simulated import quick_protocol
+from arm_support.protocols.planar.simulated import quick_protocol
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings, MuscleLevels
 from arm_support.signals.envelope import Envelope
 from arm_support.signals.quality import ElectrodeMonitor

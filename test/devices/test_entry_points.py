@@ -33,7 +33,10 @@ def test_another_package_adds_a_driver_with_its_own_parameters(tmp_path):
     info.mkdir()
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: mine\nVersion: 1\n")
     (info / "entry_points.txt").write_text("[arm_support.ft]\nmine = mine:Mine\n")
-    env = {**os.environ, "PYTHONPATH": os.pathsep.join([str(tmp_path), os.getenv("PYTHONPATH", "")])}
+    env = {
+        **os.environ,
+        "PYTHONPATH": os.pathsep.join([str(tmp_path), os.getenv("PYTHONPATH", "")]),
+    }
 
     result = arm_support("doctor", "--json", "ft:=mine", "my_load:=7", env=env)
     assert "at 7.0 N" in json.loads(result.stdout)["findings"][-1]["text"]

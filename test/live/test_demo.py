@@ -4,7 +4,7 @@ import pytest
 
 from arm_support.cli import demo, sessions
 from arm_support.graphs.arguments import resolve
-from arm_support.protocols.simulated import quick_protocol
+from arm_support.protocols.planar.simulated import quick_protocol
 from arm_support.storage.profile import load_profile
 
 from helpers import arm_support, read_bag, read_metrics

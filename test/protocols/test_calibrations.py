@@ -5,11 +5,11 @@ import pytest
 
 from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
-from arm_support.protocols.calibration.force import calibrate_strength, calibrate_tare
-from arm_support.protocols.calibration.muscles import calibrate_muscles
-from arm_support.protocols.calibration.reach import calibrate_range
-from arm_support.protocols.calibration.sweep import calibrate_stiffness
 from arm_support.protocols.dialogue import Unattended
+from arm_support.protocols.planar.force import calibrate_strength, calibrate_tare
+from arm_support.protocols.planar.reach import calibrate_range
+from arm_support.protocols.planar.repertoire import calibrate_muscles
+from arm_support.protocols.planar.sweep import calibrate_stiffness
 from arm_support.simulation import muscles
 from arm_support.simulation.arm import PassiveArm
 from arm_support.simulation.people import PEOPLE

@@ -6,7 +6,7 @@ from arm_support.analysis.trials import read_trials
 from arm_support.cli.sessions import in_lockstep
 from arm_support.control.modes import MODES
 from arm_support.graphs.arguments import resolve
-from arm_support.protocols.simulated import quick_protocol
+from arm_support.protocols.planar.simulated import quick_protocol
 from arm_support.simulation.arm import PassiveArm
 from arm_support.simulation.people import PEOPLE
 

@@ -7,8 +7,8 @@ import yaml
 from arm_support import resources
 from arm_support.analysis.trials import read_trials
 from arm_support.errors import ArmSupportError
+from arm_support.protocols.protocol_file import load_protocol, parse_protocol
 from arm_support.protocols.session import Session
-from arm_support.protocols.steps import load_protocol, parse_protocol
 from arm_support.simulation.people import PEOPLE
 from arm_support.storage.journal import load_journal
 

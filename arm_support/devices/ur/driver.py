@@ -10,9 +10,9 @@ import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.control.axis_hold import MAX_LIFT, MAX_TILT
-from arm_support.control.command_guard import BridgeSettings
 from arm_support.control.geometry import Pose, rotate, rotation_from_vector, skew
 from arm_support.control.limits import PERIOD, YAW_RADIUS, LimitSettings
+from arm_support.control.permit import BridgeSettings
 from arm_support.devices.interfaces import DeviceError, Robot, RobotReading, vendor_library
 from arm_support.devices.robot_host import RobotHostSettings
 from arm_support.devices.ur.child import Setup

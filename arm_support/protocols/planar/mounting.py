@@ -10,8 +10,8 @@ from arm_support.control.geometry import TaskFrame, TaskSettings, length, rotati
 from arm_support.control.identification import identify_payload, table_rpy
 from arm_support.control.wrench import SensorSettings
 from arm_support.protocols.dialogue import Verdict
+from arm_support.protocols.planar.visit import PlanarVisit
 from arm_support.protocols.rig import hold, recording
-from arm_support.protocols.visit import Visit
 from arm_support.storage.profile import Profile
 
 STILL_TIME = 0.5  # s
@@ -32,7 +32,7 @@ class _Still(NamedTuple):
     wrench: Array
 
 
-def calibrate_table(visit: Visit) -> tuple[Profile, Verdict]:
+def calibrate_table(visit: PlanarVisit) -> tuple[Profile, Verdict]:
     with recording(visit.rig, "calibration/table"):
         home, right, away = (
             _shown(visit, f"Move the empty cuff {where}.").position
@@ -53,7 +53,7 @@ def calibrate_table(visit: Visit) -> tuple[Profile, Verdict]:
     return profile, Verdict(summary, doubts)
 
 
-def calibrate_payload(visit: Visit) -> tuple[Profile, Verdict]:
+def calibrate_payload(visit: PlanarVisit) -> tuple[Profile, Verdict]:
     with recording(visit.rig, "calibration/payload"):
         poses = [_shown(visit, f"Turn the empty cuff {tilt}, and let go.") for tilt in _TILTS]
     base_to_task = TaskFrame(TaskSettings.pick(visit.values)).rotation_task_to_base.T
@@ -72,7 +72,7 @@ def calibrate_payload(visit: Visit) -> tuple[Profile, Verdict]:
     return profile, Verdict(summary, doubts)
 
 
-def _shown(visit: Visit, instruction: str) -> _Still:
+def _shown(visit: PlanarVisit, instruction: str) -> _Still:
     while True:
         visit.talk.confirm(instruction)
         seen = hold(visit.rig, STILL_TIME)

@@ -8,7 +8,8 @@ import numpy as np
 from arm_support.control.modes import Mode
 from arm_support.control.muscles import MuscleSettings
 from arm_support.devices.simulated_robot import SimulatedRobotSettings
-from arm_support.protocols.steps import Protocol, parse_protocol
+from arm_support.protocols.protocol_file import parse_protocol
+from arm_support.protocols.steps import Protocol
 from arm_support.simulation.people import Person
 from arm_support.storage.profile import Lines, Profile
 

@@ -10,8 +10,9 @@ from arm_support.control.geometry import length
 from arm_support.cues import RELAX, Cue
 from arm_support.errors import ArmSupportError
 from arm_support.protocols.dialogue import Verdict
-from arm_support.protocols.rig import Observation, Rig, hold, recording
-from arm_support.protocols.visit import Visit
+from arm_support.protocols.planar.rig import Observation, PlanarRig
+from arm_support.protocols.planar.visit import PlanarVisit
+from arm_support.protocols.rig import hold, recording
 from arm_support.storage.profile import Lines, Profile
 
 GUIDING_DAMPING = 20.0  # N s/m, as in Lobo-Prat et al. (2017)
@@ -25,7 +26,7 @@ LETTING_GO_TIME = 1.0  # s
 _NAMES = ("left", "far left", "straight ahead", "far right", "right")
 
 
-def calibrate_range(visit: Visit) -> tuple[Profile, Verdict]:
+def calibrate_range(visit: PlanarVisit) -> tuple[Profile, Verdict]:
     rig, talk = visit.rig, visit.talk
     visit.use_mode("fnc", damping=GUIDING_DAMPING, workspace_half_width=HALF_WIDTH)
     rig.use_profile(replace(visit.profile, lines=None))
@@ -54,7 +55,7 @@ def calibrate_range(visit: Visit) -> tuple[Profile, Verdict]:
     return profile, Verdict(f"Lines from left to right: {lengths} cm.", doubts)
 
 
-def _await_limit(rig: Rig, home: Array, direction: Array) -> Array:
+def _await_limit(rig: PlanarRig, home: Array, direction: Array) -> Array:
     """Where the arm was held, not the furthest that it swung."""
     recent: deque[Observation] = deque([rig.observe()])
     deadline = recent[0].time + LONGEST_GUIDING

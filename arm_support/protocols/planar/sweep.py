@@ -9,8 +9,9 @@ from arm_support.control.geometry import length
 from arm_support.control.stiffness import Pass, disagreement, fit_field
 from arm_support.cues import Cue
 from arm_support.protocols.dialogue import Verdict
-from arm_support.protocols.rig import Observation, hold, recording
-from arm_support.protocols.visit import RELAXING_TIME, Visit
+from arm_support.protocols.planar.rig import Observation
+from arm_support.protocols.planar.visit import RELAXING_TIME, PlanarVisit
+from arm_support.protocols.rig import hold, recording
 from arm_support.storage.profile import Lines, Profile
 
 INSET = 0.005  # m
@@ -21,7 +22,7 @@ HELPING, RESISTING, SIDEWAYS, LEFT_OVER = 0.1, 1.0, 0.3, 0.4
 LOAD_SHARE = 0.3
 
 
-def calibrate_stiffness(visit: Visit, rows: int, speed: float) -> tuple[Profile, Verdict]:
+def calibrate_stiffness(visit: PlanarVisit, rows: int, speed: float) -> tuple[Profile, Verdict]:
     rig, talk, lines = visit.rig, visit.talk, visit.lines
     visit.use_mode("fnc")
     visit.come_home()

@@ -9,8 +9,9 @@ from arm_support.control.geometry import length
 from arm_support.cues import RELAX, Cue
 from arm_support.errors import ArmSupportError
 from arm_support.protocols.dialogue import Interrupted
-from arm_support.protocols.rig import Rig, hold, recording
-from arm_support.protocols.visit import RELAXING_TIME, Visit
+from arm_support.protocols.planar.rig import PlanarRig
+from arm_support.protocols.planar.visit import RELAXING_TIME, PlanarVisit
+from arm_support.protocols.rig import hold, recording
 
 # A movement is over at the line's end, or when it has gained so little for so long.
 LEAST_GAIN = 0.002  # m
@@ -21,7 +22,7 @@ LONGEST_MOVEMENT = 30.0
 
 
 def trace(
-    visit: Visit,
+    visit: PlanarVisit,
     mode: str,
     repetition: int,
     numbers: Sequence[int],
@@ -39,7 +40,7 @@ def trace(
             visit.lead(visit.lines.home)
 
 
-def train(visit: Visit, mode: str, axes: str, seconds: float) -> None:
+def train(visit: PlanarVisit, mode: str, axes: str, seconds: float) -> None:
     """The lines that these axes can reach, in turn, until time is up or the operator ends it."""
     home, ends = visit.lines.home, visit.lines.ends
     off_axis = {"x": 1, "y": 0}.get(axes)
@@ -63,7 +64,7 @@ def train(visit: Visit, mode: str, axes: str, seconds: float) -> None:
         visit.rig.stop()
 
 
-def _attempt(visit: Visit, repetition: int, number: int) -> float:
+def _attempt(visit: PlanarVisit, repetition: int, number: int) -> float:
     rig, start, end = visit.rig, visit.lines.home, visit.lines.ends[number - 1]
     hold(rig, RELAXING_TIME)
     rig.enable()
@@ -76,7 +77,7 @@ def _attempt(visit: Visit, repetition: int, number: int) -> float:
     return reached
 
 
-def _await_end(rig: Rig, start: Array, end: Array) -> float:
+def _await_end(rig: PlanarRig, start: Array, end: Array) -> float:
     span, began = length(end - start), rig.observe().time
     best, gives_up = 0.0, began + FIRST_PATIENCE
     while True:

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from arm_support.arrays import Array
-from arm_support.control.muscles import MuscleSettings
 from arm_support.cues import RELAX, Cue
 from arm_support.errors import ArmSupportError
 from arm_support.protocols.dialogue import Verdict
@@ -26,9 +25,8 @@ CALM = 0.4
 GOOD_CROSS_TALK = 0.5
 
 
-def calibrate_muscles(visit: Visit) -> tuple[Profile, Verdict]:
-    visit.use_mode("semg")
-    muscles = MuscleSettings.pick(visit.values).muscles
+def calibrate_levels(visit: Visit, muscles: tuple[str, ...]) -> tuple[Profile, Verdict]:
+    """The rig's observations must have an `envelope` for each of `muscles`."""
     rest = _rest(visit, muscles)
     # Row i is every channel's envelope during muscle i's contraction.
     efforts = np.array([_mvic(visit, muscles, index, rest) for index in range(len(muscles))])

@@ -6,8 +6,8 @@ import numpy as np
 
 from arm_support.cues import RELAX, Cue
 from arm_support.protocols.dialogue import Verdict
+from arm_support.protocols.planar.visit import PlanarVisit
 from arm_support.protocols.rig import hold, recording
-from arm_support.protocols.visit import Visit
 from arm_support.storage.profile import DIRECTIONS, Profile
 
 QUIET_TIME = 2.0  # s
@@ -21,7 +21,7 @@ LEAST_STRENGTH = 0.5
 _TOWARDS = dict(zip(DIRECTIONS, ((1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)), strict=True))
 
 
-def calibrate_tare(visit: Visit) -> tuple[Profile, Verdict]:
+def calibrate_tare(visit: PlanarVisit) -> tuple[Profile, Verdict]:
     visit.talk.count_down("Relax while the force sensor is tared")
     with recording(visit.rig, "calibration/tare"):
         visit.tare()
@@ -34,7 +34,7 @@ def calibrate_tare(visit: Visit) -> tuple[Profile, Verdict]:
     return replace(visit.profile, suggested_dead_band=band), Verdict(summary, doubts)
 
 
-def calibrate_strength(visit: Visit) -> tuple[Profile, Verdict]:
+def calibrate_strength(visit: PlanarVisit) -> tuple[Profile, Verdict]:
     """Isometric: the robot stands still."""
     rig, strengths = visit.rig, {}
     with recording(rig, "calibration/strength"):

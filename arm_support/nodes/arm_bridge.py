@@ -1,0 +1,73 @@
+"""A robot arm's driver as a node: a command of six values in, `robot/pose` out."""
+
+import math
+import time
+from typing import TypeVar
+
+from sensor_msgs.msg import JointState
+
+from arm_support.arrays import Array
+from arm_support.control.geometry import BASE_FRAME
+from arm_support.control.limits import PERIOD
+from arm_support.control.permit import Permit
+from arm_support.devices.interfaces import RobotArm, RobotReading
+from arm_support.nodes.bridge import BridgeNode
+from arm_support.nodes.tf import tf_publisher
+from arm_support.nodes.transport import make, publisher
+from arm_support.problems import Cause, Problem
+
+_Guard = TypeVar("_Guard", bound=Permit)
+
+
+class ArmBridgeNode(BridgeNode[_Guard]):
+    """A subclass calls `connect` last, and passes each command that it hears to `follow`."""
+
+    def connect(self, arm: RobotArm) -> None:
+        self._arm = arm
+        self.reading: RobotReading | None = None
+        self._last_sent = -math.inf
+        # Fixed once, so that a step of the wall clock cannot disorder the stamps.
+        self._epoch = time.time_ns() - time.monotonic_ns()
+        self._pose = publisher(self, "robot/pose")
+        self._joints = publisher(self, "robot/joint_states")
+        self._tf = tf_publisher(self)
+        arm.open()
+        self.create_timer(PERIOD, self._cycle)
+
+    def send(self, now: float) -> None:
+        """Give the robot what the guard lets through."""
+        raise NotImplementedError
+
+    def follow(self, frame: str, command: Array) -> None:
+        now = self._last_sent = time.monotonic()
+        if frame != BASE_FRAME:
+            detail = f"{self.command_topic} has frame_id '{frame}'"
+            self.guard.trip(Problem(Cause.WRONG_FRAME, detail))
+        self.guard.on_command(now, command)
+        self.send(now)
+
+    def publish(self, stamp: int, reading: RobotReading) -> None:
+        pose = make.pose(stamp, reading.endpoint_in_base)
+        self._pose.publish(pose)
+        self._tf(pose)
+        if joints := reading.joint_positions:
+            names, positions = list(joints), [float(each) for each in joints.values()]
+            self._joints.publish(
+                JointState(header=make.header(stamp), name=names, position=positions)
+            )
+
+    def robot_problems(self) -> list[Problem]:
+        return self._arm.problems()
+
+    def close(self) -> None:
+        self._arm.close()
+
+    def _cycle(self) -> None:
+        if reading := self._arm.read():
+            self.reading = reading
+            if self.ready:
+                self.publish(self._epoch + round(reading.time * 1e9), reading)
+        now = time.monotonic()
+        if now - self._last_sent > PERIOD * (1.5 if self.guard.open else 0.5):
+            self._last_sent = now
+            self.send(now)

@@ -1,0 +1,1 @@
+"""The calibrations and tasks of `semg`, `fsc` and `fnc`."""

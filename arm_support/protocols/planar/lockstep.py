@@ -1,0 +1,127 @@
+"""The planar graph's blocks in lockstep."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.control.emg_decoder import EmgDecoder
+from arm_support.control.geometry import SENSOR_FRAME, TASK_FRAME, TaskFrame, TaskSettings
+from arm_support.control.modes import Mode
+from arm_support.control.muscles import MuscleSettings
+from arm_support.control.planar import PlanarController
+from arm_support.control.stiffness import Compensator
+from arm_support.control.wrench import WrenchTransform
+from arm_support.cues import Cue
+from arm_support.devices.simulated_robot import simulated_robot
+from arm_support.errors import ArmSupportError
+from arm_support.problems import explain
+from arm_support.protocols.lockstep import LockstepRig
+from arm_support.protocols.planar.rig import Observation
+from arm_support.signals.emg import EnvelopeSettings
+from arm_support.simulation.participant import Signals, SimulatedParticipant
+from arm_support.simulation.people import Person
+from arm_support.storage.profile import Profile
+
+_TOPICS = ("ft/raw", "ft/wrench", "ft/tare_pose", "intent", "robot/pose", "robot/command")
+
+
+class PlanarLockstep(LockstepRig[Observation]):
+    _controller: PlanarController
+
+    def __init__(
+        self,
+        mode: Mode,
+        values: Mapping[str, Any],
+        person: Person,
+        profile: Profile,
+        folder: Path | None,
+        emg: bool,
+    ) -> None:
+        super().__init__(mode, values, folder, _TOPICS + ("emg/raw", "emg/activation") * emg)
+        self._emg = emg
+        self._task = TaskFrame(TaskSettings.pick(values))
+        self._robot = simulated_robot(self._now, values)
+        self._participant = SimulatedParticipant(person, mode, values, emg)
+        self.emg_unit = self._participant.emg_format.unit
+        self._transform = WrenchTransform.configured(values)
+        self._decoder = EmgDecoder(MuscleSettings.pick(values), EnvelopeSettings.pick(values))
+        self._compensator = Compensator(None, mode.compensates)
+        self._controller = PlanarController(values, mode.intent_source, "ft/raw")
+        self._envelope = self._activation = np.empty(0)
+        self.use_profile(profile)
+
+    def cue(self, cue: Cue) -> None:
+        self._participant.cue = cue
+        super().cue(cue)
+
+    def tare(self) -> None:
+        pose = self._transform.tare(self._now)
+        self._compensator.tare_position = pose.position[:2]
+        self._log("ft/tare_pose", self._make.pose, pose, TASK_FRAME)
+
+    def move_to(self, target: Array, speed: float) -> list[Observation]:
+        self._insist(lambda: self._controller.move_to(self._now, target, speed))
+        seen = [self.observe()]
+        while self._controller.leading:
+            seen.append(self.observe())
+        return seen
+
+    def configure(self, changes: Mapping[str, Any]) -> None:
+        super().configure(changes)
+        mode = self._mode
+        self._compensator.compensate = mode.compensates
+        self._controller.reconfigure(self._values, mode.intent_source)
+        self._participant.learn(mode, self._values)
+
+    def use_profile(self, profile: Profile) -> None:
+        super().use_profile(profile)
+        self._decoder.calibrate(profile.muscles, profile.emg_unit)
+        self._compensator.field = profile.stiffness
+        self._controller.workspace = profile.lines.workspace() if profile.lines else None
+
+    def _advance(self, now: float) -> Observation:
+        controller, log, make = self._controller, self._log, self._make
+
+        pose = self._robot.pose(now)
+        log("robot/pose", make.pose, pose)
+        signals = self._participant.step(now, pose)
+        log("ft/raw", make.wrench, signals.wrench_in_sensor, SENSOR_FRAME)
+        self._transform.set_pose(pose)
+        if not self._transform.accept(now, now, signals.wrench_in_sensor):
+            raise ArmSupportError(f"The simulation ends: {explain(self._transform.problems(now))}.")
+        wrench = self._transform.output(now)
+        log("ft/wrench", make.wrench, wrench)
+
+        position = self._task.points_from_base(pose.position)[:2]
+        intent = self._compensator.intent(wrench, position)
+        muscle_force = self._muscle_force(signals) if self._emg else None
+        if self._mode.uses_emg:
+            intent[:2] = muscle_force
+        log("intent", make.wrench, intent)
+
+        found = self._decoder.problems(now) if self._mode.uses_emg else self._compensator.problems()
+        controller.watch.report("blocks", self._transform.problems(now) + found)
+        controller.on_pose(now, now, pose)
+        controller.watch.on_wrench(now, wrench)
+        controller.on_intent(now, now, intent)
+        twist = controller.step(now)
+        self._robot.command(now, twist)
+        log("robot/command", make.command, twist)
+        emg = self._envelope, self._activation
+        return Observation(now, position, wrench[:2], *emg, pose, signals.wrench_in_sensor)
+
+    def _muscle_force(self, signals: Signals) -> Array:
+        now, form, first = self._now, self._participant.emg_format, signals.first_index
+        log, make = self._log, self._make
+        samples = signals.emg.astype(np.float32).astype(float)  # as they travel in a message
+        decoded = self._decoder.process(now, now, form, first, samples)
+        if decoded is None:
+            return np.zeros(2)
+        log("emg/raw", make.emg, form, first, samples)
+        newest = first + len(samples) - 1
+        log("emg/activation", make.activation, newest, form.channels, *decoded[:2])
+        self._envelope, self._activation = decoded.envelope, decoded.activation
+        return decoded.force

@@ -1,0 +1,42 @@
+"""A participant at a planar rig."""
+
+from arm_support.arrays import Array
+from arm_support.control.admittance import AdmittanceSettings
+from arm_support.control.geometry import length
+from arm_support.cues import RELAX
+from arm_support.errors import ArmSupportError
+from arm_support.protocols.planar.rig import Observation, PlanarRig
+from arm_support.protocols.rig import hold
+from arm_support.protocols.visit import Visit
+from arm_support.storage.profile import Lines
+
+LEAD_SPEED = 0.1  # m/s
+AT_HOME = 0.005  # m
+# For the muscles to let go and the arm to settle, s.
+RELAXING_TIME = 0.6
+
+
+class PlanarVisit(Visit[PlanarRig]):
+    PER_STEP = (*AdmittanceSettings.parameters(), "rest_force", "workspace_half_width")
+
+    @property
+    def lines(self) -> Lines:
+        if self.profile.lines is None:
+            raise ArmSupportError("The lines are not known yet. Calibrate the range first.")
+        return self.profile.lines
+
+    def tare(self) -> None:
+        self.rig.cue(RELAX)
+        hold(self.rig, RELAXING_TIME)
+        self.rig.tare()
+
+    def lead(self, target: Array, speed: float = LEAD_SPEED) -> list[Observation]:
+        return self.rig.move_to(target, min(speed, self.values["max_speed"]))
+
+    def come_home(self) -> None:
+        """Ends with a fresh tare at home, for a sensor drifts by as much as he can push."""
+        self.tare()
+        if length(self.rig.observe().position - self.lines.home) > AT_HOME:
+            self.talk.count_down("The robot leads the arm home")
+            self.lead(self.lines.home)
+            self.tare()

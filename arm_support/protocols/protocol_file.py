@@ -1,0 +1,98 @@
+"""A protocol file, read into the steps of a session."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from arm_support.control.modes import MODES
+from arm_support.errors import ArmSupportError, unknown
+from arm_support.parameters import Parameter
+from arm_support.protocols.repertoires import REPERTOIRES
+from arm_support.protocols.steps import SECONDS, Protocol, Repertoire, Step
+from arm_support.storage.text import read_yaml
+
+FORMAT_VERSION = 1
+_HEAD = {
+    "countdown": Parameter(3, "", "s", 0, 10),
+    "mode": Parameter("fnc", "", choices=tuple(MODES)),
+}
+_TEXTS = Parameter((), "")
+_SCALE = {
+    "about": Parameter("", ""),
+    "lowest": Parameter(1, "", "", 0, 100),
+    "highest": Parameter(7, "", "", 1, 100),
+}
+
+
+def load_protocol(path: Path) -> Protocol:
+    document = read_yaml(path)
+    try:
+        return parse_protocol(document)
+    except ArmSupportError as error:
+        raise ArmSupportError(f"{path}: {error}") from None
+
+
+def parse_protocol(document: Mapping[str, Any]) -> Protocol:
+    known = ("format_version", *_HEAD, "steps")
+    for key in document.keys() - set(known):
+        raise unknown("entry", key, known)
+    if Parameter(1, "").check("format_version", document.get("format_version", 1)) > FORMAT_VERSION:
+        raise ArmSupportError("It is from a later release. Upgrade arm_support.")
+    if not (isinstance(document.get("steps"), list) and document["steps"]):
+        raise ArmSupportError("It needs 'steps:', and under that lines such as '- trace: fnc'.")
+    head = _values(_HEAD, document)
+    repertoire = REPERTOIRES[MODES[head["mode"]].family]
+    steps: list[Step] = []
+    counter: Counter[str] = Counter()
+    for number, entry in enumerate(document["steps"], 1):
+        try:
+            step = _step(entry, repertoire, head["mode"])
+            task = repertoire.tasks.get(step.kind)
+            steps += task.expand(step, counter) if task else [step]
+        except ArmSupportError as error:
+            raise ArmSupportError(f"step {number}: {error}") from None
+    seen: Counter[str] = Counter()
+    for index, step in enumerate(steps):
+        seen[step.name] += 1
+        if seen[step.name] > 1:
+            steps[index] = replace(step, name=f"{step.name} ({seen[step.name]})")
+    return Protocol(steps, **head)
+
+
+def _step(entry: Any, repertoire: Repertoire, mode: str) -> Step:
+    # Each kind of step: what its own key holds, and its options.
+    kinds: dict[str, tuple[Parameter, Mapping[str, Parameter]]] = {
+        "calibrate": (Parameter("", "", choices=tuple(repertoire.calibrations)), {}),
+        **{name: (task.subject, task.options) for name, task in repertoire.tasks.items()},
+        "rest": (SECONDS, {}),
+        "questions": (_TEXTS, {}),
+        "ratings": (_TEXTS, _SCALE),
+    }
+    kind = next((kind for kind in kinds if isinstance(entry, dict) and kind in entry), "")
+    if not kind:
+        raise ArmSupportError(f"It needs one of the keys {', '.join(kinds)}.")
+    own, declared = kinds[kind]
+    if own is _TEXTS and not isinstance(entry[kind], list):
+        raise ArmSupportError("Give each question a line that begins with '- '.")
+    subject = own.check(kind, entry[kind])
+    if kind == "calibrate":
+        declared = repertoire.calibrations[subject].options
+    is_task = kind in repertoire.tasks
+    tuning = repertoire.tuning if is_task else {}
+    for key in entry.keys() - {kind, *declared, *tuning}:
+        raise unknown(f"option of {kind}", key, [*declared, *tuning] or ["(none)"])
+    options = _values(declared, entry)
+    if kind == "ratings" and options["lowest"] >= options["highest"]:
+        raise ArmSupportError("'lowest' must be below 'highest'.")
+    parameters = {key: each.check(key, entry[key]) for key, each in tuning.items() if key in entry}
+    name = kind
+    if is_task or kind == "calibrate":
+        name += f" {subject:g}" if isinstance(subject, float) else f" {subject}"
+    own_mode = (subject if subject in MODES else mode) if is_task else ""
+    return Step(name, kind, subject, options, parameters, own_mode)
+
+
+def _values(declared: Mapping[str, Parameter], entry: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: each.check(key, entry.get(key, each.default)) for key, each in declared.items()}
