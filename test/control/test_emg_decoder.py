@@ -120,7 +120,7 @@ def test_only_the_driving_channels_are_judged_and_are_found_by_name():
     assert feed.causes() == []
     samples[:, 4] = 0
     feed.play(samples)
-    assert [each.detail.split()[0] for each in feed.decoder.problems(feed.now)] == ["biceps"]
+    assert [each.detail.split()[0] for each in feed.decoder.problems(feed.now)] == ["BICEPS"]
 
 
 def test_new_levels_reach_a_running_stream_unless_their_unit_differs():
