@@ -13,6 +13,7 @@ from arm_support.protocols.repertoires import REPERTOIRES
 from arm_support.protocols.rig import Rig
 from arm_support.protocols.steps import Protocol, Step
 from arm_support.protocols.visit import Visit
+from arm_support.signals.emg import EmgFormat
 from arm_support.simulation.people import PEOPLE, Person
 from arm_support.storage.profile import Profile
 
@@ -59,6 +60,10 @@ class Family(ABC):
     def intake(self, person: Person, values: Mapping[str, Any]) -> Profile:
         """What an operator knows of a simulated person beforehand."""
         return Profile(person.name, values["arm"], simulated=True)
+
+    def check_replay(self, mode: Mode, values: Mapping[str, Any], form: EmgFormat) -> None:
+        """Refuse a recording that the mode cannot use."""
+        return
 
     def why_not(self, step: Step, arguments: Arguments) -> str:
         """The reason to leave out a step on this rig, if any."""

@@ -127,7 +127,7 @@ def _check_devices(mode: Mode, values: Mapping[str, Any]) -> None:
         if values[kind] in drivers(kind):
             load_driver(kind, values[kind])(values)
     if values["emg"] == "replay":
-        Replay(values).load()
+        FAMILIES[mode.family].check_replay(mode, values, Replay(values).load().format)
 
 
 def _prepare_folder(folder: Path, profile: Profile | None) -> None:

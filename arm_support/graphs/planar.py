@@ -15,7 +15,7 @@ from arm_support.protocols.planar import simulated
 from arm_support.protocols.planar.rig import PlanarRig
 from arm_support.protocols.planar.visit import PlanarVisit
 from arm_support.protocols.steps import Protocol, Step
-from arm_support.signals.emg import EnvelopeSettings
+from arm_support.signals.emg import EmgFormat, EnvelopeSettings
 from arm_support.simulation.people import Person
 from arm_support.storage.profile import Profile
 
@@ -34,8 +34,10 @@ class Planar(Family):
             values["emg"] = "none"
         if led_by_protocol and values["ft"] == "none":
             raise ArmSupportError("The robot leads the arm only with a force sensor. Give ft:=.")
-        if mode.uses_emg and values["emg"] == "replay":
-            MuscleSettings.pick(values).columns(Replay(values).load().format.channels)
+
+    def check_replay(self, mode: Mode, values: Mapping[str, Any], form: EmgFormat) -> None:
+        if mode.uses_emg:
+            MuscleSettings.pick(values).columns(form.channels)
 
     def homes(self, mode: Mode, values: Mapping[str, Any], every_mode: bool) -> dict[str, str]:
         emg, ft, robot = values["emg"], values["ft"], values["robot"]

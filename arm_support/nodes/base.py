@@ -101,8 +101,10 @@ class BaseNode(Node):
         problems = self.problems(now)
         if not self._discovered:
             heard = self.count_publishers(self._health.topic_name)
-            self._discovered = heard >= len(self.values["nodes"])
-            problems = [Problem(Cause.STARTING, "the nodes are still finding each other")]
+            total = len(self.values["nodes"])
+            self._discovered = heard >= total
+            detail = f"{self.get_name()} has found {heard} of the {total} nodes"
+            problems = [Problem(Cause.STARTING, detail)]
         if self.ending:
             problems = [Problem(Cause.SHUTTING_DOWN, self.ending)]
         causes = {each.cause for each in problems}
