@@ -1,96 +1,108 @@
-"""The report's figures, as SVG."""
+"""What all figures share: their size, type and colours, and the way to SVG."""
 
 import io
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.lines import Line2D
 
-from arm_support.analysis.trials import Trial
-from arm_support.control.modes import MODES
-from arm_support.control.stiffness import StiffnessField
-from arm_support.control.workspace import convex_hull
-from arm_support.storage.profile import Lines
+from arm_support.analysis.cases import mode_title
+from arm_support.analysis.page import Drawing, printable
+from arm_support.arrays import Array
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
-COLOURS = {"semg": "#0072B2", "fsc": "#009E73", "fnc": "#D55E00"}
+# Two columns of a journal, and one; inches.
+WHOLE, HALF = 7.2, 3.6
+CM = 100
+INK, FAINT = "#1f2937", "#9ca3af"
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart; the rest is for grey print.
+_LOOKS = {
+    "semg": ("#0072B2", "-", "o"),
+    "fsc": ("#009E73", "--", "s"),
+    "fnc": ("#D55E00", "-.", "^"),
+}
+_OTHER = ("#6b7280", ":", "D")
 _STYLE: Any = {
-    "font.size": 9,
+    "font.size": 8,
+    "font.sans-serif": ["Arial", "Liberation Sans", "Helvetica", "DejaVu Sans"],
+    "axes.titlesize": 9,
+    "axes.linewidth": 0.6,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.titlesize": 10,
+    "axes.formatter.useoffset": False,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "legend.frameon": False,
+    "legend.fontsize": 7.5,
     "text.parse_math": False,
+    "text.usetex": False,
+    "svg.fonttype": "none",
     "svg.hashsalt": "arm_support",
 }
-CM = 100
+# More points than this in one panel add only to the size of the file.
+_MOST_POINTS = 6000
+_LONGEST_LABEL = 30
 
 
-def mode_title(name: str) -> str:
-    return MODES[name].title if name in MODES else name
+def draw(plot: Callable[..., None], *data: Any, simulated: bool) -> Drawing:
+    """`plot` takes an empty figure and the data, and sets the figure's size."""
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        # The text stays text, so it is the reader's fonts that must have its letters.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure(layout="constrained")
+        plot(figure, *data)
+        if simulated:
+            figure.suptitle("Simulated", x=0.008, ha="left", color="#9A3412", size=8, weight="bold")
+        text = io.StringIO()
+        figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
+    return Drawing(text.getvalue(), half=figure.get_figwidth() <= HALF)
 
 
-def field_figure(field: StiffnessField, lines: Lines | None, simulated: bool) -> str:
-    with matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=(6.0, 3.2), layout="constrained")
-        axes = figure.subplots()
-        rows, columns = field.forces.shape[:2]
-        x = CM * np.linspace(field.low[0], field.high[0], columns)
-        y = CM * np.linspace(field.low[1], field.high[1], rows)
-        size = np.linalg.norm(field.forces, axis=2)
-        filled = axes.contourf(x, y, size, levels=12, cmap="YlOrBr")
-        some_x, some_y = slice(1, None, 3), slice(2, None, 6)
-        arrows = axes.quiver(
-            x[some_x], y[some_y], *field.forces[some_y, some_x].transpose(2, 0, 1), width=0.003
-        )
-        if lines:
-            # Beyond the workspace the grid only repeats its edge.
-            (outline,) = axes.fill(*CM * lines.workspace().corners.T, fill=False, ec="0.6", lw=0.6)
-            filled.set_clip_path(outline)
-            arrows.set_clip_path(outline)
-        figure.colorbar(filled, label="Stiffness force (N)", shrink=0.8)
-        _label(axes, first=True)
-        return _svg(figure, simulated)
+def colour(mode: str) -> str:
+    return _LOOKS.get(mode, _OTHER)[0]
 
 
-def traces_figure(by_mode: Mapping[str, Sequence[Trial]], simulated: bool) -> str:
-    with matplotlib.rc_context(_STYLE):
-        width = 6.0 if len(by_mode) == 1 else 3.3 * len(by_mode)
-        figure = Figure(figsize=(width, 0.9 + 0.48 * width / len(by_mode)), layout="constrained")
-        panels = figure.subplots(1, len(by_mode), sharex=True, sharey=True, squeeze=False)[0]
-        for axes, (mode, trials) in zip(panels, by_mode.items(), strict=True):
-            _traces(axes, trials, COLOURS.get(mode, "0.3"))
-            axes.set_title(mode_title(mode))
-            _label(axes, first=axes is panels[0])
-        return _svg(figure, simulated)
+def dashes(mode: str) -> str:
+    return _LOOKS.get(mode, _OTHER)[1]
 
 
-def _traces(axes: Axes, trials: Sequence[Trial], colour: str) -> None:
-    movements = [movement for trial in trials for movement in trial.movements]
-    for ends in sorted({(each.cue.start, each.cue.end) for each in movements}):
-        axes.plot(*CM * np.array(ends).T, color="0.15", lw=0.7, ls="--", marker="o", ms=2.5)
-    if movements:
-        hull = convex_hull(np.vstack([each.positions for each in movements]))
-        axes.fill(*CM * hull.T, color=colour, alpha=0.1, lw=0)
-    for movement in movements:
-        axes.plot(*CM * movement.positions.T, color=colour, lw=1.1, alpha=0.85)
-    for trial in trials:
-        if not trial.movements:
-            axes.plot(*CM * trial.positions.T, color=colour, lw=0.7)
+def marker(mode: str) -> str:
+    return _LOOKS.get(mode, _OTHER)[2]
 
 
-def _label(axes: Axes, first: bool) -> None:
-    axes.set_aspect("equal")
-    axes.set_xlabel("x, to the right (cm)")
-    if first:
-        axes.set_ylabel("y, away (cm)")
+def label(text: str) -> str:
+    """A name from the data, short enough to leave room for the plot."""
+    if len(text) > _LONGEST_LABEL:
+        text = f"{text[: _LONGEST_LABEL // 2]}…{text[1 - _LONGEST_LABEL // 2 :]}"
+    return printable(text)
 
 
-def _svg(figure: Figure, simulated: bool) -> str:
-    if simulated:
-        figure.suptitle("Simulated", x=0.01, ha="left", color="#9A3412", size=9, weight="bold")
-    text = io.StringIO()
-    figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
-    return text.getvalue()
+def mode_key(mode: str) -> Line2D:
+    name = label(mode_title(mode))
+    return Line2D([], [], color=colour(mode), marker=marker(mode), ms=4, ls="", label=name)
+
+
+def legend_below(figure: Figure, keys: Sequence[Artist]) -> None:
+    # Matplotlib makes room for a figure's legend by itself only from 3.7 on.
+    room = 0.22 / figure.get_figheight()
+    figure.set_layout_engine(ConstrainedLayoutEngine(rect=(0, room, 1, 1 - room)))
+    figure.legend(
+        handles=keys, loc="lower center", ncols=len(keys), borderaxespad=0, columnspacing=1.2
+    )
+
+
+def joined(paths: Iterable[Array]) -> Array:
+    """As the x and y of one broken line, which is drawn as fast for hundreds as for five."""
+    paths = [path for path in paths if len(path)]
+    share = max(_MOST_POINTS // max(len(paths), 1), 12)
+    pieces = [np.empty((0, 2))]
+    for path in paths:
+        kept = np.linspace(0, len(path) - 1, min(len(path), share)).round().astype(int)
+        pieces += [path[kept], np.full((1, 2), np.nan)]
+    return np.vstack(pieces).T

@@ -13,10 +13,12 @@ from arm_support.arrays import Array
 from arm_support.errors import ArmSupportError
 from arm_support.storage.bag_files import find_bags, is_bag_file
 from arm_support.storage.bag_reader import BagReader
+from arm_support.storage.formats.settings import ReadingSettings
+from arm_support.storage.formats.source import listing
 from arm_support.storage.journal import JOURNAL_NAME
 from arm_support.storage.profile import PROFILE_NAME, Profile
 from arm_support.storage.provenance import Provenance
-from arm_support.storage.recordings import read_recording
+from arm_support.storage.recordings import emg_of, read_with_notes
 
 __all__ = ["Movement", "MuscleSeries", "Trial", "read_trials"]
 
@@ -55,7 +57,7 @@ class Trial:
         return folder if folder in ("calibration", "training") else "trials"
 
 
-def read_trials(paths: Iterable[Path]) -> list[Trial]:
+def read_trials(paths: Iterable[Path], options: ReadingSettings | None = None) -> list[Trial]:
     """Of bags, folders that hold them at any depth, and recordings; each once.
 
     A bag that cannot be read gives an empty trial whose note says why, unless none can.
@@ -65,14 +67,16 @@ def read_trials(paths: Iterable[Path]) -> list[Trial]:
     trials, errors = [], []
     for file in files:
         if not is_bag_file(file):
-            trials.append(_of_recording(file))
+            trials.append(_of_recording(file, options))
             continue
         reader = BagReader(file, profiles)
         try:
             trials.append(_of_bag(file, reader))
         except ArmSupportError as error:
             errors.append(str(error))
-            notes, nowhere = [f"Left out: {error}"], np.empty((0, 2))
+            # A report is passed on, and should not give away a whole path.
+            why = str(error).replace(str(file.parent), file.parent.name)
+            notes, nowhere = [f"Left out: {why}"], np.empty((0, 2))
             trials.append(Trial(file, reader.provenance, nowhere, [], notes, 0.0, _session(file)))
     if errors and len(errors) == len(trials):
         raise ArmSupportError(errors[0])
@@ -94,14 +98,17 @@ def _of_bag(file: Path, reader: BagReader) -> Trial:
     )
 
 
-def _of_recording(file: Path) -> Trial:
+def _of_recording(file: Path, options: ReadingSettings | None) -> Trial:
     try:
-        recording = read_recording(file)
+        reading = read_with_notes(file, options)
+        recording = emg_of(reading.channels, file)
     except ArmSupportError as error:
         raise ArmSupportError(f"{file.name} is no MCAP or sqlite3 bag, and {error}") from None
     tracker = MuscleTracker()
     tracker.on_samples(recording.format, recording.samples)
-    notes, muscles = tracker.notes(0.0), tracker.series(None)
+    notes, muscles = reading.notes + tracker.notes(0.0), tracker.series(None)
+    if others := [c.name for c in reading.channels if c.name not in recording.format.channels]:
+        notes.append(f"Not taken for EMG: {listing(others)}.")
     return Trial(file, None, np.empty((0, 2)), [], notes, 0.0, _session(file), muscles)
 
 

@@ -43,9 +43,10 @@ def test_a_session_folder(session):
 def test_the_report_needs_no_other_file_and_says_simulated(session):
     page = (session / "report.html").read_text()
     sources = re.findall(r'(?:src|href)="([^"]*)"', page)
-    assert len(sources) == 2 and all(each.startswith("data:") for each in sources)
+    assert len(sources) == len(list(session.glob("figures/*.svg"))) >= 5
+    assert all(each.startswith("data:") for each in sources)
     assert all(b"Simulated" in base64.b64decode(each.partition(",")[2]) for each in sources)
-    assert f"{np.mean([float(row['te_cm']) for row in read_metrics(session)]):.2f} ±" in page
+    assert f"{np.mean([float(row['te_cm']) for row in read_metrics(session)]):.2f}</td>" in page
 
 
 def test_a_lone_bag_that_was_cut_short_is_reported(session, tmp_path):
@@ -98,6 +99,8 @@ def test_metrics_of_a_line_to_the_left(tmp_path, capsys):
         ("simulate fnc --out {session}/metrics.csv/x", "Not a directory"),
         ("report {new} --out {new}", "There is no"),
         ("report {session}/metrics.csv --out {new}", "no MCAP"),
+        ("report {session} --out {new} recording_rat:=9", "Did you mean 'recording_rate'"),
+        ("report recording_rate:=9 --out {new}", "nothing to report"),
         ("metrics {session}/metrics.csv --line 0,0,1,1", "no header"),
         ("metrics {new} --line 0,0,1", "list of 4"),
     ],

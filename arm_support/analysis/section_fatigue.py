@@ -1,0 +1,172 @@
+"""Each muscle's median frequency and amplitude over a session, and their trends."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from arm_support.analysis.cases import UNKNOWN, Case, Session, mode_order, mode_title
+from arm_support.analysis.figures import (
+    HALF,
+    INK,
+    WHOLE,
+    colour,
+    draw,
+    label,
+    legend_below,
+    marker,
+    mode_key,
+)
+from arm_support.analysis.page import Column, Page
+from arm_support.arrays import Array
+from arm_support.signals.fatigue import Trend, trend
+
+_IN_A_FIGURE = 4
+_MOST_DRAWN = 8
+_MOST_DOTS = 150
+# By the signs of the trends in median frequency and in amplitude; 0 is no clear one.
+_READINGS = {
+    (-1, 1): "as in fatigue",
+    (-1, 0): "perhaps fatigue",
+    (-1, -1): "fatigue, or less effort",
+    (0, 1): "perhaps more effort",
+    (0, -1): "perhaps less effort",
+    (1, 1): "more effort",
+    (1, 0): "recovery, or warming up",
+    (1, -1): "recovery, or warming up",
+    (0, 0): "no clear change",
+}
+_COLUMNS = (
+    Column("muscle", "Muscle"),
+    Column("mode", "Mode"),
+    Column("n", "n", "d"),
+    Column("start_hz", "Frequency at start (Hz)", ".0f"),
+    Column("hz_per_min", "Trend (Hz/min)", "+.2f"),
+    Column("hz_per_min_margin", "±", ".2f"),
+    Column("rms_percent_per_min", "Amplitude (%/min)", "+.1f"),
+    Column("rms_percent_per_min_margin", "±", ".1f"),
+    Column("reading", "Reading"),
+)
+
+
+class Course(NamedTuple):
+    """One muscle through one session. Each mode's rows are time (s), median frequency and RMS."""
+
+    muscle: str
+    unit: str
+    by_mode: dict[str, Array]
+
+    @property
+    def rows(self) -> Array:
+        return np.vstack(list(self.by_mode.values()))
+
+
+def add(page: Page, case: Case) -> None:
+    # Each session has its own clock and its own rested start.
+    measured = [(session, own) for session in case.sessions if (own := _courses(session))]
+    if not measured:
+        return
+    page.heading("Fatigue")
+    page.text(
+        "At a steady effort, a tiring muscle's median frequency falls and its amplitude tends to "
+        "rise. Both also follow effort, muscle length and the electrodes' contact. In free "
+        "movement these vary, so a trend is a hint, and no trend does not rule fatigue out."
+    )
+    for number, (session, courses) in enumerate(measured, 1):
+        name = "fatigue" if len(measured) == 1 else f"fatigue_{number}"
+        where = f" in {session.name}" * (len(case.sessions) > 1)
+        drawn = courses[:_MOST_DRAWN]
+        for first in range(0, len(drawn), _IN_A_FIGURE):
+            page.figure(
+                name + "_more" * bool(first),
+                draw(_plot, drawn[first : first + _IN_A_FIGURE], simulated=case.simulated),
+                f"The muscles{where} while they were active, without calibrations. Dots: medians "
+                "of neighbouring values. Line: the trend."
+                + f" Only the first {_MOST_DRAWN} muscles are drawn."
+                * (len(drawn) < len(courses)),
+            )
+        page.table(
+            name,
+            _COLUMNS,
+            [row for course in courses for row in _table_rows(course)],
+            f"Trends{where} over n active stretches; ± is the 95 % confidence interval. "
+            "The amplitude's is relative to its start.",
+        )
+
+
+def _courses(session: Session) -> list[Course]:
+    # A maximal contraction among light ones would outweigh any fatigue.
+    trials = [each for each in session.trials if each.kind != "calibration" and each.muscles]
+    dated = all(each.started for each in trials)
+    courses: dict[tuple[str, str], Course] = {}
+    end = 0.0
+    for trial in trials:
+        start = trial.started - trials[0].started if dated else end
+        for muscle, series in trial.muscles.items():
+            rows = np.column_stack([start + series.times, series.median_hz, series.rms])
+            if len(rows):
+                own = courses.setdefault((muscle, series.unit), Course(muscle, series.unit, {}))
+                earlier = own.by_mode.get(trial.mode, np.empty((0, 3)))
+                own.by_mode[trial.mode] = np.vstack([earlier, rows])
+                end = max(end, rows[-1, 0])
+    return list(courses.values())
+
+
+def _table_rows(course: Course) -> list[list[object]]:
+    parts = dict(course.by_mode)
+    if len(parts) > 1:
+        parts = {"all": course.rows} | parts
+    return [
+        [course.muscle, None if mode == UNKNOWN else mode_title(mode), len(rows), *_trends(rows)]
+        for mode, rows in parts.items()
+    ]
+
+
+def _trends(rows: Array) -> list[object]:
+    frequency, amplitude = trend(rows[:, 0], rows[:, 1]), trend(rows[:, 0], rows[:, 2])
+    if not (frequency and amplitude):
+        return [*[None] * 5, "too little activity"]
+    relative: list[float | None] = [None, None]
+    if amplitude.start_value > 0:
+        relative = [100 * each / amplitude.start_value for each in _with_margin(amplitude)]
+    reading = _READINGS[_sign(frequency), _sign(amplitude)]
+    return [frequency.start_value, *_with_margin(frequency), *relative, reading]
+
+
+def _with_margin(line: Trend) -> tuple[float, float]:
+    return line.slope_per_min, (line.high - line.low) / 2
+
+
+def _sign(line: Trend) -> int:
+    return int(line.low > 0) - int(line.high < 0)
+
+
+def _plot(figure: Figure, courses: Sequence[Course]) -> None:
+    figure.set_size_inches(HALF if len(courses) == 1 else WHOLE, 3.3)
+    panels = figure.subplots(2, len(courses), sharex=True, squeeze=False)
+    for (above, below), course in zip(panels.T, courses, strict=True):
+        unit, scale = ("µV", 1e6) if course.unit == "V" else (label(course.unit), 1.0)
+        rows = course.rows
+        span = np.array([rows[:, 0].min(), rows[:, 0].max()]) / 60
+        for mode, own in course.by_mode.items():
+            runs = np.array_split(own, min(len(own), 1 + _MOST_DOTS * len(own) // len(rows)))
+            seconds, hertz, rms = np.transpose([np.median(run, axis=0) for run in runs])
+            for axes, values in ((above, hertz), (below, scale * rms)):
+                axes.plot(
+                    seconds / 60, values, marker(mode), c=colour(mode), ms=2.2, mew=0, alpha=0.7
+                )
+        for axes, values in ((above, rows[:, 1]), (below, scale * rows[:, 2])):
+            if line := trend(rows[:, 0], values):
+                axes.plot(
+                    span, line.start_value + line.slope_per_min * (span - span[0]), c=INK, lw=1
+                )
+            axes.locator_params(nbins=4)
+        above.set_title(label(course.muscle))
+        below.set(xlabel="Time (min)", ylim=(0, None))
+        if course is courses[0] or course.unit != courses[0].unit:
+            below.set_ylabel(f"RMS ({unit})" if unit else "RMS")
+    panels[0, 0].set_ylabel("Median frequency (Hz)")
+    modes = sorted({mode for course in courses for mode in course.by_mode}, key=mode_order)
+    if len(modes) > 1:
+        legend_below(figure, [mode_key(mode) for mode in modes])

@@ -1,0 +1,107 @@
+"""The tests of Lobo-Prat et al. (2017), with the defaults of R, in which they were run."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+import scipy  # loads scipy.stats, a second's work, only once there is something to compare
+
+from arm_support.arrays import Array
+
+LEVEL = 0.05
+EXACT_BELOW = 50  # values in each sample
+
+# One mode's values of one metric, by block.
+Sample = Mapping[Hashable, float]
+
+
+class Summary(NamedTuple):
+    n: int
+    mean: float | None = None
+    sd: float | None = None
+    median: float | None = None
+    lower_quartile: float | None = None
+    upper_quartile: float | None = None
+
+
+class Friedman(NamedTuple):
+    """Without a result if there are fewer than two blocks, or each is tied throughout."""
+
+    blocks: int
+    df: int
+    chi_squared: float | None = None
+    p: float | None = None
+
+
+class RankSum(NamedTuple):
+    w: float
+    p: float | None  # None if all values are the same
+    exact: bool
+
+
+class Pair(NamedTuple):
+    first: str
+    second: str
+    test: RankSum
+    corrected_p: float | None
+
+    @property
+    def differs(self) -> bool:
+        return self.corrected_p is not None and self.corrected_p < LEVEL
+
+
+class Comparison(NamedTuple):
+    modes: list[str]
+    friedman: Friedman
+    pairs: list[Pair]
+
+
+def summarise(values: Sequence[float]) -> Summary:
+    if not values:
+        return Summary(0)
+    sd = float(np.std(values, ddof=1)) if len(values) > 1 else None
+    quartiles = np.percentile(values, [50, 25, 75]).tolist()
+    return Summary(len(values), float(np.mean(values)), sd, *quartiles)
+
+
+def compare(samples: Mapping[str, Sample]) -> Comparison | None:
+    """Friedman's test on the complete blocks, and a rank-sum test on all values of each pair.
+
+    A mode with a single value is left out: it would leave the others one block at most.
+    """
+    samples = {mode: own for mode, own in samples.items() if len(own) > 1}
+    if len(samples) < 2:
+        return None
+    first, *others = samples.values()
+    complete = [block for block in first if all(block in own for own in others)]
+    table = np.array([[own[block] for own in samples.values()] for block in complete])
+    couples = list(combinations(samples, 2))
+    pairs = []
+    for one, other in couples:
+        test = rank_sum(list(samples[one].values()), list(samples[other].values()))
+        corrected = None if test.p is None else min(test.p * len(couples), 1.0)
+        pairs.append(Pair(one, other, test, corrected))
+    return Comparison(list(samples), friedman(table.reshape(-1, len(samples))), pairs)
+
+
+def friedman(table: Array) -> Friedman:
+    """`table` is blocks x modes. Written out, for SciPy's own refuses two modes."""
+    blocks, modes = table.shape
+    if blocks < 2 or not np.ptp(table, axis=1).any():
+        return Friedman(blocks, modes - 1)
+    ranks = scipy.stats.rankdata(table, axis=1) - (modes + 1) / 2
+    # Dividing by the spread that the ranks really have is the correction for ties.
+    chi_squared = float((modes - 1) * np.sum(ranks.sum(axis=0) ** 2) / np.sum(ranks**2))
+    p = float(scipy.stats.chi2.sf(chi_squared, modes - 1))
+    return Friedman(blocks, modes - 1, chi_squared, p)
+
+
+def rank_sum(first: Sequence[float], second: Sequence[float]) -> RankSum:
+    """Two-sided. With ties or many values p is approximate, with a continuity correction."""
+    distinct = len({*first, *second})
+    if distinct == 1:
+        return RankSum(len(first) * len(second) / 2, None, exact=False)
+    exact = distinct == len(first) + len(second) and max(len(first), len(second)) < EXACT_BELOW
+    result = scipy.stats.mannwhitneyu(first, second, method="exact" if exact else "asymptotic")
+    return RankSum(float(result.statistic), float(result.pvalue), exact)
