@@ -37,6 +37,8 @@ class Cause(str, Enum):
     OSCILLATION = "oscillation"
     NOT_FOLLOWING = "not_following"
     OUTSIDE_WORKSPACE = "outside_workspace"
+    SPEED_LIMIT = "speed_limit"
+    NO_RESPONSE = "no_response"
     HOLD_RELEASED = "hold_released"
 
     COMMAND_TIMEOUT = "command_timeout"

@@ -26,6 +26,7 @@ MODES = {
         Mode("semg", "sEMG", "planar", "emg_force"),
         Mode("fsc", "FSC", "planar", "compensator", uses_emg=False, compensates=True),
         Mode("fnc", "FNC", "planar", "compensator", uses_emg=False),
+        Mode("dts", "DTS", "dts", "controller"),
     )
 }
 

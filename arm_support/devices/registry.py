@@ -25,6 +25,7 @@ _BUILT_IN = {
     "robot": {
         "sim": "simulated_robot:SimulatedRobotDevice",
         "ur": "ur.driver:UrRobot",
+        "franka": "franka:Franka",
     },
 }
 # Which kind of robot will do depends on the mode.

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -65,6 +65,9 @@ class BaseNode(Node):
 
     def use_profile(self, profile: Profile | None) -> None:
         """Called at the start, and later only while the arm is not enabled."""
+
+    def vet(self, values: Mapping[str, Any]) -> None:
+        """Raise `ArmSupportError` to refuse these as the new `values`."""
 
     def reconfigure(self, changed: Collection[str]) -> None:
         """These parameters in `values` are new."""
@@ -143,6 +146,7 @@ class BaseNode(Node):
             mode = find_mode(changes.get("mode", self.mode.name))
             if mode.family != self.mode.family or mode.intent_node not in self.values["nodes"]:
                 raise ArmSupportError(f"This graph was not started with what {mode.name} needs.")
+            self.vet(self.values | changes)
             if "profile" in changes:
                 self.use_profile(self._profile_at(changes["profile"]))
         except ArmSupportError as error:

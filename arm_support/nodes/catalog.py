@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from arm_support.control import planar
+from arm_support.control.dts import settings as dts
 from arm_support.control.geometry import TaskSettings
 from arm_support.control.limits import LimitSettings
 from arm_support.control.modes import MODES
@@ -59,8 +60,18 @@ _PLANAR = {
         device="robot",
     ),
 }
+_FORCE_BRIDGE = (BridgeSettings, dts.ForceLimitSettings)
+_DTS = {
+    "participant": NodeKind(
+        "elbow_participant:ElbowParticipantNode",
+        (*_FORCE_BRIDGE, participant.SimulationSettings, EnvelopeSettings, dts.DtsSettings),
+    ),
+    "controller": NodeKind("dts_controller:DtsControllerNode", dts.SETTINGS),
+    "robot_bridge": NodeKind("force_bridge:ForceBridgeNode", _FORCE_BRIDGE, device="robot"),
+}
 _FAMILY_NODES = {
     "planar": _PLANAR,
+    "dts": _DTS,
 }
 
 

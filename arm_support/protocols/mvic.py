@@ -9,7 +9,7 @@ from arm_support.arrays import Array
 from arm_support.cues import RELAX, Cue
 from arm_support.errors import ArmSupportError
 from arm_support.protocols.dialogue import Verdict
-from arm_support.protocols.rig import hold, recording
+from arm_support.protocols.rig import Rig, hold, recording
 from arm_support.protocols.visit import Visit
 from arm_support.signals.emg import MuscleLevels
 from arm_support.storage.profile import Profile
@@ -44,8 +44,18 @@ def calibrate_levels(visit: Visit, muscles: tuple[str, ...]) -> tuple[Profile, V
     ]
     ratios = ", ".join(f"{name} {e.mvic / e.rest:.0f}" for name, e in levels.items())
     summary = f"MVIC over rest: {ratios}. Cross-talk at most {others.max():.0%}."
-    profile = replace(visit.profile, muscles=levels, emg_unit=visit.rig.emg_unit)
+    profile = replace(visit.profile.for_amplifier(visit.rig.emg_unit), muscles=levels)
     return profile, Verdict(summary, doubts)
+
+
+def require_usable_emg(rig: Rig) -> None:
+    troubles = [
+        detail
+        for cause, detail in rig.blockers().items()
+        if cause.startswith(("electrode", "input", "device"))
+    ]
+    if troubles:
+        raise ArmSupportError(f"The EMG cannot be used: {'; '.join(troubles)}.")
 
 
 def _envelopes(visit: Visit, cue: Cue, seconds: float) -> Array:
@@ -53,13 +63,9 @@ def _envelopes(visit: Visit, cue: Cue, seconds: float) -> Array:
     visit.rig.cue(cue)
     hold(visit.rig, TRANSITION_TIME)
     envelopes = [each.envelope for each in hold(visit.rig, seconds)]
-    troubles = [
-        detail
-        for cause, detail in visit.rig.blockers().items()
-        if cause.startswith(("electrode", "input", "device"))
-    ]
-    if troubles or not len(envelopes[0]):
-        raise ArmSupportError(f"The EMG cannot be used: {'; '.join(troubles) or 'none has come'}.")
+    require_usable_emg(visit.rig)
+    if not len(envelopes[0]):
+        raise ArmSupportError("The EMG cannot be used: none has come.")
     return np.array(envelopes)
 
 

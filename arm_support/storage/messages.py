@@ -43,6 +43,10 @@ _SHARED_TOPICS = {
 }
 _FAMILY_TOPICS: dict[str, dict[str, str]] = {
     "planar": {},
+    "dts": {
+        "robot/force": "geometry_msgs/msg/WrenchStamped",
+        "double_threshold": "arm_support/msg/DoubleThreshold",
+    },
 }
 TOPICS = _SHARED_TOPICS | {t: kind for own in _FAMILY_TOPICS.values() for t, kind in own.items()}
 # A subscriber that comes late still gets the last message of these.

@@ -11,6 +11,8 @@ import numpy as np
 import yaml
 
 from arm_support.arrays import Array
+from arm_support.control.dts.settings import MUSCLES
+from arm_support.control.dts.thresholds import HOLDS, Holds, Level, check_level
 from arm_support.control.geometry import TaskSettings
 from arm_support.control.stiffness import StiffnessField
 from arm_support.control.workspace import Workspace
@@ -51,6 +53,7 @@ class Profile:
     simulated: bool = False
     emg_unit: str = "V"
     muscles: Mapping[str, MuscleLevels] = field(default_factory=dict)
+    elbow: Holds = field(default_factory=dict)
     lines: Lines | None = None
     stiffness: StiffnessField | None = None
     # The most that he can push towards +x, -x, +y and -y, N.
@@ -61,6 +64,11 @@ class Profile:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     # The files of his trained models, by what each is for.
     models: Mapping[str, Path] = field(default_factory=dict)
+
+    def for_amplifier(self, unit: str) -> "Profile":
+        """Without the EMG levels that were measured in another unit."""
+        same = unit == self.emg_unit
+        return self if same else replace(self, emg_unit=unit, muscles={}, elbow={})
 
 
 def load_profile(path: Path) -> Profile:
@@ -97,8 +105,14 @@ def profile_to_text(profile: Profile) -> str:
         "arm": profile.arm,
         "simulated": profile.simulated,
     }
-    if profile.muscles:
+    if profile.muscles or profile.elbow:
         document["emg_unit"] = profile.emg_unit
+    if profile.elbow:
+        document["elbow"] = {
+            hold: {muscle: level._asdict() for muscle, level in levels.items()}
+            for hold, levels in profile.elbow.items()
+        }
+    if profile.muscles:
         document["muscles"] = {
             name: {key: float(value) for key, value in vars(levels).items() if value is not None}
             for name, levels in profile.muscles.items()
@@ -140,6 +154,7 @@ def _from_document(document: dict[str, Any], origin: object) -> Profile:
         "simulated": Parameter(False, "").check,
         "emg_unit": Parameter("", "").check,
         "muscles": _muscles,
+        "elbow": _elbow,
         "strength": _strength,
         "suggested_dead_band": Parameter(0.0, "", "N", 0, 100).check,
         "parameters": _parameters,
@@ -189,6 +204,22 @@ def _muscles(name: str, section: Any) -> dict[str, MuscleLevels]:
             raise ArmSupportError(f"'{muscle}' needs 0 <= rest < mvic. Calibrate it again.")
         muscles[muscle] = MuscleLevels(rest, mvic, *more)
     return muscles
+
+
+def _elbow(name: str, section: Any) -> Holds:
+    def entries(where: str, mapping: Any, known: tuple[str, ...]) -> Any:
+        if not (isinstance(mapping, dict) and mapping.keys() <= set(known)):
+            raise ArmSupportError(f"'{where}' can have only the entries {' and '.join(known)}.")
+        return mapping.items()
+
+    def level(muscle: str, entry: Any) -> Level:
+        mean, deviation = map(float, _numbers(muscle, entry, mean=(), deviation=()))
+        return check_level(muscle, Level(mean, deviation))
+
+    return {
+        hold: {muscle: level(muscle, entry) for muscle, entry in entries(hold, levels, MUSCLES)}
+        for hold, levels in entries(name, section, HOLDS)
+    }
 
 
 def _strength(name: str, section: Any) -> tuple[float, ...]:

@@ -1,0 +1,1 @@
+"""Elbow assistance and training by double threshold (Meattini et al. 2020)."""

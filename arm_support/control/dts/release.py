@@ -1,0 +1,56 @@
+"""How a force ends, in the controller and in the bridge's own guard.
+
+Cutting it would drop a loaded arm, and holding it would push an arm that has lost its load. So
+it fades while it only carries, and yields at once while it drives.
+"""
+
+import math
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.control.dts.settings import ForceLimitSettings
+from arm_support.control.geometry import length, shortened
+from arm_support.control.limits import LONGEST_STEP
+from arm_support.control.permit import BridgeSettings, Permit
+
+YIELD_RATE = 200.0  # N/s
+# The cuff is being driven when it goes this fast along the force, m/s.
+DRIVEN = 0.12
+
+
+class Release:
+    """From the size that the force had when the release began, in a straight line to zero."""
+
+    def __init__(self, size: float, limits: ForceLimitSettings) -> None:
+        self._rate = size / limits.release_time
+
+    def step(self, size: float, driven: bool, dt: float) -> float:
+        return max(size - (YIELD_RATE if driven else self._rate) * dt, 0.0)
+
+
+class ForceGuard(Permit):
+    """Keeps a force within the limits, and releases it when the permit is not open."""
+
+    def __init__(self, settings: BridgeSettings, limits: ForceLimitSettings) -> None:
+        super().__init__(settings, "robot/force")
+        self._limits = limits
+        self.force = np.zeros(3)
+        self._release: Release | None = None
+        self._last_step = -math.inf
+
+    def step(self, now: float, velocity: Array) -> Array:
+        """The wrench to give the robot, whose endpoint has `velocity`; never a torque."""
+        dt, self._last_step = min(now - self._last_step, LONGEST_STEP), now
+        size = length(self.force)
+        if (wrench := self.command(now)) is not None:
+            self._release = None
+            # Twice the controller's rate, so that uneven arrival does not leave it behind.
+            largest = size + 2 * self._limits.max_force_rate * dt
+            force = self.force + shortened(wrench[:3] - self.force, 2 * YIELD_RATE * dt)
+            self.force = shortened(force, min(largest, self._limits.max_assist_force))
+        elif size:
+            self._release = self._release or Release(size, self._limits)
+            driven = bool(velocity @ self.force > DRIVEN * size)
+            self.force = self.force * (self._release.step(size, driven, dt) / size)
+        return np.concatenate([self.force, np.zeros(3)])

@@ -1,0 +1,1 @@
+"""The calibrations and tasks of `dts`."""

@@ -1,0 +1,87 @@
+"""The two calibrations: the level forearm held for 10 s, with a load and without."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from arm_support.control.dts.settings import MUSCLES, ElbowMuscleSettings
+from arm_support.control.dts.thresholds import Holds, Level, check_level
+from arm_support.cues import Cue
+from arm_support.errors import ArmSupportError
+from arm_support.protocols.dialogue import Verdict
+from arm_support.protocols.dts.rig import ElbowVisit
+from arm_support.protocols.mvic import require_usable_emg
+from arm_support.protocols.rig import hold, recording
+from arm_support.storage.profile import Profile
+
+HOLD_TIME = 10.0  # s
+SETTLING_TIME = 2.0
+LEVEL_WITHIN = math.radians(15)
+# A larger deviation, as a share of the mean, was no steady hold.
+STEADY = 0.35
+# The biceps with the load over that without.
+CLEAR_RISE = 1.2
+UNLOADED = Cue("hold", "Hold the forearm level, with no load")
+
+
+def holding(load: float) -> Cue:
+    return (
+        Cue("hold", f"Hold the forearm level with {load:g} kg", amount=load) if load else UNLOADED
+    )
+
+
+def get_ready(visit: ElbowVisit, cue: Cue) -> None:
+    visit.rig.cue(cue)
+    visit.talk.confirm(f"{cue.text}.")
+    hold(visit.rig, SETTLING_TIME)
+
+
+def calibrate_loaded(visit: ElbowVisit, load: float) -> tuple[Profile, Verdict]:
+    return _calibrate(visit, "loaded", holding(load))
+
+
+def calibrate_unloaded(visit: ElbowVisit) -> tuple[Profile, Verdict]:
+    return _calibrate(visit, "unloaded", UNLOADED)
+
+
+def _calibrate(visit: ElbowVisit, name: str, cue: Cue) -> tuple[Profile, Verdict]:
+    rig = visit.rig
+    get_ready(visit, cue)
+    visit.talk.count_down(f"Hold still for {HOLD_TIME:g} s")
+    with recording(rig, f"calibration/{name}"):
+        seen = hold(rig, HOLD_TIME)
+    require_usable_emg(rig)
+    rig.cue(UNLOADED)
+    rms = dict(zip(MUSCLES, np.array([each.rms for each in seen]).T, strict=True))
+    levels = {
+        muscle: check_level(muscle, Level(float(rms[muscle].mean()), float(rms[muscle].std())))
+        for muscle in ElbowMuscleSettings.pick(visit.values).channels
+    }
+    profile = visit.profile.for_amplifier(rig.emg_unit)
+    holds = {**profile.elbow, name: levels}
+    angle = float(np.mean([each.angle for each in seen]))
+    if not visit.talk.present and abs(angle - math.pi / 2) > 2 * LEVEL_WITHIN:
+        raise ArmSupportError(
+            f"{profile.code} cannot hold his forearm level: it sank to {math.degrees(angle):.0f}°. "
+            "This mode needs a stronger participant, or a lighter load."
+        )
+    summary = "; ".join(
+        f"{muscle} {each.mean:.3g} ± {each.deviation:.2g} {rig.emg_unit}"
+        for muscle, each in levels.items()
+    )
+    return replace(profile, elbow=holds), Verdict(f"{summary}.", _doubts(holds, name, angle))
+
+
+def _doubts(holds: Holds, name: str, angle: float) -> list[str]:
+    doubts = [
+        f"The {muscle} was not steady."
+        for muscle, level in holds[name].items()
+        if level.deviation > STEADY * level.mean
+    ]
+    if abs(angle - math.pi / 2) > LEVEL_WITHIN:
+        doubts.append(f"The elbow was at {math.degrees(angle):.0f}°, not 90°. Check forearm_axis.")
+    loaded, unloaded = (holds.get(each, {}).get("biceps") for each in ("loaded", "unloaded"))
+    if loaded and unloaded and loaded.mean < CLEAR_RISE * unloaded.mean:
+        doubts.append("The load hardly shows in the biceps. Are the electrodes swapped?")
+    return doubts
