@@ -1,5 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Fast DDS on this machine alone: no socket on any other interface, and no multicast. -->
+<!-- Fast DDS on this machine alone: no socket on any other interface, and no multicast.
+     No shared memory either: a killed process would leave its segments and locks behind. -->
 <dds xmlns="http://www.eprosima.com">
   <profiles>
     <transport_descriptors>
@@ -11,17 +12,12 @@
           <address>127.0.0.1</address>
         </interfaceWhiteList>
       </transport_descriptor>
-      <transport_descriptor>
-        <transport_id>memory</transport_id>
-        <type>SHM</type>
-      </transport_descriptor>
     </transport_descriptors>
     <participant profile_name="arm_support" is_default_profile="true">
       <rtps>
         <useBuiltinTransports>false</useBuiltinTransports>
         <userTransports>
           <transport_id>loopback</transport_id>
-          <transport_id>memory</transport_id>
         </userTransports>
         <builtin>
           <metatrafficUnicastLocatorList>
