@@ -1,0 +1,234 @@
+"""franky-sim's FR3 in a process of its own, with faults to inject and a log to judge by.
+
+with FrankaStandIn() as franka:    # robot_host:=franka.host
+    franka.set(push=[0, 0, -10])
+    franka.stop("reflex")
+    assert not franka.now().free
+
+franky-sim has no stops and no limits. Those here follow libfranka's protocol, not a real robot.
+"""
+
+import json
+import math
+import os
+import random
+import select
+import subprocess
+import sys
+import time
+from importlib.util import find_spec
+from typing import NamedTuple
+
+import numpy as np
+
+MISSING = next((f"{m} is not installed" for m in ("franky", "franky_sim") if not find_spec(m)), "")
+# The hand faces down, at about (0.47, 0, 0.41) m.
+HOME = (0.0, -0.3, 0.0, -2.2, 0.0, 1.9, 0.785)
+LINK_FAULTS = ("silent", "garbage", "hang_up")
+
+
+class Sample(NamedTuple):
+    """What the robot did in one millisecond."""
+
+    time: float  # the simulator's, which runs slower than the clock
+    position: np.ndarray  # of the hand, in `base`
+    joints: np.ndarray
+    joint_speeds: np.ndarray
+    torques: np.ndarray  # as commanded, so without gravity
+    free: bool  # in torque control; otherwise it holds its position
+    starts: int  # of torque control
+
+
+class FrankaStandIn:
+    def __enter__(self):
+        self._log = []
+        self._process = subprocess.Popen(
+            [sys.executable, __file__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "MUJOCO_GL": "disable"},
+        )
+        self.host = json.loads(self._process.stdout.readline())
+        return self
+
+    def __exit__(self, *_):
+        self._process.kill()
+        self._process.communicate()
+
+    def reset(self, joints=HOME):
+        """At rest in this posture, with no client, fault, push or log."""
+        self._ask("reset", list(joints))
+        self._log = []
+
+    def set(self, **attributes):
+        """push: a force on the hand in `base`, N. version: of the protocol that it speaks."""
+        self._ask("set", attributes)
+
+    def stop(self, kind):
+        """'reflex', which a client can clear, or 'user'."""
+        self._ask("stop", kind)
+
+    def clear_stop(self):
+        self._ask("stop", "")
+
+    def break_link(self, fault):
+        """silent: nothing passes. garbage: its states are noise. hang_up: it closes each link."""
+        assert fault in LINK_FAULTS
+        self.set(fault=fault)
+
+    def restore_link(self):
+        self.set(fault="")
+
+    def declared(self):
+        """What the client has set: `load_mass`, `load_centre` and `collision_force`."""
+        return self._ask("declared", None)
+
+    def log(self, since=-math.inf):
+        """Every millisecond from `since`, in the simulator's time, until now."""
+        self.now()
+        return [each for each in self._log if each.time >= since]
+
+    def now(self):
+        for when, *vectors, free, starts in self._ask("log", None):
+            self._log.append(Sample(when, *map(np.array, vectors), free, starts))
+        return self._log[-1]
+
+    def _ask(self, order, argument):
+        print(json.dumps([order, argument]), file=self._process.stdin, flush=True)
+        return json.loads(self._process.stdout.readline())
+
+
+def _faulty_server(robot):
+    from franky_sim import franka_robot_protocol as protocol
+    from franky_sim.franka_robot_server import FrankaRobotServer
+
+    mode, status = protocol.RobotMode, protocol.MoveStatus
+    stops = {
+        "reflex": (mode.kReflex, status.kReflexAborted),
+        "user": (mode.kUserStopped, status.kEmergencyAborted),
+    }
+
+    class Server(FrankaRobotServer):
+        fault, stopped, version, push = "", "", 10, (0, 0, 0)
+        starts, collision_force = 0, None
+        noise = random.Random(0)
+
+        @property
+        def library_version(self):
+            return self.version
+
+        @property
+        def robot_state(self):
+            state = super().robot_state
+            if not self.stopped:
+                return state
+            # The eighth error is cartesian_reflex.
+            errors = tuple(self.stopped == "reflex" and i == 7 for i in range(41))
+            return state.replace(robot_mode=stops[self.stopped][0], errors=errors)
+
+        def stop(self, kind):
+            self.stopped = kind
+            if kind and (motion := self.current_motion_id):
+                self.stop_motion(send_preemption_signal=False)
+                self.reset_current_motion_id()
+                move = protocol.RobotCommand.kMove
+                protocol.BaseCommand.send_response(self._tcp_socket, move, motion, stops[kind][1])
+
+        def start_motion(self, *arguments):
+            self.starts += 1
+            super().start_motion(*arguments)
+
+        def process_commands(self):
+            if self.fault == "silent":
+                self._post_process_commands()
+            else:
+                super().process_commands()
+            if self.fault == "hang_up" and self.tcp_connected:
+                self.reset_state()
+
+        def send_state(self):
+            if self.fault != "silent":
+                super().send_state()
+
+        def _get_state_bytes(self):
+            data = super()._get_state_bytes()
+            return self.noise.randbytes(len(data)) if self.fault == "garbage" else data
+
+    def recover(command, server):
+        server.stopped = "" if server.stopped == "reflex" else server.stopped
+        command.reply(0)
+
+    def set_thresholds(command, server):
+        server.collision_force = command.upper_force_thresholds_nominal[2]
+        command.reply(0)
+
+    def connect(command, server, **options):
+        if server.version == 10:
+            return accept(command, server, **options)
+        return command.reply(1, server.version.to_bytes(2, "little"))
+
+    from franky_sim.franka_server import ConnectCommand
+
+    accept, ConnectCommand.handle = ConnectCommand.handle, connect
+    protocol.AutomaticErrorRecoveryCommand.handle = recover
+    protocol.SetCollisionBehaviorCommand.handle = set_thresholds
+    hosts = ["127." + ".".join(str(1 + b % 250) for b in os.urandom(3)) for _ in range(20)]
+    server = Server(robot, hosts)
+    server.init()
+    return server
+
+
+def _serve():
+    from franky_sim.mujoco_simulator import MujocoSimulator
+
+    with MujocoSimulator() as simulator:
+        robot = simulator.add_robot(initial_q=HOME)
+        server = _faulty_server(robot)
+        simulator.start()
+        data, hand, log = simulator.data, simulator.model.body("robot0_hand").id, []
+        print(json.dumps(server.hostname), flush=True)
+        while True:
+            began = time.monotonic()
+            data.xfrc_applied[hand, :3] = server.push
+            server.process_commands()
+            simulator.step()
+            server.send_state()
+            log.append(_sample(data.time, robot, server))
+            # Not `select`'s own timeout: an order must not hurry the simulator.
+            time.sleep(max(began + 0.001 - time.monotonic(), 0))
+            if not select.select([sys.stdin], [], [], 0)[0]:
+                continue
+            if not (line := sys.stdin.readline()):
+                return
+            (order, argument), reply = json.loads(line), None
+            if order == "log":
+                reply, log = log, []
+            elif order == "set":
+                for name, value in argument.items():
+                    assert hasattr(server, name), name
+                    setattr(server, name, value)
+            elif order == "stop":
+                server.stop(argument)
+            elif order == "declared":
+                reply = {"load_mass": robot.m_load, "load_centre": robot.F_x_Cload}
+                reply["collision_force"] = server.collision_force
+            else:
+                data.qpos[:7], data.qvel[:], log = argument, 0, []
+                for name in ("fault", "stopped", "version", "push", "starts"):
+                    vars(server).pop(name, None)
+                robot.set_load(0.0, (0.0,) * 3, (0.0,) * 9)
+                server.reset_state()
+            print(json.dumps(reply), flush=True)
+
+
+def _sample(when, robot, server):
+    """Not from `robot.state`, which takes a third of the millisecond."""
+    tracked, inner = robot._tracked_state_components, robot.inner_state
+    pose, torques = (tracked[name]._TrackedStateComponent__value for name in ("O_T_EE", "tau_J_d"))
+    motion = [pose.translation.tolist(), inner.q, inner.dq, torques.tolist()]
+    return [when, *motion, bool(server.current_motion_id), server.starts]
+
+
+if __name__ == "__main__":
+    _serve()
