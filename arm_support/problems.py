@@ -12,6 +12,7 @@ class Cause(str, Enum):
     SHUTTING_DOWN = "shutting_down"
     NODE_SILENT = "node_silent"
     SECOND_PUBLISHER = "second_publisher"
+    PARAMETERS_DIFFER = "parameters_differ"
     RECORDING_FAILED = "recording_failed"
 
     NOT_TARED = "not_tared"

@@ -14,5 +14,7 @@ string reason
 bool leading
 # All nodes have found each other, so no sample can be missed.
 bool ready
+# Counts the requests to stop, so that a client which moves in steps can notice one in a pause.
+uint32 stops
 # Why an enable would be refused now.
 Problem[] blockers

@@ -230,6 +230,7 @@ def full_disk(scene):
     resource.prlimit(pid, resource.RLIMIT_FSIZE, (newest.stat().st_size + 100, unlimited))
     yield
     resource.prlimit(pid, resource.RLIMIT_FSIZE, (unlimited, unlimited))
+    assert "cannot record" in scene.lab.call(Record, "record", name="").message
     assert scene.lab.call(Record, "record", name="trials/after").success
 
 

@@ -109,7 +109,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parse(list(sys.argv[1:] if argv is None else argv))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Each of them ends a command as Ctrl-C does, also where a shell has told us to ignore it.
-    numbers = (signal.SIGINT, signal.SIGTERM)
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if arguments.command in ("run", "session", "calibrate", "demo") and os.name == "posix":
+        numbers.append(signal.SIGTSTP)  # Ctrl-Z would leave the arm enabled and the keys dead
     before = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
     try:
         module = importlib.import_module(f"arm_support.cli.{arguments.command.replace('-', '_')}")

@@ -31,7 +31,9 @@ class LimitSettings(Settings):
     max_yaw_rate: float = parameter(0.5, "Speed limit in yaw; 0 locks yaw", "rad/s", 0, 1)
     max_acceleration: float = parameter(0.5, "Acceleration limit", "m/s²", 0.05, 2)
     stop_deceleration: float = parameter(1.0, "Braking at a stop or fault", "m/s²", 0.5, 2.5)
-    max_yaw: float = parameter(0.8, "Turn allowed either way from enabling", "rad", 0.05, 1.6)
+    max_yaw: float = parameter(
+        0.8, "Turn allowed either way from the first enabling", "rad", 0.05, 1.6
+    )
     workspace_half_width: float = parameter(
         0.25,
         "Reach from the pose at enabling, if the profile has no lines",

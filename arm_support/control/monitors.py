@@ -1,5 +1,6 @@
 """Faults that show only over time: a robot that does not follow, and an unstable contact."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -11,9 +12,10 @@ from arm_support.problems import Cause, Problem
 
 
 class FollowingMonitor:
-    """Compares the last second's travel with what was commanded, in x, y, z and yaw."""
+    """Compares the recent travel with what was commanded, in x, y, z and yaw."""
 
-    WINDOW = 1.0  # s
+    # Seconds, and how many tolerances may be lost in them.
+    WINDOWS = ((1.0, 1.0), (10.0, 2.5))
     # A robot that follows is behind by its lag times the change of velocity, s.
     LAG = 0.15
 
@@ -22,7 +24,8 @@ class FollowingMonitor:
         self._tolerance = tolerance
         self._pose: Pose | None = None
         self._commanded = np.zeros(4)
-        self._history: deque[tuple[float, Array, Array]] = deque()
+        self._first: Pose | None = None
+        self._histories: list[deque[tuple[float, Array, Array]]] = [deque() for _ in self.WINDOWS]
 
     def update(self, now: float, velocity: Array, pose: Pose, yaw: float) -> list[Problem]:
         """`velocity` is what has been commanded since the last call."""
@@ -32,12 +35,20 @@ class FollowingMonitor:
         if not fresh:
             return []  # an old pose is a silent robot, which is another fault
         error = np.array([*pose.position, yaw * YAW_RADIUS]) - self._commanded
-        self._history.append((now, error, rates))
-        while self._history[0][0] < now - self.WINDOW:
-            self._history.popleft()
-        _, old_error, old_rates = self._history[0]
-        strayed = length(error - old_error)
-        if strayed <= self._tolerance + self.LAG * length(rates - old_rates):
+        self._first = self._first or pose
+        # The locked axes are judged from the start, however slowly they creep.
+        tilt = length(pose.rotation[2] - self._first.rotation[2]) * YAW_RADIUS
+        strayed = math.hypot(pose.position[2] - self._first.position[2], tilt)
+        excess = strayed - self._tolerance
+        for (window, tolerances), history in zip(self.WINDOWS, self._histories, strict=True):
+            history.append((now, error, rates))
+            while history[0][0] < now - window:
+                history.popleft()
+            _, old_error, old_rates = history[0]
+            allowed = tolerances * self._tolerance + self.LAG * length(rates - old_rates)
+            if (distance := length(error - old_error)) - allowed > excess:
+                strayed, excess = distance, distance - allowed
+        if excess <= 0:
             return []
         detail = f"the robot is {100 * strayed:.1f} cm from where it was sent; check its pendant"
         return [Problem(Cause.NOT_FOLLOWING, detail)]

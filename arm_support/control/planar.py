@@ -24,6 +24,7 @@ SETTINGS = (AdmittanceSettings, LimitSettings, InputSettings, SafetySettings, Ta
 # Beyond the workspace by this much is a fault, m.
 OUTSIDE_TOLERANCE = 0.02
 MIN_LEAD_SPEED = 0.005  # m/s
+TURNED_BY_HAND = 0.1  # rad
 
 
 @dataclass
@@ -32,6 +33,7 @@ class _Drive:
 
     workspace: Workspace
     start_rotation: Array
+    last_rotation: Array
     following: FollowingMonitor
     lead: Lead | None
 
@@ -112,6 +114,10 @@ class PlanarController(Controller):
         problems = self.watch.problems_since_last(now)
         if self.supervisor.driving and self._drive and self.watch.pose:
             self._steer(now, dt, self._drive, self.watch.pose, problems)
+        else:
+            self.supervisor.update(problems)
+        if self.supervisor.state is State.ENABLED and self._drive and self.watch.pose:
+            self._drive.last_rotation = self.watch.pose.rotation
         if not self.supervisor.driving:
             self._limiter.brake(dt)
             if not self._limiter.velocity.any():
@@ -141,7 +147,11 @@ class PlanarController(Controller):
         pose, s = self.watch.pose, self.watch.settings
         assert pose is not None  # or the supervisor would have refused
         following = FollowingMonitor(now, s.following_tolerance)
-        self._drive = _Drive(self._workspace_at(pose), pose.rotation, following, lead)
+        # Or else a steady torque would gain another `max_yaw` with every move of a sweep.
+        last = self._drive
+        stayed = last and abs(yaw_between(last.last_rotation, pose.rotation)) < TURNED_BY_HAND
+        start = last.start_rotation if last and stayed else pose.rotation
+        self._drive = _Drive(self._workspace_at(pose), start, pose.rotation, following, lead)
         self.arrived = False
         self.watch.force_limit = min(s.max_lead_force, s.max_force) if lead else s.max_force
 

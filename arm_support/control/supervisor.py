@@ -6,6 +6,9 @@ from enum import IntEnum
 from arm_support.errors import ArmSupportError
 from arm_support.problems import Cause, Problem, explain
 
+_ROBOT_STOPS = {Cause.PROTECTIVE_STOP, Cause.SAFEGUARD_STOP, Cause.EMERGENCY_STOP}
+_OVERLOADS = {Cause.FORCE_LIMIT, Cause.TORQUE_LIMIT}
+
 
 class State(IntEnum):
     DISABLED = 0
@@ -22,6 +25,8 @@ class Supervisor:
         self.driving = False
         self.fault: Problem | None = None
         self.reason = "not enabled yet"
+        self.stops = 0  # that were asked for
+        self._causes: set[Cause] = set()
 
     def enable(self, problems: Sequence[Problem], reason: str) -> None:
         """The only way to motion."""
@@ -41,7 +46,17 @@ class Supervisor:
             self.state, self.fault, self.reason = State.DISABLED, None, "fault acknowledged"
 
     def update(self, problems: Sequence[Problem]) -> None:
-        if not (self.driving and problems):
+        """To be called for each command, in every state."""
+        begun = [each for each in problems if each.cause not in self._causes]
+        self._causes = {each.cause for each in problems}
+        if not self.driving:
+            # A session goes on by itself after a pause, so these count between motions too.
+            grave = _ROBOT_STOPS | (_OVERLOADS if self.state is State.ENABLED else set())
+            if not self.fault and (faults := [each for each in begun if each.cause in grave]):
+                self.fault, self.reason = faults[0], explain(faults)
+                self.state = State.ENABLED if self.state is State.ENABLED else State.FAULTED
+            return
+        if not problems:
             return
         ending = [each for each in problems if each.cause is Cause.SHUTTING_DOWN]
         if ending:

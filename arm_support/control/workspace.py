@@ -31,7 +31,17 @@ class Workspace:
         angles = (np.arange(8) + 0.5) * math.pi / 4
         octagon = np.column_stack([np.cos(angles), np.sin(angles)])
         around_ends = [end + LINE_MARGIN * octagon for end in ends]
-        return cls(np.vstack([home + HOME_MARGIN * octagon, *around_ends]))
+        workspace = cls(np.vstack([home + HOME_MARGIN * octagon, *around_ends]))
+        # The hull would bridge a line that is much shorter than its neighbours.
+        for end in ends:
+            along = (end - home) / length(end - home)
+            if workspace.excess(end + 2 * LINE_MARGIN * along) < 0:
+                workspace = workspace._cut(along, float(along @ end) + LINE_MARGIN)
+        return workspace
+
+    def reach(self, start: Array, direction: Array) -> float:
+        """How far one can go from `start` in this direction."""
+        return self._interval(direction, self.clearances(start))[1]
 
     def clearances(self, position: Array) -> Array:
         """The distance to each edge, negative beyond it."""
@@ -63,6 +73,14 @@ class Workspace:
             if low <= high:
                 candidates.append(foot + along * min(max(along @ velocity, low), high))
         return min(candidates, key=lambda candidate: length(candidate - velocity))
+
+    def _cut(self, normal: Array, offset: float) -> "Workspace":
+        beyond = self.corners @ normal - offset
+        following, next_beyond = np.roll(self.corners, -1, axis=0), np.roll(beyond, -1)
+        crossing = beyond * next_beyond < 0
+        share = (beyond[crossing] / (beyond - next_beyond)[crossing])[:, None]
+        cuts = self.corners[crossing] + share * (following - self.corners)[crossing]
+        return Workspace(np.vstack([self.corners[beyond <= 0], cuts]))
 
     def _interval(self, direction: Array, room: Array) -> tuple[float, float]:
         """How far one can go either way along `direction`, with this much room to each edge."""

@@ -31,6 +31,10 @@ def check_rig(mode: Mode, values: Mapping[str, Any]) -> None:
         )
     if values["rehearse"]:
         return
+    if emg == "replay" and mode.uses_emg:
+        raise ArmSupportError(
+            f"A recording would move the arm in robot:={robot} unasked. {_REHEARSE}"
+        )
     for kind in ("emg", "ft"):
         if values[kind] == "sim":
             raise ArmSupportError(

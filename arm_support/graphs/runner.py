@@ -47,7 +47,8 @@ class Runner:
 
     def __exit__(self, kind: object, *_: object) -> None:
         # A second Ctrl-C must not cut short the braking or the closing of the bag.
-        before = {n: signal.signal(n, signal.SIG_IGN) for n in (signal.SIGINT, signal.SIGTERM)}
+        keys = (signal.SIGINT, signal.SIGTERM, signal.SIGTSTP)
+        before = {n: signal.signal(n, signal.SIG_IGN) for n in keys}
         for child in self._children.values():
             child.terminate()
         deadline = time.monotonic() + GRACE

@@ -13,7 +13,7 @@ from arm_support.control.permit import Permit
 from arm_support.devices.interfaces import RobotArm, RobotReading
 from arm_support.nodes.bridge import BridgeNode
 from arm_support.nodes.tf import tf_publisher
-from arm_support.nodes.transport import make, publisher
+from arm_support.nodes.transport import make, publisher, stamp_at
 from arm_support.problems import Cause, Problem
 
 _Guard = TypeVar("_Guard", bound=Permit)
@@ -26,8 +26,6 @@ class ArmBridgeNode(BridgeNode[_Guard]):
         self._arm = arm
         self.reading: RobotReading | None = None
         self._last_sent = -math.inf
-        # Fixed once, so that a step of the wall clock cannot disorder the stamps.
-        self._epoch = time.time_ns() - time.monotonic_ns()
         self._pose = publisher(self, "robot/pose")
         self._joints = publisher(self, "robot/joint_states")
         self._tf = tf_publisher(self)
@@ -66,7 +64,7 @@ class ArmBridgeNode(BridgeNode[_Guard]):
         if reading := self._arm.read():
             self.reading = reading
             if self.ready:
-                self.publish(self._epoch + round(reading.time * 1e9), reading)
+                self.publish(stamp_at(reading.time), reading)
         now = time.monotonic()
         if now - self._last_sent > PERIOD * (1.5 if self.guard.open else 0.5):
             self._last_sent = now

@@ -1,12 +1,14 @@
 """What all our nodes share: parameters, the heartbeat, and an orderly start and end."""
 
+import json
 import math
 import time
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from arm_support.control.geometry import BASE_FRAME, Pose
@@ -15,7 +17,7 @@ from arm_support.control.modes import find_mode
 from arm_support.control.supervisor import State
 from arm_support.errors import ArmSupportError
 from arm_support.nodes.catalog import RigSettings, Wiring, driver_settings, node_settings
-from arm_support.nodes.transport import make, publisher, stamp_or_now, subscribe
+from arm_support.nodes.transport import make, publisher, stamp_now, stamp_or_now, subscribe
 from arm_support.parameters import Parameter, Settings, parameters_of
 from arm_support.problems import Cause, Problem
 from arm_support.storage.messages import pose_of
@@ -25,6 +27,8 @@ CHECK_PERIOD = 0.02  # s
 HEARTBEAT = 0.2  # s
 # Time for the arm to brake while the chain still runs, s.
 LINGER = 0.4
+# Nodes that differ in these would take a push for one in another direction.
+SHARED = ("mode", "profile", "task_origin", "task_rpy")
 
 
 class BaseNode(Node):
@@ -55,6 +59,10 @@ class BaseNode(Node):
         # Last, so that whoever has discovered this publisher has discovered the others.
         self._health = publisher(self, "health")
         self.create_timer(CHECK_PERIOD, self._check)
+
+    def create_timer(self, period: float, callback: Callable[[], None]) -> Any:
+        """On the steady clock: ROS's own stands still for as long as the wall clock is set back."""
+        return super().create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def problems(self, now: float) -> list[Problem]:
         """What this node finds wrong; any problem forbids motion."""
@@ -113,7 +121,8 @@ class BaseNode(Node):
         causes = {each.cause for each in problems}
         if causes != self._reported or now - self._last_report >= HEARTBEAT:
             self._reported, self._last_report = causes, now
-            self._health.publish(make.health(time.time_ns(), self.get_name(), problems))
+            shared = json.dumps({name: self.values[name] for name in SHARED if name in self.values})
+            self._health.publish(make.health(stamp_now(), self.get_name(), shared, problems))
 
     def _check(self) -> None:
         now = time.monotonic()
@@ -154,6 +163,7 @@ class BaseNode(Node):
         changes = {name: value for name, value in changes.items() if value != self.values[name]}
         self.mode, self.values = mode, self.values | changes
         self.reconfigure(changes)
+        self._last_report = -math.inf
         return SetParametersResult(successful=True)
 
     @staticmethod

@@ -33,7 +33,10 @@ class BridgeNode(BaseNode, Generic[_Guard]):
 
     def on_state(self, message: Any) -> None:
         super().on_state(message)
-        self.guard.permit(time.monotonic(), self.enabled and not self.ending)
+        now, was_open = time.monotonic(), self.guard.open
+        self.guard.permit(now, self.enabled and not self.ending)
+        if self.guard.open and not was_open:
+            self.tick(now)  # before any command: it may be a played bag that says enabled
 
     def wind_down(self, reason: str) -> None:
         super().wind_down(reason)

@@ -19,7 +19,7 @@ from arm_support.control.supervisor import State
 from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
 from arm_support.nodes.catalog import node_settings
-from arm_support.nodes.transport import make, publisher, subscribe
+from arm_support.nodes.transport import make, publisher, stamp_now, subscribe
 from arm_support.parameters import parameters_of
 from arm_support.protocols.rig import PATIENCE, RigLost, Seen
 from arm_support.srv import Record
@@ -56,7 +56,8 @@ class LiveRig(Generic[Seen]):
         self.newest: dict[str, Any] = {}
         self._state: Any = None
         self._seen: deque[Seen] = deque()
-        self._was_enabled = self._must_be_enabled = False
+        self._was_enabled = self._must_be_enabled = self._recording = False
+        self._own_stops = 0
         self._cue = publisher(node, "cue")
         subscribe(node, "state", self._on_state)
         self.follow("emg/raw")
@@ -97,40 +98,44 @@ class LiveRig(Generic[Seen]):
     def observe(self) -> Seen:
         self.interrupt()
         self._await_sensors()
-        if self._state.state == State.FAULTED:
-            raise ArmSupportError(f"The arm support faulted. {self._state.reason}")
+        self._mind_state()
         if self._must_be_enabled and self._state.state != State.ENABLED:
             raise ArmSupportError(f"The arm support has stopped: {self._state.reason}.")
         return self._seen.popleft()
 
     def idle(self) -> None:
-        until = time.monotonic() + MOMENT
-        self._wait(lambda: time.monotonic() > until, "run")
+        self._spin_until(lambda: False, MOMENT)
         self._seen.clear()
 
     def blockers(self) -> dict[str, str]:
         return {each.cause: each.detail for each in self._state.blockers}
 
     def cue(self, cue: Cue) -> None:
-        self._cue.publish(make.cue(time.time_ns(), cue))
+        self._cue.publish(make.cue(stamp_now(), cue))
         self._seen.clear()
 
     def enable(self) -> None:
         self._was_enabled = False
-        self._insist("enable", SetBool.Request(data=True))
+        self._insist("enable", SetBool.Request(data=True), before_each=self._mind_state)
         self._wait(lambda: self._was_enabled, "report that it is enabled")
         self._must_be_enabled = True
 
     def stop(self) -> None:
         self._must_be_enabled = False
+        self._own_stops += 1
         self._succeed("stop", Trigger.Request())
 
     def acknowledge(self) -> None:
+        self._own_stops = max(self._own_stops, self._state.stops) + 1
         self._succeed("enable", SetBool.Request(data=False))
         self._wait(lambda: self._state.state == State.DISABLED, "report that it is disabled")
 
     def record(self, name: str) -> None:
+        self._recording = False
         self._succeed("record", Record.Request(name=name))
+        self._recording = bool(name)
+        # The state may still show the last bag's failure.
+        self._spin_until(lambda: "recording_failed" not in self.blockers(), PATIENCE)
 
     def configure(self, changes: Mapping[str, Any]) -> None:
         self._values |= changes
@@ -149,9 +154,17 @@ class LiveRig(Generic[Seen]):
         write_atomically(path, profile_to_text(profile))
         self.configure({"profile": str(path)})
 
+    def _mind_state(self) -> None:
+        """A fault or another's stop ends a step, also if it came between two motions."""
+        if self._state.state == State.FAULTED:
+            raise ArmSupportError(f"The arm support faulted. {self._state.reason}")
+        if self._state.stops > self._own_stops:
+            raise ArmSupportError("The arm support was stopped on request.")
+        if self._recording and (failure := self.blockers().get("recording_failed")):
+            raise ArmSupportError(f"The recorder {failure}.")
+
     def _await_sensors(self) -> None:
-        deadline = time.monotonic() + PATIENCE
-        self._wait(lambda: self._seen or time.monotonic() > deadline, "run")
+        self._spin_until(lambda: self._seen, PATIENCE)
         if not self._seen:
             raise ArmSupportError(f"A sensor is silent: {'; '.join(self.blockers().values())}.")
 
@@ -159,13 +172,17 @@ class LiveRig(Generic[Seen]):
         self._state = message
         self._was_enabled |= message.state == State.ENABLED
 
-    def _insist(self, service: str, request: Any) -> None:
+    def _insist(
+        self, service: str, request: Any, before_each: Callable[[], None] = lambda: None
+    ) -> None:
         deadline = time.monotonic() + PATIENCE
+        before_each()
         while refusal := _refusal(self._call(service, request)):
             if time.monotonic() > deadline:
                 raise ArmSupportError(f"{service} was refused: {refusal}")
             self.interrupt()
             self.idle()
+            before_each()
         self._seen.clear()
 
     def _succeed(self, service: str, request: Any) -> None:
@@ -182,13 +199,18 @@ class LiveRig(Generic[Seen]):
         return self._clients[service].call_async(request)
 
     def _wait(self, condition: Callable[[], object], what: str, timeout: float = TIMEOUT) -> None:
+        if not self._spin_until(condition, timeout):
+            raise RigLost(f"The graph did not {what} within {timeout:g} s.")
+
+    def _spin_until(self, condition: Callable[[], object], timeout: float) -> bool:
         deadline = time.monotonic() + timeout
         while not condition():
             if reason := self._why_lost():
                 raise RigLost(reason)
             if time.monotonic() > deadline:
-                raise RigLost(f"The graph did not {what} within {timeout:g} s.")
+                return False
             self._executor.spin_once(timeout_sec=MOMENT)
+        return True
 
 
 def _refusal(response: Any) -> str:

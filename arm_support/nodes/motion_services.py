@@ -25,7 +25,6 @@ class MotionServices:
         self._node, self._controller, self._announce = node, controller, announce
         self._supervisor = controller.supervisor
         self._open: list[tuple[_Question, Future]] = []
-        self._stops = 0
         self.ever_asked = False
         # A stop must get through while another call waits.
         self._group = ReentrantCallbackGroup()
@@ -53,9 +52,10 @@ class MotionServices:
         return response
 
     async def _stop(self, request: Any, response: Any) -> Any:
-        self._stops += 1
+        self._supervisor.stops += 1
         self.ever_asked = True
         self._supervisor.stop("stopped on request")
+        self._announce()
         response.success, response.message = await self.ask(
             lambda now: None if self._supervisor.state is State.ENABLED else (True, "stopped")
         )
@@ -63,12 +63,12 @@ class MotionServices:
 
     async def start(self, attempt: Callable[[float], None]) -> tuple[bool, str]:
         self.ever_asked = True
-        deadline, stops = time.monotonic() + PATIENCE, self._stops
+        deadline, stops = time.monotonic() + PATIENCE, self._supervisor.stops
         fault = self._supervisor.fault
 
         def question(now: float) -> tuple[bool, str] | None:
             # A request that waits must not outlive a later stop, nor clear a later fault.
-            if self._stops != stops or self._supervisor.fault is not fault:
+            if self._supervisor.stops != stops or self._supervisor.fault is not fault:
                 return False, f"Overtaken: {self._supervisor.reason}"
             if now > deadline + PATIENCE:
                 return False, "The controller was held up. Ask again."

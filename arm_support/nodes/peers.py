@@ -1,5 +1,6 @@
 """The controller's view of the other nodes, from their heartbeats."""
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ class Peers:
     def __init__(self, names: Sequence[str], watch: Watch) -> None:
         self._watch = watch
         self._heard: dict[str, float] = {}
+        self._shared: dict[str, str] = dict.fromkeys(names, "{}")
         self._starting = set(names)
         for name in names:
             watch.report(name, [Problem(Cause.STARTING, f"{name} has not started yet")])
@@ -24,6 +26,11 @@ class Peers:
         return not self._starting
 
     def hear(self, now: float, health: Any) -> None:
+        if health.node not in self._shared:
+            return  # another graph's, or a played bag's
+        if health.shared != self._shared[health.node]:
+            self._shared[health.node] = health.shared
+            self._watch.report("parameters", self._disagreements())
         problems = [
             Problem(_CAUSES.get(each.cause, Cause.DEVICE_ERROR), each.detail)
             for each in health.problems
@@ -37,3 +44,13 @@ class Peers:
         for name, heard in self._heard.items():
             if now - heard > NODE_TIMEOUT + self._watch.inputs.input_timeout:
                 self._watch.report(name, [Problem(Cause.NODE_SILENT, f"{name} does not answer")])
+
+    def _disagreements(self) -> list[Problem]:
+        first: dict[str, tuple[str, Any]] = {}
+        for node, text in self._shared.items():
+            for name, value in json.loads(text or "{}").items():
+                other, theirs = first.setdefault(name, (node, value))
+                if value != theirs:
+                    detail = f"{node} and {other} differ in '{name}'; set it on every node alike"
+                    return [Problem(Cause.PARAMETERS_DIFFER, detail)]
+        return []

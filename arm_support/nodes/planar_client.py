@@ -38,6 +38,7 @@ class PlanarLiveRig(LiveRig[Observation]):
         while self.blockers().keys() - _NO_BAR_TO_LEADING and time.monotonic() < deadline:
             self.observe()
         self._seen.clear()
+        self._mind_state()
         # Asked only once: a move that somebody stopped must stay stopped.
         request = MoveTo.Request(x=float(target[0]), y=float(target[1]), speed=float(speed))
         answer = self._request("move_to", request)

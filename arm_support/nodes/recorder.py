@@ -16,7 +16,7 @@ from rclpy.serialization import deserialize_message
 
 from arm_support.errors import ArmSupportError
 from arm_support.nodes.base import BaseNode
-from arm_support.nodes.transport import message_class, qos
+from arm_support.nodes.transport import message_class, qos, stamp_now
 from arm_support.problems import Cause, Problem
 from arm_support.srv import Record
 from arm_support.storage.bag_writer import PARAMETER_EVENTS, BagWriter, typestore
@@ -87,7 +87,7 @@ class RecorderNode(BaseNode):
             self._last_command = time.monotonic()
         if self._bag:
             try:
-                self._bag.write(topic, time.time_ns(), serialised)
+                self._bag.write(topic, stamp_now(), serialised)
             except OSError as error:
                 self._fail(error)
 
@@ -116,7 +116,8 @@ class RecorderNode(BaseNode):
         return response
 
     def _switch_to(self, name: str) -> None:
-        self._failure = []
+        # Whoever closes a bag must hear that it was lost; a new bag is a new attempt.
+        lost, self._failure = [] if name else self._failure, []
         with self._on_disk():
             if self._bag:
                 self._bag.close()
@@ -129,9 +130,9 @@ class RecorderNode(BaseNode):
                 )
                 self._bag = BagWriter(wanted, self.get_namespace(), topics, self._provenance)
                 for topic, serialised in self._latched.items():
-                    self._bag.write(topic, time.time_ns(), serialised)
-        if self._failure:
-            raise ArmSupportError(self._failure[0].detail)
+                    self._bag.write(topic, stamp_now(), serialised)
+        if failures := lost + self._failure:
+            raise ArmSupportError(failures[0].detail)
 
     @contextlib.contextmanager
     def _on_disk(self) -> Iterator[None]:

@@ -10,7 +10,7 @@ from arm_support.devices.interfaces import DeviceError, EmgSource, ForceSensor, 
 from arm_support.devices.registry import load_driver
 from arm_support.errors import ArmSupportError
 from arm_support.nodes.base import BaseNode
-from arm_support.nodes.transport import make, publisher
+from arm_support.nodes.transport import make, publisher, stamp_now
 from arm_support.problems import Cause, Problem
 
 RECONNECT_PAUSE = 1.0  # s
@@ -88,7 +88,7 @@ class EmgSourceNode(_SourceNode[EmgSource]):
         self._index = 0
 
     def _publish(self, samples: Array) -> None:
-        stamp = self._next_stamp(time.time_ns())
+        stamp = self._next_stamp(stamp_now())
         self._publisher.publish(make.emg(stamp, self._device.format, self._index, samples))
         self._index += len(samples)
 
@@ -98,7 +98,7 @@ class ForceSourceNode(_SourceNode[ForceSensor]):
         super().__init__("ft")
 
     def _publish(self, samples: Array) -> None:
-        now, spacing = time.time_ns(), round(1e9 / self._device.rate_hz)
+        now, spacing = stamp_now(), round(1e9 / self._device.rate_hz)
         for index, wrench in enumerate(samples, 1):
             stamp = self._next_stamp(now - (len(samples) - index) * spacing)
             self._publisher.publish(make.wrench(stamp, wrench, SENSOR_FRAME))

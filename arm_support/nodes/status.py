@@ -1,14 +1,13 @@
 """Tells programs and people what the supervisor decided: `state`, `/diagnostics` and the log."""
 
 import math
-import time
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from arm_support.control.controller import Controller
 from arm_support.control.supervisor import State
-from arm_support.nodes.transport import make, publisher
+from arm_support.nodes.transport import make, publisher, stamp_now
 from arm_support.problems import Cause
 
 STATE_PERIOD = 0.1  # s
@@ -28,11 +27,11 @@ class StatusPublisher:
 
     def update(self, now: float, ready: bool) -> None:
         supervisor = self._controller.supervisor
-        current = (supervisor.state, supervisor.reason, ready)
-        changed = current != self._published
-        if changed or now >= self._state_due:
+        current = (supervisor.state, supervisor.reason, ready, supervisor.stops)
+        changed = current[:3] != self._published[:3]
+        if current != self._published or now >= self._state_due:
             self._published, self._state_due = current, now + STATE_PERIOD
-            self._state.publish(make.state(time.time_ns(), self._controller, now, ready))
+            self._state.publish(make.state(stamp_now(), self._controller, now, ready))
         # While the arm brakes, the state is about to change again.
         if changed and ready and (supervisor.driving or supervisor.state is not State.ENABLED):
             self._log(f"{supervisor.state.name.lower()}: {supervisor.reason}")
@@ -57,7 +56,7 @@ class StatusPublisher:
             hardware_id=self._node.get_namespace(),
             values=[KeyValue(key=each.cause.value, value=each.detail) for each in blockers],
         )
-        header = make.header(time.time_ns())
+        header = make.header(stamp_now())
         self._diagnostics.publish(DiagnosticArray(header=header, status=[status]))
 
         lasting = [each for each in blockers if ready and each.cause is not Cause.NOT_AT_REST]

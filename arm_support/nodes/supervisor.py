@@ -14,7 +14,7 @@ from arm_support.nodes.base import BaseNode
 from arm_support.nodes.motion_services import MotionServices
 from arm_support.nodes.peers import Peers
 from arm_support.nodes.status import StatusPublisher
-from arm_support.nodes.transport import subscribe
+from arm_support.nodes.transport import stamp_now, subscribe
 from arm_support.problems import Cause
 from arm_support.storage.messages import topics_of
 
@@ -84,7 +84,7 @@ class SupervisorNode(BaseNode):
             self._step(now)
 
     def _step(self, now: float) -> None:
-        self.command(now, self._stamp or time.time_ns())
+        self.command(now, self._stamp or stamp_now())
         self._announce()
         self.requests.review(now)
 

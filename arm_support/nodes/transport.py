@@ -14,6 +14,7 @@ from arm_support.storage.messages import LATCHED, TOPICS, Messages, stamp_of
 DEPTH = 500
 # Every change of these matters, and only our own nodes and clients publish them.
 RELIABLE = LATCHED | {"health"}
+_EPOCH = time.time_ns() - time.monotonic_ns()
 
 
 def message_class(name: str) -> Any:
@@ -45,6 +46,15 @@ def subscribe(node: Node, topic: str, callback: Callable[[Any], None], depth: in
     return node.create_subscription(message_class(TOPICS[topic]), topic, callback, profile)
 
 
+def stamp_now() -> int:
+    """The wall clock, except that setting it later disorders nothing."""
+    return _EPOCH + time.monotonic_ns()
+
+
+def stamp_at(monotonic: float) -> int:
+    return _EPOCH + round(monotonic * 1e9)
+
+
 def stamp_or_now(message: Any) -> int:
     """`ros2 topic pub` and simple drivers leave the stamp at zero."""
-    return stamp_of(message) or time.time_ns()
+    return stamp_of(message) or stamp_now()

@@ -13,7 +13,7 @@ from arm_support.control.pacing import Pacer
 from arm_support.control.wrench import WrenchTransform
 from arm_support.errors import ArmSupportError
 from arm_support.nodes.base import BaseNode
-from arm_support.nodes.transport import make, publisher, stamp_or_now, subscribe
+from arm_support.nodes.transport import make, publisher, stamp_now, stamp_or_now, subscribe
 from arm_support.problems import Problem
 from arm_support.storage.messages import wrench_of
 
@@ -69,5 +69,5 @@ class WrenchNode(BaseNode):
 
     def _tare(self, now: float) -> None:
         pose = self._transform.tare(now)
-        self._tare_pose.publish(make.pose(time.time_ns(), pose, TASK_FRAME))
+        self._tare_pose.publish(make.pose(stamp_now(), pose, TASK_FRAME))
         self.report(now)

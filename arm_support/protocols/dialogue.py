@@ -63,6 +63,8 @@ class Dialogue:
         self.say = operator.say
         # Takes an answer that begins with "note".
         self.on_note: Callable[[str], None] = lambda text: None
+        # After a stop or a fault.
+        self.alarmed = False
         rig.interrupt = self._check
 
     def choose(self, question: str, options: Sequence[str]) -> str:
@@ -81,6 +83,13 @@ class Dialogue:
             elif len(exact or matches) == 1:
                 return (exact or matches)[0]
         return options[0]
+
+    def permission(self, question: str, options: Sequence[str]) -> str:
+        """Like `choose`; but Enter, which stops the arm, must not also start it again."""
+        while (choice := self.choose(question, (*["wait"] * self.alarmed, *options))) == "wait":
+            pass
+        self.alarmed = False
+        return choice
 
     def confirm(self, instruction: str) -> None:
         if self.choose(instruction, ("ready", "cancel")) == "cancel":
@@ -102,4 +111,5 @@ class Dialogue:
 
     def _check(self) -> None:
         if self._operator.wants_stop():
+            self.alarmed = True
             raise Interrupted("Stopped by the operator.")

@@ -44,7 +44,7 @@ class Session:
                 self.journal.add(step.name, "skipped", reason)
                 continue
             options = ("start", "skip", *["fatigue"] * bool(step.mode), "quit")
-            choice = "start" if step.kind == "rest" else self._talk.choose("Go on?", options)
+            choice = "start" if step.kind == "rest" else self._talk.permission("Go on?", options)
             if choice == "quit":
                 return False
             if choice == "start":
@@ -71,6 +71,7 @@ class Session:
             self.journal.add(step.name, "failed", str(error))
             if isinstance(error, RigLost) or not self._talk.present:
                 raise
+            self._talk.alarmed = True
             self._talk.say(f"{error} What was recorded is kept.")
             if step.kind == "rest":
                 self.journal.add(step.name, "skipped")
@@ -92,6 +93,9 @@ class Session:
         kept = self._talk.accepts(verdict)
         if kept:
             save_profile(profile, self._folder / PROFILE_NAME)
+            for name in (f"calibrate {each}" for each in calibration.outdates):
+                if self.journal.outcome(name) == "done":
+                    self.journal.add(name, "repeated", f"outdated by {step.name}")
         self._visit.adopt(profile if kept else self._visit.profile)
         return "done" if kept else "repeated", str(verdict)
 

@@ -34,6 +34,7 @@ class Protocol:
 class Calibration:
     run: Callable[..., tuple[Profile, Verdict]]  # takes the visit, and the options by name
     options: Mapping[str, Parameter] = field(default_factory=dict)
+    outdates: tuple[str, ...] = ()  # the calibrations that must then be done again
 
 
 @dataclass(frozen=True)

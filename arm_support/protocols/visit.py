@@ -33,6 +33,9 @@ class Visit(Generic[_Rig]):
 
     def use_mode(self, mode: str, **overrides: Any) -> None:
         own = {name: self._by_mode[mode][name] for name in self.PER_STEP}
+        if mode != self.values["mode"]:
+            # The operator may have set any of them live, for the old mode.
+            self.values = {name: value for name, value in self.values.items() if name not in own}
         self._configure(own | overrides | {"mode": mode})
 
     def adopt(self, profile: Profile) -> None:

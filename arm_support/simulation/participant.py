@@ -31,6 +31,8 @@ from arm_support.simulation.steering import Steering, guiding_force
 
 # The share of his own stiffness that a person anticipates, where he has to push against it.
 ANTICIPATION = 0.8
+# However strong he is and however he tenses, he does not lean harder on the cuff to steer, N.
+HARDEST_STEERING = 25.0
 # Soft tissue between cuff and bone smooths the acceleration, s.
 TISSUE_TIME = 0.03
 SENSOR_NOISE = np.array([0.02, 0.02, 0.05, 5e-4, 5e-4, 5e-4])  # N, N m
@@ -111,7 +113,8 @@ class SimulatedParticipant:
             motion.rates[2],
         )
         share = shortened(self._directions @ self._muscles.strength_share(), 1.0)
-        wrench[:2] += self._person.strength * share
+        push = self._person.strength * share
+        wrench[:2] += shortened(push, HARDEST_STEERING) if self.cue.action == "trace" else push
         if self.cue.action == "guide":
             offset, velocity = motion.offset[:2], motion.rates[:2]
             wrench[:2] += guiding_force(offset, velocity, self._direction(), self._person.reach)

@@ -130,13 +130,14 @@ class Messages:
             reason=supervisor.reason,
             leading=controller.leading,
             ready=ready,
+            stops=supervisor.stops,
             blockers=self._problems(blockers),
         )
 
-    def health(self, stamp: int, node: str, problems: Iterable[Problem]) -> Any:
+    def health(self, stamp: int, node: str, shared: str, problems: Iterable[Problem]) -> Any:
         header = self.header(stamp)
         kind = self._class(TOPICS["health"])
-        return kind(header=header, node=node, problems=self._problems(problems))
+        return kind(header=header, node=node, shared=shared, problems=self._problems(problems))
 
     def cue(self, stamp: int, cue: Cue) -> Any:
         ends = {"start": self._point(*cue.start), "end": self._point(*cue.end)}

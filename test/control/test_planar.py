@@ -191,3 +191,41 @@ def test_yaw_stops_at_its_limit():
     loop.run(6, (0, 0, 3))
     rotation = loop.robot.pose(loop.now).rotation
     assert 0.79 < np.arctan2(rotation[1, 0], rotation[0, 0]) <= 0.8
+
+
+def test_a_steady_torque_gains_no_yaw_from_one_lead_to_the_next():
+    loop = Loop()
+    for x in (0.1, 0, 0.1):
+        loop.controller.move_to(loop.now, np.array([x, 0]), 0.05)
+        loop.run(4, (0, 0, 1))
+    rotation = loop.robot.pose(loop.now).rotation
+    assert 0.75 < np.arctan2(rotation[1, 0], rotation[0, 0]) <= 0.8
+
+
+@pytest.mark.parametrize(
+    ("creep", "within"),
+    [((0, 0, -0.002, 0, 0, 0), 11), ((0, 0, 0, 0.01, 0, 0), 9), ((0.01, 0, 0, 0, 0, 0), 6)],
+)
+def test_a_robot_that_creeps_by_itself_is_a_fault(creep, within):
+    loop = Loop().enabled()
+    command = loop.robot.command
+    loop.robot.command = lambda now, twist: command(now, twist + creep)
+    loop.run(within / 2)
+    assert loop.supervisor.driving
+    loop.run(within / 2)
+    assert loop.supervisor.fault.cause is Cause.NOT_FOLLOWING
+
+
+def test_a_safety_stop_between_two_motions_and_an_overload_while_braking_latch():
+    loop = Loop()
+    loop.controller.watch.report("robot", [Problem(Cause.SAFEGUARD_STOP, "door")])
+    loop.step()
+    loop.controller.watch.report("robot", [])
+    loop.run(1)
+    assert loop.supervisor.state is State.FAULTED
+
+    loop.enabled().run(0.5, (10, 0, 0))
+    loop.supervisor.stop("on request")
+    loop.run(0.5, (-80, 0, 0))
+    assert loop.supervisor.state is State.FAULTED
+    assert loop.supervisor.fault.cause is Cause.FORCE_LIMIT

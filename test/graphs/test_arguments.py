@@ -76,6 +76,12 @@ def test_a_wrong_parameter_file_is_refused_by_name(tmp_path, text, message):
         ("semg robot:=external ft:=external", "emg is simulated"),
         ("fsc robot:=external ft:=external participant:=brooke5", "simulated person"),
         ("semg robot:=external emg:=replay recording:=a.npz rehearse:=true", "never allowed"),
+        ("semg robot:=external ft:=none emg:=replay recording:=a participant:=p", "unasked"),
+        ("fnc modality:=inactive", "no effect in fnc"),
+        ("fnc robot:=franka ft:=external", "cannot drive"),
+        ("dts robot:=ur emg:=external", "cannot drive"),
+        ("dts robot:=external", "only in robot:=sim"),
+        ("dts robot:=external emg:=external triceps_channel:=none", "both channels"),
     ],
 )
 def test_bad_arguments_are_refused_before_anything_starts(line, message):

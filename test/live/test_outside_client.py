@@ -95,6 +95,14 @@ def test_a_wrong_frame_is_refused_by_name(rested):
     assert "'tool0'" in refusal.message and "'ft_sensor'" in refusal.message
 
 
+def test_nodes_that_differ_in_the_task_frame_do_not_enable(rested):
+    rested.wait_for(lambda: rested.set_parameter("controller", "task_rpy", [0, 0, 3]).successful)
+    rested.wait_for(lambda: rested.state.blockers)
+    assert "'task_rpy'" in rested.enable().message
+    assert rested.set_parameter("controller", "task_rpy", [0, 0, 0]).successful
+    rested.start()
+
+
 def test_unstamped_samples_will_do(rested):
     def unstamp(message):
         message.header.stamp.sec = message.header.stamp.nanosec = 0

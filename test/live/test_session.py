@@ -150,20 +150,27 @@ def test_enter_stops_the_sweep_and_a_fault_can_be_tried_again(tmp_path, keyboard
         def start_and_move(count):
             lab.wait_for(lambda: graph.output.count("Go on?") == count)
             assert not lab.wait_for_commands(30)[-1].any()
-            press("\n")
+            press("start\n")
             lab.wait_for(lambda: lab.twist[0] < -0.02)
 
         start_and_move(1)
         press("\n")
         lab.wait_for(lambda: "Stopped by the operator" in graph.output)
         lab.position = np.array([0.4, 0.1, 0.2])
-        start_and_move(2)
+        lab.wait_for(lambda: graph.output.count("Go on?") == 2)
+        press("\n")  # once more, in his alarm
+        lab.wait_for(lambda: graph.output.count("Go on?") == 3)
+        press("start\n")
+        lab.wait_for(lambda: graph.output.count("relaxed arm in 3") == 2)
+        lab.trigger("stop")  # nothing moves yet
+        lab.wait_for(lambda: "stopped on request" in graph.output)
+        start_and_move(4)
         lab.force = np.array([20.0, 0, 0])
-        lab.wait_for(lambda: "force_limit" in graph.output and graph.output.count("Go on?") == 3)
+        lab.wait_for(lambda: "force_limit" in graph.output and graph.output.count("Go on?") == 5)
         assert lab.state.label == "faulted"
         lab.force, lab.position = np.zeros(3), np.array([0.4, 0.1, 0.2])
-        start_and_move(3)
-        graph.process.send_signal(signal.SIGINT)
+        start_and_move(5)
+        graph.process.send_signal(signal.SIGTSTP)
         assert graph.process.wait(30) == 130 and not lab.twist.any()
     assert "Traceback" not in graph.output
     assert read_bag(tmp_path / "calibration/stiffness_2")["state"][-1].cause == "force_limit"

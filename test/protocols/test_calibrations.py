@@ -13,6 +13,7 @@ from arm_support.protocols.planar.sweep import calibrate_stiffness
 from arm_support.simulation import muscles
 from arm_support.simulation.arm import PassiveArm
 from arm_support.simulation.people import PEOPLE
+from arm_support.storage.profile import Lines
 
 from scripted import Script, visit_with
 
@@ -105,3 +106,46 @@ def test_a_muscle_without_signal_is_never_accepted():
     visit = visit_with(Unattended(print), replace(BROOKE5, emg_at_mvic=1e-6), emg=True)
     with pytest.raises(ArmSupportError, match=r"biceps.*electrode"):
         calibrate_muscles(visit)
+
+
+def test_the_sweep_goes_no_further_than_a_short_line_and_a_new_range_drops_its_field():
+    visit = visit_with(Script(), replace(BROOKE5, reach=0.1))
+    ends = visit.lines.ends * [[1], [1], [0.4], [1], [1]]
+    visit.adopt(replace(visit.profile, lines=Lines(np.zeros(2), ends)))
+    lead, reached = visit.lead, []
+
+    def watched(target, speed=0.1):
+        reached.extend(seen := lead(target, speed))
+        return seen
+
+    visit.lead = watched
+    visit.adopt(calibrate_stiffness(visit, rows=3, speed=0.15)[0])
+    assert 0.03 < max(each.position[1] for each in reached) <= 0.04
+    assert max(abs(each.position[0]) for each in reached) <= 0.102
+    assert visit.profile.stiffness and calibrate_range(visit)[0].stiffness is None
+
+
+def test_trying_again_does_not_zero_the_load_of_a_caught_arm(monkeypatch):
+    visit, loads = visit_with(Script()), []
+    visit.come_home()
+    visit.lead(np.array([0.1, 0]))
+
+    def obstacle(arm, offset):
+        loads.append(1000 * max(0.08 - offset[0], 0))
+        return np.array([loads[-1], 0])
+
+    monkeypatch.setattr(PassiveArm, "elastic_force", obstacle)
+    for _ in range(3):
+        with pytest.raises(ArmSupportError, match="force_limit"):
+            visit.come_home()
+        visit.rig.acknowledge()
+    assert 15 < max(loads) < 30
+
+
+def test_a_value_set_live_stays_within_its_mode():
+    visit = visit_with(Script())
+    visit.rig.configure({"dead_band": 0.5})
+    visit.use_mode("fnc")
+    assert visit.rig._controller.admittance.settings.dead_band == 0.5
+    visit.use_mode("fsc")
+    assert visit.rig._controller.admittance.settings.dead_band == 0

@@ -1,6 +1,7 @@
 """The table and the payload. The cuff is empty, and the operator moves the robot by hand."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -50,7 +51,8 @@ def calibrate_table(visit: PlanarVisit) -> tuple[Profile, Verdict]:
         "different heights or left was taken for right."
     ] * (tilt > 0)
     profile = visit.with_parameters(task_origin=tuple(home.tolist()), task_rpy=rpy)
-    return profile, Verdict(summary, doubts)
+    # They were measured in the old frame.
+    return replace(profile, lines=None, stiffness=None), Verdict(summary, doubts)
 
 
 def calibrate_payload(visit: PlanarVisit) -> tuple[Profile, Verdict]:
@@ -75,6 +77,7 @@ def calibrate_payload(visit: PlanarVisit) -> tuple[Profile, Verdict]:
 def _shown(visit: PlanarVisit, instruction: str) -> _Still:
     while True:
         visit.talk.confirm(instruction)
+        visit.rig.acknowledge()  # moving a robot by hand may have taken a safety stop
         seen = hold(visit.rig, STILL_TIME)
         positions = np.array([each.endpoint_in_base.position for each in seen])
         wrenches = np.array([each.wrench_in_sensor for each in seen])

@@ -51,7 +51,13 @@ def calibrate_range(visit: PlanarVisit) -> tuple[Profile, Verdict]:
             hold(rig, LETTING_GO_TIME)
             visit.lead(home)
     lengths = ", ".join(f"{100 * length(end - home):.1f}" for end in ends)
-    profile = replace(visit.profile, lines=Lines(home, np.array(ends)))
+    lines = Lines(home, np.array(ends))
+    for name, end in zip(_NAMES, ends, strict=True):
+        allowed = lines.workspace().reach(home, (end - home) / length(end - home))
+        if allowed < length(end - home):
+            doubts.append(f"A short line cuts the workspace {name} to {100 * allowed:.0f} cm.")
+    # He may sit elsewhere now, and an old field would push his arm.
+    profile = replace(visit.profile, lines=lines, stiffness=None)
     return profile, Verdict(f"Lines from left to right: {lengths} cm.", doubts)
 
 

@@ -79,11 +79,11 @@ def _repetitions(step: Step, repetitions: Counter[str]) -> Iterator[Step]:
 
 PLANAR = Repertoire(
     calibrations={
-        "table": Calibration(calibrate_table),
+        "table": Calibration(calibrate_table, outdates=("range", "stiffness")),
         "payload": Calibration(calibrate_payload),
         "tare": Calibration(calibrate_tare),
         "muscles": Calibration(calibrate_muscles),
-        "range": Calibration(calibrate_range),
+        "range": Calibration(calibrate_range, outdates=("stiffness",)),
         "strength": Calibration(calibrate_strength),
         "stiffness": Calibration(calibrate_stiffness, _SWEEP),
     },

@@ -7,6 +7,7 @@ import numpy as np
 
 from arm_support.control.geometry import length
 from arm_support.control.stiffness import Pass, disagreement, fit_field
+from arm_support.control.workspace import LINE_MARGIN
 from arm_support.cues import Cue
 from arm_support.protocols.dialogue import Verdict
 from arm_support.protocols.planar.rig import Observation
@@ -14,7 +15,9 @@ from arm_support.protocols.planar.visit import RELAXING_TIME, PlanarVisit
 from arm_support.protocols.rig import hold, recording
 from arm_support.storage.profile import Lines, Profile
 
-INSET = 0.005  # m
+# The robot leads the arm no further than the operator has, m.
+INSET = LINE_MARGIN
+LAST_ROW = INSET + 0.005
 # Signs of effort: a mean activation; force along the motion, across it, and left at home, N.
 RELAXED_ACTIVATION = 0.1
 HELPING, RESISTING, SIDEWAYS, LEFT_OVER = 0.1, 1.0, 0.3, 0.4
@@ -53,9 +56,9 @@ def calibrate_stiffness(visit: PlanarVisit, rows: int, speed: float) -> tuple[Pr
 def _heights(lines: Lines, rows: int) -> list[float]:
     """One row runs through home, where the tare is made; the last just short of the far edge."""
     corners = lines.workspace().corners[:, 1]
-    ahead = np.linspace(lines.home[1], corners.max() - 2 * INSET, rows)
+    ahead = np.linspace(lines.home[1], corners.max() - LAST_ROW, rows)
     spacing = ahead[1] - ahead[0]
-    behind = np.arange(ahead[0] - spacing, corners.min() + 2 * INSET, -spacing)
+    behind = np.arange(ahead[0] - spacing, corners.min() + LAST_ROW, -spacing)
     return sorted([*behind.tolist(), *ahead.tolist()])
 
 

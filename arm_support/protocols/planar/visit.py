@@ -12,6 +12,8 @@ from arm_support.storage.profile import Lines
 
 LEAD_SPEED = 0.1  # m/s
 AT_HOME = 0.005  # m
+# More than a sensor drifts by, N.
+LOAD = 5.0
 # For the muscles to let go and the arm to settle, s.
 RELAXING_TIME = 0.6
 
@@ -26,8 +28,14 @@ class PlanarVisit(Visit[PlanarRig]):
         return self.profile.lines
 
     def tare(self) -> None:
+        """Not blindly: zeroing a caught arm's load would raise the force limit by as much."""
         self.rig.cue(RELAX)
-        hold(self.rig, RELAXING_TIME)
+        while (load := length(hold(self.rig, RELAXING_TIME)[-1].force)) > LOAD and self._tared:
+            warning = f"{load:.0f} N is on the cuff. If the arm is caught or tense, free it."
+            if not self.talk.present:
+                raise ArmSupportError(warning)
+            if self.talk.choose(warning, ("measure", "zero")) == "zero":
+                break
         self.rig.tare()
 
     def lead(self, target: Array, speed: float = LEAD_SPEED) -> list[Observation]:
@@ -35,8 +43,14 @@ class PlanarVisit(Visit[PlanarRig]):
 
     def come_home(self) -> None:
         """Ends with a fresh tare at home, for a sensor drifts by as much as he can push."""
-        self.tare()
         if length(self.rig.observe().position - self.lines.home) > AT_HOME:
+            if not self._tared:
+                self.tare()
+            self.rig.cue(RELAX)
             self.talk.count_down("The robot leads the arm home")
             self.lead(self.lines.home)
-            self.tare()
+        self.tare()
+
+    @property
+    def _tared(self) -> bool:
+        return "not_tared" not in self.rig.blockers()
