@@ -11,7 +11,7 @@ from arm_support.arrays import Array
 from arm_support.control.limits import PERIOD
 from arm_support.control.muscles import MuscleSettings
 from arm_support.control.watch import InputSettings
-from arm_support.devices.interfaces import EmgSource, ForceSensor, Robot, Source, SourceEnded
+from arm_support.devices.interfaces import EmgSource, ForceSensor, RobotArm, Source, SourceEnded
 from arm_support.errors import ArmSupportError
 from arm_support.problems import Problem
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings
@@ -34,10 +34,10 @@ def judged(subject: str, good: bool, text: str, cure: str) -> Finding:
 
 
 def check_device(subject: str, device: object, values: Mapping[str, Any]) -> list[Finding]:
-    assert isinstance(device, Robot | EmgSource | ForceSensor)
+    assert isinstance(device, RobotArm | EmgSource | ForceSensor)
     try:
         with contextlib.closing(device):
-            if isinstance(device, Robot):
+            if isinstance(device, RobotArm):
                 return _check_robot(subject, device, values)
             device.open()
             times, blocks = _listen(device)
@@ -127,7 +127,7 @@ def _listen(source: Source) -> tuple[list[float], list[Array]]:
     return times, blocks
 
 
-def _check_robot(subject: str, robot: Robot, values: Mapping[str, Any]) -> list[Finding]:
+def _check_robot(subject: str, robot: RobotArm, values: Mapping[str, Any]) -> list[Finding]:
     robot.open_to_read()
     times, readings = [], []
     problems: dict[Problem, None] = {}
