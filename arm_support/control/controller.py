@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection
 
 from arm_support.control.limits import LONGEST_STEP
-from arm_support.control.supervisor import Supervisor
+from arm_support.control.supervisor import DRIVING, Supervisor
 from arm_support.control.watch import Watch
 from arm_support.problems import Cause, Problem
 
@@ -32,7 +32,7 @@ class Controller(ABC):
         if self.supervisor.driving and not self.leading:
             return
         problems = [each for each in self.blockers(now) if each.cause not in waived]
-        self.supervisor.enable(problems, "the participant drives")
+        self.supervisor.enable(problems, DRIVING)
         self._begin(now)
         self.watch.problems_since_last(now)  # what passed before the enable is no fault
 

@@ -6,6 +6,8 @@ from enum import IntEnum
 from arm_support.errors import ArmSupportError
 from arm_support.problems import Cause, Problem, explain
 
+# The reason in `state` for as long as the participant has the robot.
+DRIVING = "the participant drives"
 _ROBOT_STOPS = {Cause.PROTECTIVE_STOP, Cause.SAFEGUARD_STOP, Cause.EMERGENCY_STOP}
 _OVERLOADS = {Cause.FORCE_LIMIT, Cause.TORQUE_LIMIT}
 

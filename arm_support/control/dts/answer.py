@@ -19,6 +19,8 @@ ANSWER = 1.15
 NEW_TASK = 1.3
 # Below this share of T2 a trained muscle is silent, and its changes are noise.
 SILENT = 0.5
+# The triceps begins to work only when the robot has taken this off the biceps, N.
+FOREARM_WEIGHT = 12.0
 
 
 class AnswerCheck:
@@ -37,16 +39,18 @@ class AnswerCheck:
         if muscle is None or muscle != self._muscle or self._answered(now, muscle, thresholds):
             self._muscle, self._then, self._force_then = muscle, now.copy(), abs(force)
         self._force_then = min(self._force_then, abs(force))
-        return self._force_then + self._allowance
+        trains_triceps = thresholds.t1[1] > thresholds.t2[1]
+        return max(self._force_then, FOREARM_WEIGHT * trains_triceps) + self._allowance
 
     def _answered(self, now: Array, muscle: int, thresholds: Thresholds) -> bool:
-        then, t2 = self._then, thresholds.t2[muscle]
-        generating = thresholds.t1[muscle] > t2
+        then, (t1, t2), other = self._then, thresholds, 1 - muscle
+        generating = t1[muscle] > t2[muscle]
         # Whichever the modality, the right way is for `high` to rise above `low`.
         high, low = (now[muscle], then[muscle]) if generating else (then[muscle], now[muscle])
         if low > NEW_TASK * high:
-            then[muscle] = now[muscle]
-        # The triceps begins to work only when the robot has taken the forearm off the biceps.
-        if generating and muscle == 1 and then[0] > ANSWER * now[0]:
-            return True
-        return bool(high > ANSWER * low and (now[muscle] > SILENT * t2 or not generating))
+            self._then = now.copy()
+        if generating:
+            return bool(high > ANSWER * low and now[muscle] > SILENT * t2[muscle])
+        # With an antagonist that is further over its T2 he is stiffening, not carrying.
+        carrying = now[other] * t2[muscle] <= max(now[muscle], t2[muscle]) * t2[other]
+        return bool(high > ANSWER * low and carrying)
