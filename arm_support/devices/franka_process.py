@@ -18,7 +18,7 @@ from arm_support.problems import Cause, Problem
 
 FRANKY = Vendor("Franka", "franky")
 
-# From the FR3's data sheet.
+# The FR3's.
 RATED_TORQUES = np.array([87.0, 87.0, 87.0, 87.0, 12.0, 12.0, 12.0])  # N m
 LOWEST = np.array([-2.7437, -1.7837, -2.9007, -3.0421, -2.8065, 0.5445, -3.0159])  # rad
 HIGHEST = np.array([2.7437, 1.7837, 2.9007, -0.1518, 2.8065, 4.5169, 3.0159])  # rad
@@ -30,6 +30,7 @@ REPORT = 0.004  # s between states for the parent
 JITTER = 0.003  # s that a state may have waited for us
 STOP_TIME = 0.1  # s; short, for the forearm sinks until the robot holds
 RECOVERY_DELAY = 0.5  # s
+PATIENCE = 1.5  # s that franky may hang beyond `command_timeout`; its own timeout is 1 s
 LIMIT_ZONE = 0.1  # rad before a joint's limit, in which a spring pushes back
 LIMIT_SLACK = 0.01  # rad
 LOAD_GYRATION = 0.04  # m; the robot wants an inertia with the mass, and a cuff's hardly matters
@@ -231,7 +232,7 @@ def _serve(parent: Parent, arm: Arm, setup: Setup) -> None:
             arm.hold(arm.stop or no_command(setup))
         limit = None if wrench is None else arm.exert(np.array(wrench), state)
         if (step := state.time.to_sec() - robot_time) > 0:
-            die_unless_renewed(setup.command_timeout + 2)
+            die_unless_renewed(setup.command_timeout + PATIENCE)
             robot_time = state.time.to_sec()
             # The robot's clock, which has no jitter, pulled along where it drifts from ours.
             stamp = min(max(stamp + step, now - JITTER), now)
@@ -249,7 +250,7 @@ def _work(parent: Parent, setup: Setup) -> None:
 
     try:
         _serve(parent, Arm(franky, setup), setup)
-    except franky.Exception as error:
+    except (franky.Exception, RuntimeError) as error:  # the second from a broken socket
         cure = _CURES.get(type(error).__name__, "check its cable and 'robot_host'")
         raise ArmSupportError(
             f"no working link to a Franka at {setup.host} ({_words(error)}); {cure}"

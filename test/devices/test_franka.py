@@ -25,7 +25,7 @@ ZERO = np.zeros(6)
 UP = np.array([0, 0, 15.0, 0, 0, 0])
 # Longer than the stalls of a busy machine.
 TIMEOUT = 0.8
-# a, d and alpha of the FR3's joints by Craig's convention, from Franka's manual.
+# a, d and alpha of the FR3's joints by Craig's convention.
 LINKS = (
     (0, 0.333, 0),
     (0, 0, -90),
@@ -208,13 +208,6 @@ def test_a_joint_near_its_limit_is_left_alone_at_the_start_and_resists_going_on(
     assert franka.now().joints[6] < 3.01 and franka.now().torques[6] < 1.5
 
 
-def test_the_load_and_the_collision_threshold_are_declared(franka, connect):
-    bridge = connect(franka_load_mass=0.3, franka_load_centre=[0, 0.01, 0.06])
-    bridge.run(ZERO, lambda: franka.now().free)
-    expected = {"load_mass": 0.3, "load_centre": [0, 0.01, 0.06], "collision_force": 80}
-    assert franka.declared() == expected
-
-
 def test_without_commands_it_stops_by_itself_and_holds_the_forearm(franka, connect):
     bridge = connect()
     bridge.push()
@@ -226,9 +219,11 @@ def test_without_commands_it_stops_by_itself_and_holds_the_forearm(franka, conne
     bridge.stays_held_until_resumed()
 
 
-def test_stops_are_named_and_none_ends_by_itself(franka, connect):
-    bridge = connect()
+def test_the_load_is_declared_and_each_stop_is_named_and_holds(franka, connect):
+    bridge = connect(franka_load_mass=0.05, franka_load_centre=[0, 0.01, 0.06])
     bridge.push()
+    declared = {"load_mass": 0.05, "load_centre": [0, 0.01, 0.06], "collision_force": 80}
+    assert franka.declared() == declared
     franka.stop("reflex")
     bridge.hears(Cause.PROTECTIVE_STOP)
     assert "cartesian_reflex" in bridge.heard[0].detail
@@ -254,8 +249,8 @@ def test_a_broken_link_is_named_and_the_old_force_does_not_come_back(franka, con
     bridge = connect()
     bridge.push()
     franka.break_link(fault)
-    bridge.run(UP, lambda: bridge.problems)
-    assert bridge.problems[0].cause in (Cause.DEVICE_ERROR, Cause.INPUT_SILENT)
+    bridge.run(UP, lambda: bridge.heard)
+    assert bridge.heard[0].cause in (Cause.DEVICE_ERROR, Cause.INPUT_SILENT)
     assert all(np.abs(each.endpoint_in_base.position).max() < 1 for each in bridge.readings)
     franka.restore_link()
     bridge.stays_held_until_resumed()

@@ -22,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 
 MISSING = next((f"{m} is not installed" for m in ("franky", "franky_sim") if not find_spec(m)), "")
-# The hand faces down, at about (0.47, 0, 0.41) m.
+# The hand faces down, at about (0.46, 0, 0.40) m.
 HOME = (0.0, -0.3, 0.0, -2.2, 0.0, 1.9, 0.785)
 LINK_FAULTS = ("silent", "garbage", "hang_up")
 
