@@ -20,12 +20,13 @@ class AdmittanceSettings(Settings):
     dead_band: float = parameter(0.0, "Force that is ignored", "N", 0, 10, live=True)
     yaw_dead_band: float = parameter(0.0, "Torque that is ignored", "N m", 0, 5, live=True)
     axes: str = parameter(
-        "xy", "The axes that the intent drives", choices=("xy", "x", "y"), live=True
+        "xy", "The axes of the plane that move", choices=("xy", "x", "y", "none"), live=True
     )
+    lock_height: bool = parameter(False, "With `dof:=3`, keep the intent off z", live=True)
 
 
 class Admittance:
-    """M dv/dt + D v = F, for x, y and yaw.
+    """M dv/dt + D v = F, for x, y, z if the vectors have four elements, and yaw.
 
     The velocity belongs to the caller, who passes back what the limits let through. So nothing
     can wind up, and new `settings` change the acceleration but never the velocity.
@@ -36,13 +37,14 @@ class Admittance:
 
     def step(self, velocity: Array, force: Array, dt: float) -> Array:
         """The velocity `dt` later; exact for a force that is constant meanwhile."""
-        s = self.settings
-        damping = np.array([s.damping, s.damping, s.yaw_damping])
-        mass = np.array([s.mass, s.mass, s.yaw_inertia])
-        force = force * ("x" in s.axes, "y" in s.axes, True)
+        s, dof = self.settings, len(velocity) - 1
+        damping = np.array([s.damping] * dof + [s.yaw_damping])
+        mass = np.array([s.mass] * dof + [s.yaw_inertia])
+        driven = ("x" in s.axes, "y" in s.axes, not s.lock_height)
+        force = force * (*driven[:dof], True)
         # Taken off rather than cut out, so that the force has no step at the band's edge.
         ignored = np.concatenate(
-            [shortened(force[:2], s.dead_band), shortened(force[2:], s.yaw_dead_band)]
+            [shortened(force[:-1], s.dead_band), shortened(force[-1:], s.yaw_dead_band)]
         )
         steady = (force - ignored) / damping
         return steady + (velocity - steady) * np.exp(-dt * damping / mass)

@@ -1,5 +1,7 @@
 """The robot leads the relaxed arm to a point: for the stiffness sweep, and back to home."""
 
+from typing import Protocol
+
 import numpy as np
 
 from arm_support.arrays import Array
@@ -11,7 +13,18 @@ TOLERANCE = 0.002  # m
 RAMP_TIME = 0.6
 
 
+class Course(Protocol):
+    """A way along which the robot can lead. Vectors have one element per degree of freedom."""
+
+    def arrived(self, position: Array) -> bool: ...
+
+    def step(self, velocity: Array, position: Array, dt: float) -> Array:
+        """The next velocity."""
+
+
 class Lead:
+    """The straight course."""
+
     def __init__(self, target: Array, speed: float) -> None:
         self.target = target
         self._speed = speed
@@ -20,7 +33,6 @@ class Lead:
         return length(self.target - position) < TOLERANCE
 
     def step(self, velocity: Array, position: Array, dt: float) -> Array:
-        """The next velocity in the plane."""
         acceleration = self._speed / RAMP_TIME
         ahead = self.target - position
         distance = max(length(ahead), 1e-9)

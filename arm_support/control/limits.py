@@ -6,7 +6,7 @@ import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.control.geometry import length, shortened
-from arm_support.control.workspace import Workspace
+from arm_support.control.workspace import Prism, Workspace
 from arm_support.errors import ArmSupportError
 from arm_support.parameters import Settings, parameter
 
@@ -42,6 +42,14 @@ class LimitSettings(Settings):
         0.5,
         at_rest=True,
     )
+    table_height: float = parameter(
+        0.0,
+        "With `dof:=3`, the lowest z of the cuff; 0 leaves it to the profile or the first enabling",
+        "m",
+        -5,
+        5,
+        at_rest=True,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -70,16 +78,16 @@ def approach(velocity: Array, target: Array, change: float, linear: int = 2) -> 
 
 
 class Limiter:
-    """Holds the commanded velocity (x, y, yaw rate) and lets it change only within the limits."""
+    """Holds the commanded velocity (`dof` axes, then yaw), which changes only within the limits."""
 
-    def __init__(self, settings: LimitSettings) -> None:
-        self._settings = settings
-        self.velocity = np.zeros(3)
+    def __init__(self, settings: LimitSettings, dof: int = 2) -> None:
+        self._settings, self._dof = settings, dof
+        self.velocity = np.zeros(dof + 1)
 
     def drive(
-        self, wanted: Array, workspace: Workspace, position: Array, yaw: float, dt: float
+        self, wanted: Array, workspace: Workspace | Prism, position: Array, yaw: float, dt: float
     ) -> None:
-        s = self._settings
+        s, dof = self._settings, self._dof
         braking = BRAKING_SHARE * s.max_acceleration
         towards_edges = stoppable_speed(workspace.clearances(position) - STANDOFF, braking)
         room = s.max_yaw - STANDOFF / YAW_RADIUS + np.array([yaw, -yaw])
@@ -87,15 +95,16 @@ class Limiter:
         right, left = np.minimum(turn, s.max_yaw_rate)
 
         def allowed(velocity: Array) -> Array:
-            linear = workspace.nearest_allowed(shortened(velocity[:2], s.max_speed), towards_edges)
-            return np.array([linear[0], linear[1], min(max(velocity[2], -right), left)])
+            linear = workspace.nearest_allowed(shortened(velocity[:-1], s.max_speed), towards_edges)
+            return np.array([*linear, min(max(velocity[-1], -right), left)])
 
         # Braking for the boundary has the first claim on the acceleration.
         budget = s.max_acceleration * dt
-        braked = approach(self.velocity, allowed(self.velocity), budget)
+        braked = approach(self.velocity, allowed(self.velocity), budget, dof)
         used = braked - self.velocity
-        budget -= max(length(used[:2]), abs(used[2]) * YAW_RADIUS)
-        self.velocity = approach(braked, allowed(wanted), max(budget, 0.0))
+        budget -= max(length(used[:-1]), abs(used[-1]) * YAW_RADIUS)
+        self.velocity = approach(braked, allowed(wanted), max(budget, 0.0), dof)
 
     def brake(self, dt: float) -> None:
-        self.velocity = approach(self.velocity, np.zeros(3), self._settings.stop_deceleration * dt)
+        change = self._settings.stop_deceleration * dt
+        self.velocity = approach(self.velocity, np.zeros_like(self.velocity), change, self._dof)

@@ -28,8 +28,9 @@ class FollowingMonitor:
         self._histories: list[deque[tuple[float, Array, Array]]] = [deque() for _ in self.WINDOWS]
 
     def update(self, now: float, velocity: Array, pose: Pose, yaw: float) -> list[Problem]:
-        """`velocity` is what has been commanded since the last call."""
-        rates = np.array([velocity[0], velocity[1], 0.0, velocity[2] * YAW_RADIUS])
+        """`velocity` has been commanded since the last call. If it has no z, height is locked."""
+        locked = len(velocity) == 3
+        rates = np.array([*velocity[:2], 0.0 if locked else velocity[2], velocity[-1] * YAW_RADIUS])
         self._commanded += rates * (now - self._now)
         fresh, self._now, self._pose = pose is not self._pose, now, pose
         if not fresh:
@@ -38,7 +39,7 @@ class FollowingMonitor:
         self._first = self._first or pose
         # The locked axes are judged from the start, however slowly they creep.
         tilt = length(pose.rotation[2] - self._first.rotation[2]) * YAW_RADIUS
-        strayed = math.hypot(pose.position[2] - self._first.position[2], tilt)
+        strayed = math.hypot(locked * (pose.position[2] - self._first.position[2]), tilt)
         excess = strayed - self._tolerance
         for (window, tolerances), history in zip(self.WINDOWS, self._histories, strict=True):
             history.append((now, error, rates))

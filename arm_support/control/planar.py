@@ -1,4 +1,4 @@
-"""The planar controller: intent in, a supervised and limited twist out."""
+"""The controller of the plane, and of the space above it: intent in, a supervised twist out."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,19 +10,27 @@ from arm_support.arrays import Array
 from arm_support.control.admittance import Admittance, AdmittanceSettings
 from arm_support.control.controller import Controller
 from arm_support.control.geometry import Pose, TaskFrame, TaskSettings, yaw_between
-from arm_support.control.lead import Lead
+from arm_support.control.lead import Course, Lead
 from arm_support.control.limits import Limiter, LimitSettings
 from arm_support.control.monitors import FollowingMonitor
 from arm_support.control.planar_watch import PlanarWatch, SafetySettings
 from arm_support.control.supervisor import State
 from arm_support.control.watch import InputSettings
-from arm_support.control.workspace import Workspace
+from arm_support.control.workspace import DofSettings, Heights, Prism, Workspace
 from arm_support.errors import ArmSupportError
 from arm_support.problems import Cause, Problem
 
-SETTINGS = (AdmittanceSettings, LimitSettings, InputSettings, SafetySettings, TaskSettings)
-# Beyond the workspace by this much is a fault, m.
+SETTINGS = (
+    DofSettings,
+    AdmittanceSettings,
+    LimitSettings,
+    InputSettings,
+    SafetySettings,
+    TaskSettings,
+)
+# Beyond the workspace, or below the table plane, by this much is a fault, m.
 OUTSIDE_TOLERANCE = 0.02
+TABLE_TOLERANCE = 0.01
 MIN_LEAD_SPEED = 0.005  # m/s
 TURNED_BY_HAND = 0.1  # rad
 
@@ -31,11 +39,11 @@ TURNED_BY_HAND = 0.1  # rad
 class _Drive:
     """What is fixed when motion is enabled."""
 
-    workspace: Workspace
+    workspace: Workspace | Prism
     start_rotation: Array
     last_rotation: Array
     following: FollowingMonitor
-    lead: Lead | None
+    lead: Course | None
 
 
 class PlanarController(Controller):
@@ -50,13 +58,18 @@ class PlanarController(Controller):
         self.admittance = Admittance(AdmittanceSettings.pick(values))
         # The participant's own; without it, a square around the pose at enabling.
         self.workspace: Workspace | None = None
+        # Likewise; without them, from the table plane to as far above that pose.
+        self.heights: Heights | None = None
+        self.dof = DofSettings.pick(values).dof
         self.arrived = False
         self._task = TaskFrame(TaskSettings.pick(values))
         self._limits = LimitSettings.pick(values)
-        self._limiter = Limiter(self._limits)
+        self._limiter = Limiter(self._limits, self.dof)
         self._can_lead = wrench_source is not None
         self._drive: _Drive | None = None
-        self._intent = np.zeros(3)
+        # The lowest that the arm is known to go without meeting the table.
+        self._proven_in_base: Array | None = None
+        self._intent = np.zeros(self.dof + 1)
         self._fresh_intents: list[Array] = []
 
     def reconfigure(self, values: Mapping[str, Any], intent_source: str) -> None:
@@ -70,7 +83,7 @@ class PlanarController(Controller):
         self.watch.on_pose(now, stamp, self._task.from_base(endpoint_in_base))
 
     def on_intent(self, now: float, stamp: float, wrench: Array) -> None:
-        intent = wrench[[0, 1, 5]]
+        intent = wrench[[*range(self.dof), 5]]
         if self.watch.on_intent(now, stamp, intent):
             self._fresh_intents.append(intent)
 
@@ -84,8 +97,36 @@ class PlanarController(Controller):
         # Untared or uncalibrated, the intent says nothing about rest.
         return problems or self.watch.intent_unrest(s.dead_band, s.yaw_dead_band)
 
+    def contains(self, point: Array) -> bool:
+        """Whether a motion that began now could reach this point of the task frame."""
+        pose = self.watch.pose
+        return pose is not None and self._workspace_at(pose).excess(point[: self.dof]) <= 0
+
     def move_to(self, now: float, target: Array, speed: float) -> None:
-        """Lead the relaxed arm to `target` in the task plane, then disable."""
+        """Lead the relaxed arm straight to `target`. One without a z keeps the height."""
+        self._check_leading()
+        if not MIN_LEAD_SPEED <= speed <= self._limits.max_speed:
+            raise ArmSupportError(
+                f"Give a speed from {MIN_LEAD_SPEED} to {self._limits.max_speed:g} m/s."
+            )
+        if pose := self.watch.pose:
+            if len(target) < self.dof:
+                target = np.append(target, np.clip(pose.position[2], *self._heights_at(pose)))
+            if len(target) > self.dof and not abs(target[2] - pose.position[2]) < TABLE_TOLERANCE:
+                raise ArmSupportError("The height is locked. Leave out z, or start with dof:=3.")
+            if not self.contains(target):
+                raise ArmSupportError("The target lies outside the workspace. Choose a nearer one.")
+        self.lead(now, Lead(target[: self.dof], speed))
+
+    def lead(self, now: float, course: Course) -> None:
+        """Take the arm along `course`, within all limits, then disable."""
+        self._check_leading()
+        problems = _matter_when_leading(self._blockers_of_any_motion(now))
+        self.supervisor.enable(problems, "the robot leads")
+        self._begin(now, course)
+        self.watch.problems_since_last(now)
+
+    def _check_leading(self) -> None:
         if self.supervisor.state is State.FAULTED:
             raise ArmSupportError(
                 f"A fault is latched ({self.supervisor.reason}). "
@@ -93,22 +134,12 @@ class PlanarController(Controller):
             )
         if not self._can_lead:
             raise ArmSupportError("The robot leads only with a force sensor. Give ft:=.")
-        if not MIN_LEAD_SPEED <= speed <= self._limits.max_speed:
-            raise ArmSupportError(
-                f"Give a speed from {MIN_LEAD_SPEED} to {self._limits.max_speed:g} m/s."
-            )
-        if self.watch.pose and not self._workspace_at(self.watch.pose).excess(target) <= 0:
-            raise ArmSupportError("The target lies outside the workspace. Choose a nearer one.")
-        problems = _matter_when_leading(self._blockers_of_any_motion(now))
-        self.supervisor.enable(problems, "the robot leads")
-        self._begin(now, Lead(target, speed))
-        self.watch.problems_since_last(now)
 
     def step(self, now: float) -> Array:
         """The twist to command, in `base`."""
         dt = self._elapsed(now)
         if self._fresh_intents:
-            self._intent = sum(self._fresh_intents, np.zeros(3)) / len(self._fresh_intents)
+            self._intent = np.sum(self._fresh_intents, axis=0) / len(self._fresh_intents)
             self._fresh_intents.clear()
 
         problems = self.watch.problems_since_last(now)
@@ -123,15 +154,21 @@ class PlanarController(Controller):
             if not self._limiter.velocity.any():
                 self.supervisor.braked()
                 self.watch.force_limit = self.watch.settings.max_force
-        return self._task.twist_in_base(self._limiter.velocity)
+        velocity = self._limiter.velocity
+        twist = self._task.twist_in_base(velocity[[0, 1, -1]])
+        if self.dof == 3:
+            twist[:3] += self._task.rotation_task_to_base[:, 2] * velocity[2]
+        return twist
 
     def _steer(
         self, now: float, dt: float, drive: _Drive, pose: Pose, problems: list[Problem]
     ) -> None:
-        velocity, position = self._limiter.velocity, pose.position[:2]
+        velocity, position = self._limiter.velocity, pose.position[: self.dof]
         yaw = yaw_between(drive.start_rotation, pose.rotation)
         problems += _outside(drive.workspace, position)
         problems += drive.following.update(now, velocity, pose, yaw)
+        if self.dof == 3 and not drive.lead:
+            problems += self.watch.lost_weight(self._intent[2])
         self.supervisor.update(_matter_when_leading(problems) if drive.lead else problems)
         if self.supervisor.driving and drive.lead and drive.lead.arrived(position):
             self.arrived = True
@@ -140,10 +177,10 @@ class PlanarController(Controller):
             wanted = self.admittance.step(velocity, self._intent, dt)
             if drive.lead:
                 # Yaw stays free, so that the forearm lies as it does in use.
-                wanted[:2] = drive.lead.step(velocity[:2], position, dt)
+                wanted[:-1] = drive.lead.step(velocity[:-1], position, dt)
             self._limiter.drive(wanted, drive.workspace, position, yaw, dt)
 
-    def _begin(self, now: float, lead: Lead | None = None) -> None:
+    def _begin(self, now: float, lead: Course | None = None) -> None:
         pose, s = self.watch.pose, self.watch.settings
         assert pose is not None  # or the supervisor would have refused
         following = FollowingMonitor(now, s.following_tolerance)
@@ -151,18 +188,38 @@ class PlanarController(Controller):
         last = self._drive
         stayed = last and abs(yaw_between(last.last_rotation, pose.rotation)) < TURNED_BY_HAND
         start = last.start_rotation if last and stayed else pose.rotation
+        if self._below_all_known(pose):
+            self._proven_in_base = self._task.to_base(pose).position
         self._drive = _Drive(self._workspace_at(pose), start, pose.rotation, following, lead)
         self.arrived = False
         self.watch.force_limit = min(s.max_lead_force, s.max_force) if lead else s.max_force
 
-    def _workspace_at(self, pose: Pose) -> Workspace:
+    def _workspace_at(self, pose: Pose) -> Workspace | Prism:
         half_width = self._limits.workspace_half_width
-        return self.workspace or Workspace.square(pose.position[:2], half_width)
+        area = self.workspace or Workspace.square(pose.position[:2], half_width)
+        return area if self.dof == 2 else Prism(area, self._heights_at(pose))
+
+    def _heights_at(self, pose: Pose) -> Heights:
+        table, z = self._limits.table_height, float(pose.position[2])
+        if self.heights:
+            return Heights(max(self.heights.lowest, table or -np.inf), self.heights.highest)
+        # Nobody has said where the table is, so the arm goes no lower than it has been put.
+        proven = self._proven_height()
+        lowest = table or (z if self._below_all_known(pose) else proven)
+        return Heights(lowest, z + self._limits.workspace_half_width)
+
+    def _proven_height(self) -> float:
+        point = self._proven_in_base
+        return np.inf if point is None else float(self._task.points_from_base(point)[2])
+
+    def _below_all_known(self, pose: Pose) -> bool:
+        """By more than the controller lets it sink, so by hand."""
+        return bool(pose.position[2] < self._proven_height() - OUTSIDE_TOLERANCE)
 
     def _blockers_of_any_motion(self, now: float) -> list[Problem]:
         problems = self.watch.problems(now) + self.watch.robot_unrest()
-        if self.workspace and self.watch.pose:
-            problems += _outside(self.workspace, self.watch.pose.position[:2])
+        if pose := self.watch.pose:
+            problems += _outside(self._workspace_at(pose), pose.position[: self.dof])
         return problems
 
 
@@ -171,7 +228,11 @@ def _matter_when_leading(problems: list[Problem]) -> list[Problem]:
     return [each for each in problems if each.cause is not Cause.NOT_CALIBRATED]
 
 
-def _outside(workspace: Workspace, position: Array) -> list[Problem]:
+def _outside(workspace: Workspace | Prism, position: Array) -> list[Problem]:
+    depth = workspace.heights.lowest - position[2] if isinstance(workspace, Prism) else 0.0
+    if depth > TABLE_TOLERANCE:
+        detail = f"the arm is {100 * depth:.1f} cm below the table plane; raise it by hand"
+        return [Problem(Cause.OUTSIDE_WORKSPACE, detail)]
     excess = workspace.excess(position)
     if excess <= OUTSIDE_TOLERANCE:
         return []

@@ -12,6 +12,7 @@ from arm_support.control.geometry import Pose, length
 from arm_support.control.limits import YAW_RADIUS
 from arm_support.control.monitors import OscillationMonitor
 from arm_support.control.watch import InputSettings, Watch
+from arm_support.control.workspace import DofSettings
 from arm_support.parameters import Settings, parameter
 from arm_support.problems import Cause, Problem
 
@@ -26,6 +27,14 @@ class SafetySettings(Settings):
     max_force: float = parameter(40.0, "Force on the cuff that is a fault", "N", 1, 100)
     max_torque: float = parameter(4.0, "Torque on the cuff that is a fault", "N m", 0.1, 15)
     max_lead_force: float = parameter(15.0, "`max_force` while the robot leads", "N", 1, 50)
+    max_vertical_force: float = parameter(
+        10.0,
+        "With `dof:=3`, a force mode's vertical intent that is a fault; under the arm's weight",
+        "N",
+        1,
+        100,
+        at_rest=True,
+    )
     rest_force: float = parameter(
         0.3, "Intent that still counts as rest", "N", 0.01, 5, at_rest=True
     )
@@ -52,11 +61,12 @@ class PlanarWatch(Watch):
         self._intent_check = self.check("intent")
         self._pose_alive = self.require("robot/pose", at_rate=True)
         self._intent_alive = self.require(intent_source, at_rate=False)
+        self._wrench_source = wrench_source
         if wrench_source:
             self._wrench_alive = self.require(wrench_source, at_rate=True)
         self._positions: deque[tuple[float, Array]] = deque()
         self._intents: deque[tuple[float, Array]] = deque()
-        self._oscillations = [OscillationMonitor() for _ in range(3)]
+        self._oscillations = [OscillationMonitor() for _ in range(DofSettings.pick(values).dof + 1)]
 
     def reconfigure(self, settings: SafetySettings, intent_source: str) -> None:
         self.settings, self._intent_alive.topic = settings, intent_source
@@ -78,13 +88,13 @@ class PlanarWatch(Watch):
             self.recent.note(now, Cause.TORQUE_LIMIT, detail)
 
     def on_intent(self, now: float, stamp: float, intent: Array) -> bool:
-        """`intent` is force in x and y, and torque in yaw. Returns whether it can be used."""
+        """`intent` is force on each axis, then torque in yaw. Returns whether it can be used."""
         if not self._intent_check.accept(now, stamp, intent):
             return False
         self._intent_alive.heard(now)
         _keep_recent(self._intents, now, intent)
-        x, y, torque = intent.tolist()
-        for monitor, force in zip(self._oscillations, (x, y, torque / YAW_RADIUS), strict=True):
+        *forces, torque = intent.tolist()
+        for monitor, force in zip(self._oscillations, (*forces, torque / YAW_RADIUS), strict=True):
             if monitor.update(now, force):
                 detail = "the force swings fast and hard; free the cuff, or raise damping"
                 self.recent.note(now, Cause.OSCILLATION, detail)
@@ -99,11 +109,22 @@ class PlanarWatch(Watch):
         if not self._intents:
             return []
         mean = np.mean([intent for _, intent in self._intents], axis=0)
-        force, torque, s = length(mean[:2]), abs(mean[2]), self.settings
+        force, torque, s = length(mean[:-1]), abs(mean[-1]), self.settings
         if force <= s.rest_force + dead_band and torque <= s.rest_torque + yaw_dead_band:
             return []
         detail = f"the intent is {force:.2f} N and {torque:.2f} N m; relax, or tare again"
         return [Problem(Cause.NOT_AT_REST, detail)]
+
+    def lost_weight(self, lift: float) -> list[Problem]:
+        """A cuff that has lost the arm feels its whole weight as a push upwards."""
+        limit = self.settings.max_vertical_force
+        if abs(lift) <= limit or self._intent_alive.topic != self._wrench_source:
+            return []
+        detail = (
+            f"{abs(lift):.1f} N {'up' if lift > 0 else 'down'}, over the limit of {limit:g} N; "
+            "the arm must lie in the cuff, and have lain there at the tare"
+        )
+        return [Problem(Cause.FORCE_LIMIT, detail)]
 
 
 def _keep_recent(history: deque[tuple[float, Array]], now: float, value: Array) -> None:

@@ -1,15 +1,32 @@
-"""The convex area of the table within which the arm may be moved."""
+"""The convex area of the table, and the space above it, within which the arm may be moved."""
 
 import math
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.control.geometry import length
+from arm_support.parameters import Settings, parameter
 
 # Room to stray from a line that ends at the passive limit, and to move around home, m.
 LINE_MARGIN = 0.01
 HOME_MARGIN = 0.03
+
+
+@dataclass(frozen=True)
+class DofSettings(Settings):
+    """Dimensions."""
+
+    dof: int = parameter(2, "2 moves the arm over the table; 3 also up and down", choices=(2, 3))
+
+
+class Heights(NamedTuple):
+    """The range of the cuff's centre along z of the task frame, m."""
+
+    lowest: float
+    highest: float
 
 
 class Workspace:
@@ -89,6 +106,26 @@ class Workspace:
         if np.any(room[~ahead & ~behind] < -1e-9):
             return math.inf, -math.inf
         return float(max(room[behind] / rates[behind])), float(min(room[ahead] / rates[ahead]))
+
+
+class Prism:
+    """A workspace raised from the table plane to a ceiling. Its vectors have x, y and z."""
+
+    def __init__(self, area: Workspace, heights: Heights) -> None:
+        self.area, self.heights = area, heights
+
+    def clearances(self, position: Array) -> Array:
+        """The distance to each wall, then to the table and the ceiling."""
+        z, (lowest, highest) = position[2], self.heights
+        return np.append(self.area.clearances(position[:2]), [z - lowest, highest - z])
+
+    def excess(self, position: Array) -> float:
+        return -float(self.clearances(position).min())
+
+    def nearest_allowed(self, velocity: Array, allowed: Array) -> Array:
+        """The walls are upright, so plane and height can be limited apart."""
+        climb = min(max(velocity[2], -allowed[-2]), allowed[-1])
+        return np.append(self.area.nearest_allowed(velocity[:2], allowed[:-2]), climb)
 
 
 def convex_hull(points: Array) -> Array:

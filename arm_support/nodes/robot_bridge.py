@@ -8,7 +8,7 @@ import numpy as np
 from arm_support.control.axis_hold import AxisHold
 from arm_support.control.command_guard import CommandGuard
 from arm_support.control.geometry import SENSOR_FRAME, TaskFrame, TaskSettings
-from arm_support.control.limits import LimitSettings
+from arm_support.control.limits import LONGEST_STEP, LimitSettings
 from arm_support.control.permit import BridgeSettings
 from arm_support.control.wrench import Mounting, SensorSettings
 from arm_support.devices.interfaces import Robot, RobotReading
@@ -26,6 +26,7 @@ class RobotBridgeNode(ArmBridgeNode[CommandGuard]):
         values = self.values
         self.guard = CommandGuard(BridgeSettings.pick(values), LimitSettings.pick(values))
         self._hold = AxisHold(TaskFrame(TaskSettings.pick(values)))
+        self._last_send = 0.0
         mounting = Mounting(SensorSettings.pick(values))
         self._endpoint_to_sensor = np.linalg.inv(mounting.sensor_to_endpoint)
         self._robot = cast(Robot, load_driver("robot", values["robot"])(values))
@@ -42,6 +43,8 @@ class RobotBridgeNode(ArmBridgeNode[CommandGuard]):
 
     def send(self, now: float) -> None:
         twist = self.guard.step(now)
+        self._hold.follow(twist, min(now - self._last_send, LONGEST_STEP))
+        self._last_send = now
         if self.reading:
             twist = twist + self._hold.correction(self.reading.endpoint_in_base, self.guard.open)
         self._robot.command(twist)

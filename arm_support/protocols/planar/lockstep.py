@@ -95,8 +95,8 @@ class PlanarLockstep(LockstepRig[Observation]):
         wrench = self._transform.output(now)
         log("ft/wrench", make.wrench, wrench)
 
-        position = self._task.points_from_base(pose.position)[:2]
-        intent = self._compensator.intent(wrench, position)
+        point = self._task.points_from_base(pose.position)
+        intent = self._compensator.intent(wrench, point[:2])
         muscle_force = self._muscle_force(signals) if self._emg else None
         if self._mode.uses_emg:
             intent[:2] = muscle_force
@@ -111,7 +111,8 @@ class PlanarLockstep(LockstepRig[Observation]):
         self._robot.command(now, twist)
         log("robot/command", make.command, twist)
         emg = self._envelope, self._activation
-        return Observation(now, position, wrench[:2], *emg, pose, signals.wrench_in_sensor)
+        raw = signals.wrench_in_sensor
+        return Observation(now, point[:2], wrench[:2], *emg, pose, raw, point[2], wrench[2])
 
     def _muscle_force(self, signals: Signals) -> Array:
         now, form, first = self._now, self._participant.emg_format, signals.first_index

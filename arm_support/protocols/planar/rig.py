@@ -1,6 +1,8 @@
-"""A rig whose robot can lead the arm in a plane."""
+"""A rig whose robot can lead the arm over the table, and with `dof:=3` above it."""
 
 from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.control.geometry import Pose
@@ -17,10 +19,20 @@ class Observation(NamedTuple):
     activation: Array
     endpoint_in_base: Pose
     wrench_in_sensor: Array
+    height: float = 0.0  # z of `position`
+    lift: float = 0.0  # z of `force`
+
+    @property
+    def point(self) -> Array:
+        return np.append(self.position, self.height)
+
+    @property
+    def force_in_space(self) -> Array:
+        return np.append(self.force, self.lift)
 
 
 class PlanarRig(Rig[Observation], Protocol):
     def tare(self) -> None: ...
 
     def move_to(self, target: Array, speed: float) -> list[Observation]:
-        """Let the robot lead the arm; returns what was seen on the way."""
+        """Let the robot lead the arm to x, y and perhaps z; returns what was seen on the way."""
