@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arm_support.control.dts.thresholds import Level
 from arm_support.signals.emg import MuscleLevels
 from arm_support.storage.profile import Profile, save_profile
 
@@ -18,11 +19,15 @@ from stand_ins.netft import NetFtStandIn
 from stand_ins.ur import UrStandIn
 
 REST, MVIC = 5e-6, 100e-6  # V RMS
+ELBOW_AT_REST, ELBOW_STRAINING = np.full(4, REST), REST * np.array([10, 1, 1, 1])
 ROOMY = {"workspace_half_width": 0.5, "ur_recovery_delay": 0.2}
 
 
 class Scene:
     """A running graph whose arm can be set moving, and watched at the robot's end."""
+
+    # He still pushes.
+    blockers_afterwards = ("not_at_rest",)
 
     def __init__(self, lab, push, ur=None, **parts):
         self.lab, self.graph, self.push, self.ur = lab, lab.graph, push, ur
@@ -65,9 +70,31 @@ class Scene:
         assert speeds[:-1] @ np.diff(times) < 0.4
 
 
+class ElbowScene(Scene):
+    """Its "speed" is the force that reaches the lab's robot, N."""
+
+    RELEASE_TIME = 0.5  # s
+    blockers_afterwards = ()
+
+    def set_moving(self, speed=3.0):
+        super().set_moving(speed)
+
+    def assert_smooth(self, since):
+        """It fades, or yields at 200 N/s; a stall may bring up to 0.05 s of that at once."""
+        forces = self.speeds(since)[1]
+        assert np.count_nonzero(np.diff(forces) < 0) > 1
+        assert forces.max() <= 4 + 1e-9
+
+    def assert_short_of_the_boundary(self, since):
+        """A force has no travel."""
+
+
 def profile_in(folder):
     levels = MuscleLevels(0.75 * REST, 0.75 * MVIC)
-    save_profile(Profile("P01", muscles=dict.fromkeys(MUSCLES, levels)), folder / "p.yaml")
+    hold = dict.fromkeys(MUSCLES[:2], Level(4 * REST, 0.4 * REST))
+    elbow = {"loaded": hold, "unloaded": hold}
+    profile = Profile("P01", muscles=dict.fromkeys(MUSCLES, levels), elbow=elbow)
+    save_profile(profile, folder / "p.yaml")
     return folder / "p.yaml"
 
 
@@ -98,6 +125,24 @@ def emg_rig(folder, **options):
     ):
         lab.tare()
         yield Scene(lab, lambda on: setattr(lab, "emg_rms", biceps(on)))
+
+
+@contextlib.contextmanager
+def elbow_rig(folder, **options):
+    """`dts` with a lab's own force-controlled robot."""
+    rig = {"emg": "external", "robot": "external", "participant": profile_in(folder)}
+    limits = {
+        "max_assist_force": 4,
+        "unanswered_force": 3.5,
+        "release_time": ElbowScene.RELEASE_TIME,
+    }
+    with (
+        Graph("dts", hold_to_run=True, **rig, **limits, **options) as graph,
+        Outsider(graph, ("robot/pose", "emg/raw", "hold_to_run")) as lab,
+    ):
+        yield ElbowScene(
+            lab, lambda on: setattr(lab, "emg_rms", ELBOW_STRAINING if on else ELBOW_AT_REST)
+        )
 
 
 @contextlib.contextmanager
@@ -207,6 +252,37 @@ def moving_by_itself(velocity):
         return lambda scene: setattr(scene.lab, "own_velocity", value)
 
     return doing(assign(velocity), assign(None))
+
+
+def elbow_turned(degrees_after):
+    """To the angle that this function of the time gives."""
+
+    @contextlib.contextmanager
+    def during(scene):
+        began = time.monotonic()
+
+        def change(message):
+            turn = message.pose.orientation
+            half = np.radians(90 - degrees_after(time.monotonic() - began)) / 2
+            turn.y, turn.w = float(np.sin(half)), float(np.cos(half))
+            return message
+
+        with tampered("robot/pose", change)(scene):
+            yield
+
+    return during
+
+
+@contextlib.contextmanager
+def training_a_silent_muscle(scene):
+    def choose(modality):
+        assert scene.lab.set_parameter("controller", "modality", modality).successful
+
+    scene.push(False)
+    choose("biceps_generation")
+    scene.lab.wait_for(lambda: scene.lab.state.cause)
+    yield
+    choose("compensation")
 
 
 @contextlib.contextmanager
@@ -365,6 +441,26 @@ FAULTS = [
         "electrode_artefact",
         electrode(lambda t: _NOISE.normal(4e-3 * np.sign(np.sin(11 * t)), REST)),
     ),
+    Fault("elbow: EMG silent", elbow_rig, "input_silent", tampered("emg/raw", _drop)),
+    Fault("elbow: EMG NaN", elbow_rig, "input_invalid", electrode(lambda t: _NAN)),
+    Fault("elbow: electrode all zeros", elbow_rig, "electrode_flat", electrode(lambda t: 0)),
+    Fault("elbow: pose silent", elbow_rig, "input_silent", tampered("robot/pose", _drop)),
+    Fault(
+        "elbow: let go", elbow_rig, "hold_released", tampered("hold_to_run", setting("data", False))
+    ),
+    Fault(
+        "elbow: second publisher", elbow_rig, "second_publisher", second_publisher("robot/force")
+    ),
+    Fault(
+        "elbow: too far",
+        elbow_rig,
+        "outside_workspace",
+        elbow_turned(lambda t: 90 + min(50 * t, 50)),
+    ),
+    Fault(
+        "elbow: too fast", elbow_rig, "speed_limit", elbow_turned(lambda t: 90 - min(300 * t, 60))
+    ),
+    Fault("elbow: silent muscle", elbow_rig, "no_response", training_a_silent_muscle),
     Fault(
         "Net F/T unplugged",
         driver_rig,

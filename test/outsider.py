@@ -13,6 +13,9 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from arm_support.control.modes import MODES
+from arm_support.graphs.arguments import resolve
+
 from helpers import COMMAND, wait_for
 
 MUSCLES = ["biceps", "triceps", "deltoid_anterior", "deltoid_posterior"]
@@ -27,7 +30,9 @@ class Graph:
 
     def __init__(self, mode, starter=None, patient=True, env=None, stdin=None, **arguments):
         self.namespace = f"test_{os.getpid()}_{next(_numbers)}"
-        arguments = (PATIENT if patient else {}) | {"namespace": self.namespace} | arguments
+        known = resolve(MODES[mode or "fnc"], {}).values if patient else ()
+        patience = {name: value for name, value in PATIENT.items() if name in known}
+        arguments = patience | {"namespace": self.namespace} | arguments
         words = [f"{name}:={value}" for name, value in arguments.items()]
         self._log = tempfile.NamedTemporaryFile()  # noqa: SIM115
         self.process = subprocess.Popen(
@@ -105,9 +110,11 @@ class Outsider:
         )
         self.types = {"ft/raw": WrenchStamped, "robot/pose": PoseStamped, "emg/raw": EmgBlock}
         self.types |= {"hold_to_run": Bool, "robot/command": TwistStamped}
+        self.types |= {"robot/force": WrenchStamped}
         qos = 10 if reliable else qos_profile_sensor_data
         self._publishers = {t: node.create_publisher(self.types[t], t, qos) for t in serves}
         node.create_subscription(TwistStamped, "robot/command", self._on_command, 200)
+        node.create_subscription(WrenchStamped, "robot/force", self._on_force, 200)
         node.create_subscription(State, "state", self.states.append, 200)
         node.create_subscription(WrenchStamped, "ft/wrench", self._on_wrench, 1)
         node.create_timer(0.008, self._cycle)
@@ -201,6 +208,15 @@ class Outsider:
         assert message.header.frame_id == "base"
         self._move()
         self._twist = _six(message.twist.linear, message.twist.angular)
+        self.commands.append((time.monotonic(), self._twist))
+
+    def _on_force(self, message):
+        """It stands in `commands` and `twist` as a twist does; the cuff does not give way."""
+        assert message.header.frame_id == "base"
+        self.own_velocity, self._twist = (
+            (0, 0, 0),
+            _six(message.wrench.force, message.wrench.torque),
+        )
         self.commands.append((time.monotonic(), self._twist))
 
     def _move(self):

@@ -47,6 +47,8 @@ def test_a_fault_stops_the_arm_by_name_and_latches(fault, scenes):
         scene.assert_smooth(began)
 
     # The cause is gone and he still pushes, yet nothing resumes.
-    lab.wait_for(lambda: [each.cause for each in lab.state.blockers] == ["not_at_rest"])
+    lab.wait_for(
+        lambda: tuple(each.cause for each in lab.state.blockers) == scene.blockers_afterwards
+    )
     lab.wait_for_commands(10)
     assert lab.state.label == "faulted" and not scene.speeds(stopped)[1].any()
