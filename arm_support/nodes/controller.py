@@ -1,5 +1,6 @@
 """`intent` to `robot/command`, and the service `move_to`."""
 
+import math
 import time
 from collections.abc import Collection
 from typing import Any
@@ -54,7 +55,9 @@ class ControllerNode(SupervisorNode):
         self.on_sample(now, stamp)
 
     async def _move_to(self, request: Any, response: Any) -> Any:
-        controller, target = self._controller, np.array([request.x, request.y])
+        controller = self._controller
+        keeps_height = math.isnan(request.z) or (controller.dof == 2 and request.z == 0)
+        target = np.array([request.x, request.y] + [request.z] * (not keeps_height))
 
         def outcome(now: float) -> tuple[bool, str] | None:
             done = controller.arrived, controller.supervisor.reason

@@ -1,5 +1,6 @@
 """The live planar graph as a `PlanarRig`."""
 
+import math
 import time
 from collections.abc import Mapping
 from typing import Any
@@ -40,8 +41,8 @@ class PlanarLiveRig(LiveRig[Observation]):
         self._seen.clear()
         self._mind_state()
         # Asked only once: a move that somebody stopped must stay stopped.
-        request = MoveTo.Request(x=float(target[0]), y=float(target[1]), speed=float(speed))
-        answer = self._request("move_to", request)
+        x, y, z = [*map(float, target), math.nan][:3]
+        answer = self._request("move_to", MoveTo.Request(x=x, y=y, z=z, speed=float(speed)))
 
         def over() -> bool:
             self.interrupt()
@@ -63,9 +64,10 @@ class PlanarLiveRig(LiveRig[Observation]):
         wrench, raw, muscles = map(self.newest.get, ("ft/wrench", "ft/raw", "emg/activation"))
         if wrench and raw:
             pose = pose_of(message)
-            position = self._task.points_from_base(pose.position)[:2]
+            point = self._task.points_from_base(pose.position)
             emg = np.array([muscles.envelope, muscles.activation] if muscles else [[], []])
-            force, in_sensor = wrench_of(wrench)[:2], wrench_of(raw)
+            force, in_sensor = wrench_of(wrench), wrench_of(raw)
             # Our own clock, for the robot's need not tick.
             now = time.monotonic()
-            self._seen.append(Observation(now, position, force, emg[0], emg[1], pose, in_sensor))
+            seen = now, point[:2], force[:2], emg[0], emg[1], pose, in_sensor, point[2], force[2]
+            self._seen.append(Observation(*seen))
