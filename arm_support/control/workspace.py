@@ -122,6 +122,10 @@ class Prism:
     def excess(self, position: Array) -> float:
         return -float(self.clearances(position).min())
 
+    def nearest(self, point: Array) -> Array:
+        centre = np.append(self.area.corners.mean(axis=0), sum(self.heights) / 2)
+        return centre + self.nearest_allowed(point - centre, self.clearances(centre))
+
     def nearest_allowed(self, velocity: Array, allowed: Array) -> Array:
         """The walls are upright, so plane and height can be limited apart."""
         climb = min(max(velocity[2], -allowed[-2]), allowed[-1])

@@ -22,10 +22,12 @@ class SimulatedRobotSettings(Settings):
     sim_start: tuple[float, ...] = parameter(
         (0.0, 0.0), "Where the simulated robot starts, unless the profile has a home", "m", -5, 5
     )
+    sim_height: float = parameter(0.0, "Likewise its z, unless the profile has heights", "m", -5, 5)
 
 
 def simulated_robot(now: float, values: Mapping[str, Any]) -> SimulatedRobot:
-    start = Pose(np.array([*SimulatedRobotSettings.pick(values).sim_start, 0.0]), np.eye(3))
+    settings = SimulatedRobotSettings.pick(values)
+    start = Pose(np.array([*settings.sim_start, settings.sim_height]), np.eye(3))
     endpoint_in_base = TaskFrame(TaskSettings.pick(values)).to_base(start)
     return SimulatedRobot(now, endpoint_in_base, 2 * BridgeSettings.pick(values).command_timeout)
 
