@@ -89,7 +89,7 @@ def one_line(number: int, random: np.random.Generator) -> Iterator[tuple[str, in
         )
     }
     enabled = typestore().types[TOPICS["state"]](
-        make.header(0), 1, "enabled", "", "", False, True, []
+        make.header(0), 1, "enabled", "", "", False, True, 0, []
     )
     state = serialised("state", enabled)
     trace = Cue("trace", "", "", 1 + number // 5, 1 + number % 5, (0.0, 0.0), (end[0], end[1]))

@@ -91,7 +91,8 @@ class Case:
 
     @property
     def title(self) -> str:
-        return self.name if self.participant == UNKNOWN else f"{self.participant}, {self.name}"
+        alone = self.participant in (UNKNOWN, self.name)
+        return self.name if alone else f"{self.participant}, {self.name}"
 
     @property
     def trials(self) -> list[Trial]:

@@ -1,6 +1,7 @@
 """What all figures share: their size, type and colours, and the way to SVG."""
 
 import io
+import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
@@ -32,6 +34,7 @@ _STYLE: Any = {
     "font.size": 8,
     "font.sans-serif": ["Arial", "Liberation Sans", "Helvetica", "DejaVu Sans"],
     "axes.titlesize": 9,
+    "axes.titley": 1.0,  # or each draw searches for a free place
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -60,7 +63,8 @@ def draw(plot: Callable[..., None], *data: Any, simulated: bool) -> Drawing:
         if simulated:
             figure.suptitle("Simulated", x=0.008, ha="left", color="#9A3412", size=8, weight="bold")
         text = io.StringIO()
-        figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
+        # `savefig` would draw everything twice.
+        FigureCanvasSVG(figure).print_svg(text, metadata={"Date": None, "Creator": None})
     return Drawing(text.getvalue(), half=figure.get_figwidth() <= HALF)
 
 
@@ -88,12 +92,13 @@ def mode_key(mode: str) -> Line2D:
     return Line2D([], [], color=colour(mode), marker=marker(mode), ms=4, ls="", label=name)
 
 
-def legend_below(figure: Figure, keys: Sequence[Artist]) -> None:
+def legend_below(figure: Figure, keys: Sequence[Artist], rows: int = 1) -> None:
     # Matplotlib makes room for a figure's legend by itself only from 3.7 on.
-    room = 0.22 / figure.get_figheight()
+    room = (0.05 + 0.17 * rows) / figure.get_figheight()
     figure.set_layout_engine(ConstrainedLayoutEngine(rect=(0, room, 1, 1 - room)))
+    columns = math.ceil(len(keys) / rows)
     figure.legend(
-        handles=keys, loc="lower center", ncols=len(keys), borderaxespad=0, columnspacing=1.2
+        handles=keys, loc="lower center", ncols=columns, borderaxespad=0, columnspacing=1.2
     )
 
 

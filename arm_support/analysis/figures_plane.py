@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from arm_support.analysis.advice import Prospect
 from arm_support.analysis.cases import Attempt, Case, mode_order, mode_title
@@ -27,7 +28,7 @@ from arm_support.control.stiffness import StiffnessField
 from arm_support.control.workspace import convex_hull
 from arm_support.storage.profile import Lines
 
-_HALF_HEIGHT = 2.55  # inches
+_HALF_HEIGHT = 2.7  # inches
 
 
 def stiffness_field(figure: Figure, field: StiffnessField, lines: Lines | None) -> None:
@@ -37,7 +38,8 @@ def stiffness_field(figure: Figure, field: StiffnessField, lines: Lines | None) 
     x = CM * np.linspace(field.low[0], field.high[0], columns)
     y = CM * np.linspace(field.low[1], field.high[1], rows)
     size = np.linalg.norm(field.forces, axis=2)
-    filled = axes.contourf(x, y, size, levels=10, cmap="Purples", vmax=1.3 * size.max())
+    levels = MaxNLocator(12, steps=[1, 2, 5, 10]).tick_values(0, max(size.max(), 0.1))
+    filled = axes.contourf(x, y, size, levels=levels, cmap="Purples", vmax=1.3 * levels[-1])
     some_x, some_y = (slice(n // 16, None, max(n // k, 1)) for n, k in ((columns, 12), (rows, 7)))
     forces = field.forces[some_y, some_x].transpose(2, 0, 1)
     scale = 11 * max(size.max(), 0.1)
@@ -83,7 +85,7 @@ def reached_areas(figure: Figure, case: Case) -> None:
     for mode, hull in case.hulls.items():
         name = f"{label(mode_title(mode))}, {case.area_cm2(mode):.0f} cm²"
         axes.plot(*_ring(hull), color=colour(mode), ls=dashes(mode), lw=1.2, label=name)
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+    legend_below(figure, axes.get_legend_handles_labels()[0], rows=2)
     _frame([axes])
 
 

@@ -54,9 +54,16 @@ def boxes(figure: Figure, case: Case, comparisons: Mapping[str, Comparison]) -> 
         names = [f"{label(mode_title(mode))}\nn = {len(own)}" for mode, own in samples.items()]
         axes.set_xticks(range(len(samples)), names)
         axes.set(title=heading, xlim=(-0.6, len(samples) - 0.4))
+        if metric == "ptc_percent":
+            axes.set_ylim(_unmagnified(axes.get_ylim()))
         axes.locator_params("y", nbins=6, steps=[1, 2, 5, 10])
         if metric in comparisons:
             _brackets(axes, list(samples), comparisons[metric])
+
+
+def _unmagnified(limits: tuple[float, float]) -> tuple[float, float]:
+    """Where every line is completed, a hair's breadth should not fill the axis."""
+    return min(limits[0], 90), max(limits[1], 101)
 
 
 def _box(axes: Axes, place: int, values: Sequence[float], shade: str) -> None:
@@ -79,7 +86,7 @@ def _box(axes: Axes, place: int, values: Sequence[float], shade: str) -> None:
 def _brackets(axes: Axes, modes: list[str], comparison: Comparison) -> None:
     """Above the boxes, between the modes that differ."""
     low, high = axes.get_ylim()
-    step = 0.08 * (high - low)
+    step = 0.1 * (high - low)
     spans = [(modes.index(p.first), modes.index(p.second)) for p in comparison.pairs if p.differs]
     for level, (a, b) in enumerate(sorted(spans, key=lambda span: span[1] - span[0])):
         y = high + level * step
@@ -105,8 +112,10 @@ def side_by_side(figure: Figure, cases: Mapping[int, Case]) -> None:
         for row in range(1, len(cases), 2):
             axes.axhspan(row - 0.5, row + 0.5, color="#f3f4f6", lw=0, zorder=0)
         axes.set_title(heading)
+        if metric == "ptc_percent":
+            axes.set_xlim(_unmagnified(axes.get_xlim()))
         axes.tick_params(left=False)
-        axes.locator_params("x", nbins=4)
+        axes.locator_params("x", nbins=4, steps=[1, 2, 5, 10])
     names = [
         f"{number}. {label(case.participant)}" + "\n(simulated)" * case.simulated
         for number, case in cases.items()

@@ -60,6 +60,7 @@ class Page:
     """Every argument is plain text, and is escaped here."""
 
     def __init__(self, title: str) -> None:
+        self.metrics: list[dict[str, object]] = []
         self._title = title
         self._parts: list[str] = []
         self._chapters: list[str] = []
@@ -104,13 +105,22 @@ class Page:
         )
 
     def table(
-        self, name: str, columns: Sequence[Column], rows: Sequence[Sequence[object]], caption: str
+        self,
+        name: str,
+        columns: Sequence[Column],
+        rows: Sequence[Sequence[object]],
+        caption: str,
+        metrics: bool = False,
     ) -> None:
+        """With `metrics`, its rows are also kept in `self.metrics`."""
         file = self._file("tables", name, "csv")
         self._tables[file] = (
             [*self._context, *(column.key for column in columns)],
             [[_stored(cell) for cell in (*self._context.values(), *row)] for row in rows],
         )
+        if metrics:
+            header, stored = self._tables[file]
+            self.metrics += [dict(zip(header, row, strict=True)) for row in stored]
         head = "".join(_cell("th", each, each.heading) for each in columns)
         body = []
         for above, row in zip([None, *rows], rows, strict=False):

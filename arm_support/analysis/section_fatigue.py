@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from arm_support.analysis.cases import UNKNOWN, Case, Session, mode_order, mode_title
@@ -20,11 +21,13 @@ from arm_support.analysis.figures import (
 )
 from arm_support.analysis.page import Column, Page
 from arm_support.arrays import Array
-from arm_support.signals.fatigue import Trend, trend
+from arm_support.signals.fatigue import WINDOW, Trend, trend
 
 _IN_A_FIGURE = 4
 _MOST_DRAWN = 8
 _MOST_DOTS = 150
+# The fitted amplitude's start over its mean. Beyond these it changes threefold: that is effort.
+_STEADY = (0.5, 1.5)
 # By the signs of the trends in median frequency and in amplitude; 0 is no clear one.
 _READINGS = {
     (-1, 1): "as in fatigue",
@@ -41,10 +44,10 @@ _COLUMNS = (
     Column("muscle", "Muscle"),
     Column("mode", "Mode"),
     Column("n", "n", "d"),
-    Column("start_hz", "Frequency at start (Hz)", ".0f"),
-    Column("hz_per_min", "Trend (Hz/min)", "+.2f"),
+    Column("start_hz", "Start (Hz)", ".0f"),
+    Column("hz_per_min", "Frequency (Hz/min)", "+.2f"),
     Column("hz_per_min_margin", "±", ".2f"),
-    Column("rms_percent_per_min", "Amplitude (%/min)", "+.1f"),
+    Column("rms_percent_per_min", "RMS (%/min)", "+.1f"),
     Column("rms_percent_per_min_margin", "±", ".1f"),
     Column("reading", "Reading"),
 )
@@ -82,7 +85,7 @@ def add(page: Page, case: Case) -> None:
                 name + "_more" * bool(first),
                 draw(_plot, drawn[first : first + _IN_A_FIGURE], simulated=case.simulated),
                 f"The muscles{where} while they were active, without calibrations. Dots: medians "
-                "of neighbouring values. Line: the trend."
+                "of neighbouring values. Lines: the trends, of RMS within each mode."
                 + f" Only the first {_MOST_DRAWN} muscles are drawn."
                 * (len(drawn) < len(courses)),
             )
@@ -90,8 +93,8 @@ def add(page: Page, case: Case) -> None:
             name,
             _COLUMNS,
             [row for course in courses for row in _table_rows(course)],
-            f"Trends{where} over n active stretches; ± is the 95 % confidence interval. "
-            "The amplitude's is relative to its start.",
+            f"Trends{where} over n active windows of {WINDOW:g} s; ± is the 95 % confidence "
+            "interval. The RMS trend is relative to its start.",
         )
 
 
@@ -114,24 +117,27 @@ def _courses(session: Session) -> list[Course]:
 
 
 def _table_rows(course: Course) -> list[list[object]]:
-    parts = dict(course.by_mode)
-    if len(parts) > 1:
-        parts = {"all": course.rows} | parts
-    return [
+    table = [
         [course.muscle, None if mode == UNKNOWN else mode_title(mode), len(rows), *_trends(rows)]
-        for mode, rows in parts.items()
+        for mode, rows in course.by_mode.items()
     ]
+    if len(table) > 1:
+        table.append([course.muscle, "all", len(course.rows), *_trends(course.rows, mixed=True)])
+    return table
 
 
-def _trends(rows: Array) -> list[object]:
+def _trends(rows: Array, mixed: bool = False) -> list[object]:
+    """`mixed` rows are of several modes, whose efforts differ too much to compare amplitudes."""
     frequency, amplitude = trend(rows[:, 0], rows[:, 1]), trend(rows[:, 0], rows[:, 2])
     if not (frequency and amplitude):
         return [*[None] * 5, "too little activity"]
-    relative: list[float | None] = [None, None]
-    if amplitude.start_value > 0:
-        relative = [100 * each / amplitude.start_value for each in _with_margin(amplitude)]
-    reading = _READINGS[_sign(frequency), _sign(amplitude)]
-    return [frequency.start_value, *_with_margin(frequency), *relative, reading]
+    of_frequency = [frequency.start_value, *_with_margin(frequency)]
+    if mixed:
+        return [*of_frequency, None, None, _READINGS[_sign(frequency), 0]]
+    if not _STEADY[0] < amplitude.start_value / rows[:, 2].mean() < _STEADY[1]:
+        return [*of_frequency, None, None, "unsteady effort"]
+    relative = [100 * each / amplitude.start_value for each in _with_margin(amplitude)]
+    return [*of_frequency, *relative, _READINGS[_sign(frequency), _sign(amplitude)]]
 
 
 def _with_margin(line: Trend) -> tuple[float, float]:
@@ -142,13 +148,19 @@ def _sign(line: Trend) -> int:
     return int(line.low > 0) - int(line.high < 0)
 
 
+def _trend_line(axes: Axes, seconds: Array, values: Array) -> None:
+    if line := trend(seconds, values):
+        span = np.array([seconds.min(), seconds.max()]) / 60
+        ends = line.start_value + line.slope_per_min * (span - span[0])
+        axes.plot(span, ends, c=INK, lw=1, zorder=3)
+
+
 def _plot(figure: Figure, courses: Sequence[Course]) -> None:
     figure.set_size_inches(HALF if len(courses) == 1 else WHOLE, 3.3)
     panels = figure.subplots(2, len(courses), sharex=True, squeeze=False)
     for (above, below), course in zip(panels.T, courses, strict=True):
         unit, scale = ("µV", 1e6) if course.unit == "V" else (label(course.unit), 1.0)
         rows = course.rows
-        span = np.array([rows[:, 0].min(), rows[:, 0].max()]) / 60
         for mode, own in course.by_mode.items():
             runs = np.array_split(own, min(len(own), 1 + _MOST_DOTS * len(own) // len(rows)))
             seconds, hertz, rms = np.transpose([np.median(run, axis=0) for run in runs])
@@ -156,12 +168,10 @@ def _plot(figure: Figure, courses: Sequence[Course]) -> None:
                 axes.plot(
                     seconds / 60, values, marker(mode), c=colour(mode), ms=2.2, mew=0, alpha=0.7
                 )
-        for axes, values in ((above, rows[:, 1]), (below, scale * rows[:, 2])):
-            if line := trend(rows[:, 0], values):
-                axes.plot(
-                    span, line.start_value + line.slope_per_min * (span - span[0]), c=INK, lw=1
-                )
-            axes.locator_params(nbins=4)
+            _trend_line(below, own[:, 0], scale * own[:, 2])
+        _trend_line(above, rows[:, 0], rows[:, 1])
+        for axes in (above, below):
+            axes.locator_params(nbins=4, steps=[1, 2, 5, 10])
         above.set_title(label(course.muscle))
         below.set(xlabel="Time (min)", ylim=(0, None))
         if course is courses[0] or course.unit != courses[0].unit:

@@ -1,6 +1,6 @@
 """The results of line tracing: of one case, and of several side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from arm_support.analysis import figures_plane, figures_scores
 from arm_support.analysis.cases import METRICS, PLANAR, UNKNOWN, Case, bag_name, grouped, mode_title
@@ -28,6 +28,7 @@ _FRIEDMAN = (
 _RANK_SUM = (
     _METRIC,
     Column("pair", "Pair"),
+    Column("median_difference", "Δ median", "+.2f"),
     Column("w", "W", "g"),
     Column("p", "p", "p"),
     Column("corrected_p", "Corrected p", "p"),
@@ -74,8 +75,11 @@ def add(page: Page, case: Case) -> None:
         _add_attempts(page, case)
 
 
-def add_comparison(page: Page, cases: Mapping[int, Case]) -> None:
-    """`cases` are by their numbers in the report."""
+def add_comparison(page: Page, everyone: Sequence[Case]) -> None:
+    cases = {number: case for number, case in enumerate(everyone, 1) if case.by_mode}
+    if len(cases) < 2:
+        return
+    page.chapter("Sessions and participants compared", "comparison", {})
     page.text(
         "Each session is summarised by itself. Nothing is pooled or tested across sessions: "
         "movements of one person are no independent sample of people."
@@ -84,7 +88,7 @@ def add_comparison(page: Page, cases: Mapping[int, Case]) -> None:
     page.figure(
         "metrics",
         draw(figures_scores.side_by_side, cases, simulated=simulated),
-        "Median and interquartile range, by the number of each session's part of this report.",
+        "Median and interquartile range, for each session, numbered as in this report.",
     )
     rows = [
         [
@@ -108,7 +112,7 @@ def _extent(case: Case) -> str:
     modes = case.by_mode if UNKNOWN in case.by_mode else dict.fromkeys([*PLANAR, *case.by_mode])
     counts = [f"{mode_title(mode)} {len(case.by_mode.get(mode, ()))}" for mode in modes]
     counted = [each for own in case.by_mode.values() for each in own]
-    text = f"Movements scored as by Lobo-Prat et al. (2017): {', '.join(counts)}."
+    text = f"Movements scored, after Lobo-Prat et al. (2017): {', '.join(counts)}."
     if unfinished := sum(not each.movement.finished for each in counted):
         text += f" Of these, {unfinished} did not finish; each is scored as far as it got."
     return text
@@ -130,7 +134,7 @@ def _add_metrics(page: Page, case: Case) -> None:
         "boxes",
         draw(figures_scores.boxes, case, comparisons, simulated=case.simulated),
         "Median and quartiles. Whiskers reach the last value within 1.5 interquartile ranges; "
-        "+ marks one beyond." + f" *: rank-sum test, corrected p < {LEVEL}." * bool(comparisons),
+        "+ marks one beyond." + f" *: rank-sum test, corrected p<{LEVEL}." * bool(comparisons),
     )
     rows = [
         [heading, mode_title(mode), *summarise(list(own.values()))]
@@ -149,7 +153,10 @@ def _add_metrics(page: Page, case: Case) -> None:
 
 def _add_tests(page: Page, case: Case, comparisons: Mapping[str, Comparison]) -> None:
     page.heading("Differences between modes")
-    text = "The tests compare one person's movements, and say nothing about other people."
+    text = (
+        "The tests compare one person's movements, and say nothing about other people. They use "
+        "only ranks, so a significant difference may be too small to matter: see Δ median."
+    )
     for mode in case.by_mode:
         lacking = [k for k in METRICS if k not in comparisons or mode not in comparisons[k].modes]
         if lacking:
@@ -176,6 +183,7 @@ def _add_tests(page: Page, case: Case, comparisons: Mapping[str, Comparison]) ->
         [
             METRICS[key],
             f"{mode_title(pair.first)} vs {mode_title(pair.second)}",
+            pair.difference,
             pair.test.w,
             pair.test.p,
             pair.corrected_p,
@@ -190,7 +198,8 @@ def _add_tests(page: Page, case: Case, comparisons: Mapping[str, Comparison]) ->
         _RANK_SUM,
         rows,
         "Two-sided Wilcoxon rank-sum tests on all movements. Bonferroni's correction multiplies "
-        f"p by the metric's number of pairs; the level is {LEVEL}.",
+        f"p by the metric's number of pairs; the level is {LEVEL}. "
+        "Δ median is the first mode's median less the second's.",
     )
 
 

@@ -43,6 +43,7 @@ class RankSum(NamedTuple):
 class Pair(NamedTuple):
     first: str
     second: str
+    difference: float  # of the medians, first less second
     test: RankSum
     corrected_p: float | None
 
@@ -79,9 +80,10 @@ def compare(samples: Mapping[str, Sample]) -> Comparison | None:
     couples = list(combinations(samples, 2))
     pairs = []
     for one, other in couples:
-        test = rank_sum(list(samples[one].values()), list(samples[other].values()))
+        a, b = list(samples[one].values()), list(samples[other].values())
+        test = rank_sum(a, b)
         corrected = None if test.p is None else min(test.p * len(couples), 1.0)
-        pairs.append(Pair(one, other, test, corrected))
+        pairs.append(Pair(one, other, float(np.median(a) - np.median(b)), test, corrected))
     return Comparison(list(samples), friedman(table.reshape(-1, len(samples))), pairs)
 
 

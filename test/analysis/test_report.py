@@ -12,6 +12,8 @@ import numpy as np
 import pytest
 
 from arm_support.analysis import report
+from arm_support.analysis.page import Column
+from arm_support.analysis.trials import MuscleSeries, Trial
 from arm_support.cli import sessions
 from arm_support.cli.main import main
 from arm_support.control.geometry import Pose
@@ -73,7 +75,7 @@ def record(folder, profile, mode, percents, fault=False):
 
     def state(stamp, label):
         kind = typestore().types[TOPICS["state"]]
-        return kind(make.header(stamp), 0, label, "force", "Too much force.", False, True, [])
+        return kind(make.header(stamp), 0, label, "force", "Too much force.", False, True, 0, [])
 
     for number, percent in enumerate(percents):
         end, began = LINES.ends[number % 5], 1050 * number
@@ -168,6 +170,7 @@ def test_unequal_and_missing_repetitions_are_stated_and_tested(study):
     friedman, pair = study.table("1_*_friedman")[0], study.table("1_*_rank_sum")[0]
     assert [float(friedman[key]) for key in ("blocks", "df", "chi_squared")] == [5, 1, 5]
     assert float(pair["corrected_p"]) == pytest.approx(2 / comb(20, 5))
+    assert float(pair["median_difference"]) == 88 - 55
     assert (pair["pair"], pair["result"]) == ("sEMG vs FSC", "significant")
     (boxes,) = [study.words_in(name) for name in study.figures if re.match("1_.*boxes", name)]
     assert {"n = 15", "n = 5", "*"} <= set(boxes)
@@ -219,7 +222,7 @@ def test_of_two_attempts_at_a_line_the_later_counts(tmp_path):
 def test_another_mode_gets_its_own_section_and_none_about_the_table(study, tmp_path, monkeypatch):
     def add(page, case):
         if any(each.mode == "knee" for each in case.trials):
-            page.heading("The knee")
+            page.table("knee", [Column("angle", "Angle", "g")], [[30]], "The knee", metrics=True)
 
     monkeypatch.setitem(sys.modules, "arm_support.analysis.section_knee", SimpleNamespace(add=add))
     monkeypatch.setattr(report, "SECTIONS", ("knee", *report.SECTIONS))
@@ -227,6 +230,7 @@ def test_another_mode_gets_its_own_section_and_none_about_the_table(study, tmp_p
     (out / "figures" / "my_own.svg").touch()
     page = Report(out, record(tmp_path / "in", Profile("P1"), "knee", []))
     assert "The knee" in page.text and not re.search("Movements|Which mode", page.text)
+    assert [(row["participant"], row["angle"]) for row in read_metrics(out)] == [("P1", "30")]
     # The earlier report's files are gone, and nothing else is.
     assert list(page.figures) == ["my_own"]
 
@@ -237,6 +241,27 @@ def test_a_tiring_biceps_shows_fatigue_and_a_rested_one_does_not(data, tmp_path)
     assert float(tiring["hz_per_min"]) < -float(tiring["hz_per_min_margin"]) < 0
     assert (tiring["reading"], rested["reading"]) == ("as in fatigue", "no clear change")
     assert "simulated data" not in page.text and "Movements" not in page.text
+
+
+def test_a_change_of_effort_is_not_taken_for_fatigue(tmp_path, monkeypatch):
+    """The second mode takes twice the effort, and in the third it grows fivefold."""
+
+    def trial(mode, started, rms):
+        times, noise = np.arange(64.0), np.repeat([1, -1, -1, 1, 1, -1, -1, 1], 8)
+        muscles = {"biceps": MuscleSeries(times, 90 + noise, rms + noise, "counts")}
+        provenance = Provenance(mode, False, {})
+        return Trial(
+            tmp_path / mode, provenance, LINES.ends[:0], [], [], started, tmp_path, muscles
+        )
+
+    trials = [trial("fsc", 100, 50), trial("fnc", 200, 100)]
+    trials.append(trial("semg", 300, np.linspace(20, 100, 64)))
+    monkeypatch.setattr(report, "read_trials", lambda *_: trials)
+    rows = Report(tmp_path, tmp_path).table("*_fatigue")
+    assert [row["mode"] for row in rows] == ["FSC", "FNC", "sEMG", "all"]
+    assert rows.pop(2)["reading"] == "unsteady effort"
+    assert {row["reading"] for row in rows} == {"no clear change"}
+    assert [row["rms_percent_per_min"] == "" for row in rows] == [False, False, True]
 
 
 def test_reading_options_apply_and_the_reader_s_notes_are_listed(tmp_path, capsys):

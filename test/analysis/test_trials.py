@@ -38,7 +38,7 @@ def cue(time, what, sent=None):
 
 def state(time, label, reason="", sent=None):
     header = make.header(ns(time if sent is None else sent))
-    message = types[TOPICS["state"]](header, 0, label, reason, reason, False, True, [])
+    message = types[TOPICS["state"]](header, 0, label, reason, reason, False, True, 0, [])
     return [(time, "state", message)]
 
 
