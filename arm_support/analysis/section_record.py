@@ -25,6 +25,8 @@ _DECLARED = parameters_of([*planar.SETTINGS, EnvelopeSettings])
 
 
 def add(page: Page, case: Case) -> None:
+    if not any(each.provenance or len(each.positions) or each.muscles for each in case.trials):
+        page.text("There is nothing to analyse: no robot/pose, and no EMG of an active muscle.")
     lists: dict[str, list[str]] = {}
     for session in case.sessions:
         entries = session.journal.entries

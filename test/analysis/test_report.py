@@ -243,6 +243,11 @@ def test_a_tiring_biceps_shows_fatigue_and_a_rested_one_does_not(data, tmp_path)
     assert "simulated data" not in page.text and "Movements" not in page.text
 
 
+def test_a_bag_of_other_topics_is_said_to_hold_nothing(data, study, tmp_path):
+    assert "nothing to analyse" in Report(tmp_path, data / "rosbag2").text
+    assert "nothing to analyse" not in study.text
+
+
 def test_a_change_of_effort_is_not_taken_for_fatigue(tmp_path, monkeypatch):
     """The second mode takes twice the effort, and in the third it grows fivefold."""
 
