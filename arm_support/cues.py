@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-Point = tuple[float, float]
+Point = tuple[float, ...]  # x and y; for "touch" also z
 
 
 @dataclass(frozen=True)

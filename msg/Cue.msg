@@ -2,6 +2,7 @@
 std_msgs/Header header
 # "relax", "contract", "push", "guide" (the operator moves the arm) or "trace";
 # at the elbow "hold", "extend", "flex" or "press".
+# In space "lift" (the operator raises the arm), or "touch" the ball of radius `amount` at `end`.
 string action
 string text
 # For "contract".

@@ -32,6 +32,6 @@ def run(arguments: argparse.Namespace) -> None:
     sessions.claim(arguments.out)
     say = sessions.progress()
     say(f"Simulating {values['participant']} with {mode.title}, seed {values['seed']}")
-    protocol = family.simulated_protocol(mode, arguments.repetitions)
+    protocol = family.simulation(mode, values, arguments.repetitions)
     sessions.in_lockstep(mode, values, protocol, arguments.out, say)
     sessions.finish(arguments.out, say)

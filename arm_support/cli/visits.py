@@ -50,6 +50,8 @@ def plan_visit(arguments: argparse.Namespace, protocol: Protocol) -> Plan:
         raise ArmSupportError(f"A session sets '{name}' itself. Leave it out.")
     if (folder / RIG_NAME).exists():
         assignments = {"params": str(folder / RIG_NAME)} | assignments
+    if protocol.dof == 3:
+        assignments = {"dof": "3"} | assignments
     mode = MODES[protocol.mode]
     family, resolved = FAMILIES[mode.family], resolve(mode, assignments)
     family.complete(mode, resolved, led_by_protocol=True)

@@ -57,6 +57,12 @@ class Family(ABC):
     def live_rig(self) -> type[Any]:
         """A subclass of `LiveRig`."""
 
+    def simulation(
+        self, mode: Mode, values: Mapping[str, Any], repetitions: int | None
+    ) -> Protocol:
+        """`simulated_protocol`, unless the values call for another."""
+        return self.simulated_protocol(mode, repetitions)
+
     def intake(self, person: Person, values: Mapping[str, Any]) -> Profile:
         """What an operator knows of a simulated person beforehand."""
         return Profile(person.name, values["arm"], simulated=True)

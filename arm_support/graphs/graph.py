@@ -63,6 +63,8 @@ def describe(
         apply_profile(profile, arguments)
     if profile and profile.lines:
         values["sim_start"] = tuple(profile.lines.home.tolist())
+    if profile and profile.heights:
+        values["sim_height"] = profile.heights.lowest
     if values["record"]:
         _prepare_folder(Path(values["record"]), None if led_by_protocol else profile)
 

@@ -11,6 +11,7 @@ from arm_support.control.limits import LimitSettings
 from arm_support.control.modes import MODES
 from arm_support.control.muscles import MuscleSettings
 from arm_support.control.permit import BridgeSettings
+from arm_support.control.workspace import DofSettings
 from arm_support.control.wrench import SensorSettings
 from arm_support.devices.registry import drivers, load_driver
 from arm_support.parameters import Settings, parameter
@@ -52,7 +53,7 @@ _PLANAR = {
     "participant": NodeKind("participant:ParticipantNode", participant.SETTINGS),
     "wrench": NodeKind("wrench:WrenchNode", (SensorSettings, TaskSettings)),
     "emg_force": NodeKind("emg_force:EmgForceNode", (MuscleSettings, EnvelopeSettings)),
-    "compensator": NodeKind("compensator:CompensatorNode", (TaskSettings,)),
+    "compensator": NodeKind("compensator:CompensatorNode", (DofSettings, TaskSettings)),
     "controller": NodeKind("controller:ControllerNode", planar.SETTINGS),
     "robot_bridge": NodeKind(
         "robot_bridge:RobotBridgeNode",

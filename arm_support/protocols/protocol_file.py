@@ -17,6 +17,7 @@ FORMAT_VERSION = 1
 _HEAD = {
     "countdown": Parameter(3, "", "s", 0, 10),
     "mode": Parameter("fnc", "", choices=tuple(MODES)),
+    "dof": Parameter(2, "", choices=(2, 3)),
 }
 _TEXTS = Parameter((), "")
 _SCALE = {

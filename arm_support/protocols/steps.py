@@ -28,6 +28,7 @@ class Protocol:
     steps: list[Step]
     countdown: int
     mode: str  # in which the graph starts
+    dof: int = 2  # likewise
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ _SHARED_TOPICS = {
     "cue": "arm_support/msg/Cue",
 }
 _FAMILY_TOPICS: dict[str, dict[str, str]] = {
-    "planar": {},
+    "planar": {"steers_height": "std_msgs/msg/Bool"},
     "dts": {
         "robot/force": "geometry_msgs/msg/WrenchStamped",
         "double_threshold": "arm_support/msg/DoubleThreshold",
@@ -50,7 +50,7 @@ _FAMILY_TOPICS: dict[str, dict[str, str]] = {
 }
 TOPICS = _SHARED_TOPICS | {t: kind for own in _FAMILY_TOPICS.values() for t, kind in own.items()}
 # A subscriber that comes late still gets the last message of these.
-LATCHED = frozenset({"state", "cue", "ft/tare_pose"})
+LATCHED = frozenset({"state", "cue", "ft/tare_pose", "steers_height"})
 
 
 def topics_of(family: str) -> dict[str, str]:
@@ -139,6 +139,9 @@ class Messages:
         kind = self._class(TOPICS["health"])
         return kind(header=header, node=node, shared=shared, problems=self._problems(problems))
 
+    def flag(self, stamp: int, value: bool) -> Any:
+        return self._class("std_msgs/msg/Bool")(data=value)
+
     def cue(self, stamp: int, cue: Cue) -> Any:
         ends = {"start": self._point(*cue.start), "end": self._point(*cue.end)}
         return self._class(TOPICS["cue"])(header=self.header(stamp, TASK_FRAME), **vars(cue) | ends)
@@ -194,5 +197,6 @@ def emg_of(message: Any) -> tuple[EmgFormat, Array]:
 
 def cue_of(message: Any) -> Cue:
     m = message
-    start, end = (m.start.x, m.start.y), (m.end.x, m.end.y)
+    size = 3 if m.action == "touch" else 2
+    start, end = ((each.x, each.y, each.z)[:size] for each in (m.start, m.end))
     return Cue(m.action, m.text, m.muscle, m.repetition, m.line, start, end, m.amount)

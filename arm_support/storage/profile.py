@@ -15,7 +15,8 @@ from arm_support.control.dts.settings import MUSCLES
 from arm_support.control.dts.thresholds import HOLDS, Holds, Level, check_level
 from arm_support.control.geometry import TaskSettings
 from arm_support.control.stiffness import StiffnessField
-from arm_support.control.workspace import Workspace
+from arm_support.control.weight import POWERS, WeightModel, swept_region
+from arm_support.control.workspace import Heights, Workspace
 from arm_support.control.wrench import SensorSettings
 from arm_support.errors import ArmSupportError, unknown
 from arm_support.parameters import Parameter, parameters_of
@@ -27,6 +28,7 @@ PROFILE_NAME = "participant.yaml"
 DIRECTIONS = ("right", "left", "away", "towards")
 CALIBRATED = {"task_origin", "task_rpy", "payload_mass", "payload_centre"}
 LONGEST_LINE = 0.8  # m; more is surely centimetres
+LEAST_RISE = 0.03  # m
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,8 @@ class Profile:
     elbow: Holds = field(default_factory=dict)
     lines: Lines | None = None
     stiffness: StiffnessField | None = None
+    heights: Heights | None = None
+    weight: WeightModel | None = None
     # The most that he can push towards +x, -x, +y and -y, N.
     strength: tuple[float, ...] | None = None
     # From the force sensor's noise, N. It applies only if it is given as `dead_band`.
@@ -138,9 +142,22 @@ def profile_to_text(profile: Profile) -> str:
             "force_x": _listed(stiffness.forces[..., 0], 4),
             "force_y": _listed(stiffness.forces[..., 1], 4),
         }
+    if profile.heights:
+        document["heights"] = _named(profile.heights)
+    if weight := profile.weight:
+        document["weight"] = {
+            "corners": _listed(weight.region.area.corners, 6),
+            **_named(weight.region.heights),
+            "potential": _listed(weight.potential, 7),
+            "error": round(weight.error, 4),
+        }
     dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
     style: dict[str, Any] = {"default_flow_style": None, "allow_unicode": True, "width": 1000}
     return yaml.dump(document, Dumper=dumper, sort_keys=False, **style)
+
+
+def _named(heights: Heights) -> dict[str, float]:
+    return dict(zip(Heights._fields, _listed(np.array(heights), 6), strict=True))
 
 
 def _listed(values: Array, decimals: int) -> list[Any]:
@@ -161,6 +178,8 @@ def _from_document(document: dict[str, Any], origin: object) -> Profile:
         "models": _models,
         "lines": _lines,
         "stiffness": _stiffness,
+        "heights": _heights,
+        "weight": _weight,
     }
     try:
         if "format_version" not in document or not document.get("code"):
@@ -187,7 +206,8 @@ def _numbers(name: str, section: Any, **shapes: tuple[int, ...]) -> list[Array]:
         except (ValueError, TypeError):
             fits = False
         if not fits or not np.isfinite(array).all():
-            form = ("a number", "two numbers, [x, y]", "rows of numbers, all as long")[len(shape)]
+            forms = {(): "a number", (2,): "two numbers, [x, y]", (-1,): "a list of numbers"}
+            form = forms.get(shape, "rows of numbers, all as long")
             raise ArmSupportError(f"'{key}' of '{name}' must be {form}, with decimal points.")
         arrays.append(array)
     return arrays
@@ -250,6 +270,29 @@ def _lines(name: str, section: Any) -> Lines:
     if lengths.min() < 0.01 or lengths.max() > LONGEST_LINE:
         raise ArmSupportError(f"Each line must be 0.01 to {LONGEST_LINE} m long. Give metres.")
     return Lines(home, ends)
+
+
+def _heights(name: str, section: Any) -> Heights:
+    return _in_order(name, *_numbers(name, section, lowest=(), highest=()))
+
+
+def _in_order(name: str, lowest: Array, highest: Array) -> Heights:
+    if not (abs(lowest) <= 5 and LEAST_RISE <= round(float(highest - lowest), 5) <= LONGEST_LINE):
+        raise ArmSupportError(
+            f"'highest' of '{name}' must be {LEAST_RISE} to {LONGEST_LINE} m above 'lowest'. "
+            "Give metres."
+        )
+    return Heights(float(lowest), float(highest))
+
+
+def _weight(name: str, section: Any) -> WeightModel:
+    corners, lowest, highest, potential, error = _numbers(
+        name, section, corners=(-1, 2), lowest=(), highest=(), potential=(-1,), error=()
+    )
+    if len(potential) != len(POWERS) or error < 0:
+        raise ArmSupportError("The weight model is damaged. Calibrate the weight again.")
+    region = swept_region(corners, _in_order(name, lowest, highest))
+    return WeightModel(region, potential, float(error))
 
 
 def _stiffness(name: str, section: Any) -> StiffnessField:
