@@ -21,7 +21,8 @@ A name means the same in every node, so a file needs only one section:
     sensor_position: [0.0, 0.0, 0.08]
 ```
 
-A misspelt name or a value out of bounds is refused before anything starts. Parameters marked
+A misspelt name or a value out of bounds is refused before anything starts. So is an argument of
+another mode, though a file may hold those. Parameters marked
 *live* can be changed while the arm moves: `ros2 param set /arm_support/controller damping 8`.
 Those marked *at rest* are changed by a session between its steps.
 `config/semg.yaml` sets `mass` and `damping` to 10 and `rest_force` to 0.15.

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from arm_support.analysis.cases import Case, bag_name, grouped, mode_order, mode_title
 from arm_support.analysis.page import Column, Page
 from arm_support.control import planar
+from arm_support.control.dts import settings as dts
 from arm_support.control.modes import MODES
 from arm_support.parameters import parameters_of
 from arm_support.signals.emg import EnvelopeSettings
@@ -19,9 +20,11 @@ _DEPARTURES = {
     "fatigue": "ended for fatigue",
 }
 _MAIN = ("mass", "damping", "yaw_inertia", "yaw_damping", "dead_band", "max_speed", "max_force")
+_OF_ELBOW = ("proportional_gain", "integral_gain", "derivative_gain", "max_assist_force")
 _OF_EMG = ("highpass_hz", "mains_hz", "envelope_hz")
+_UNUSED = ("envelope_hz", "dts")
 _DEVICES = {"emg": "EMG source", "ft": "Force sensor", "robot": "Robot"}
-_DECLARED = parameters_of([*planar.SETTINGS, EnvelopeSettings])
+_DECLARED = parameters_of([*planar.SETTINGS, *dts.SETTINGS, EnvelopeSettings])
 
 
 def add(page: Page, case: Case) -> None:
@@ -85,7 +88,7 @@ def _add_parameters(page: Page, case: Case) -> None:
     if not by_mode:
         return
     names = {"version": "Version of arm_support", **_DEVICES}
-    for name in (*_MAIN, *_OF_EMG):
+    for name in (*_MAIN, *_OF_ELBOW, *_OF_EMG):
         names[name] = f"{name} ({_DECLARED[name].unit})"
     rows = []
     for name, title in names.items():
@@ -108,7 +111,7 @@ def _setting(provenance: Provenance, name: str) -> str:
     if name == "version":
         return provenance.software_version
     mode = MODES.get(provenance.mode)
-    if name in _OF_EMG and mode and not mode.uses_emg:
+    if mode and ((name in _OF_EMG and not mode.uses_emg) or (name, mode.name) == _UNUSED):
         return ""
     value = provenance.parameters.get(name, "")
     return f"{value:g}" if isinstance(value, float) else str(value)

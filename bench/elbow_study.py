@@ -1,0 +1,66 @@
+"""Twenty simulated people through the six trials of `dts`: the table of docs/dts.md.
+
+The gains were chosen on seeds below 100. Arguments, such as follow_gravity:=false, are passed on.
+"""
+
+import contextlib
+import io
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from arm_support.analysis.cases import grouped
+from arm_support.analysis.elbow import Stretch, mean_of, stretches_of
+from arm_support.analysis.trials import read_trials
+from arm_support.cli.sessions import in_lockstep
+from arm_support.control.modes import MODES
+from arm_support.graphs.arguments import parse_assignments, resolve
+from arm_support.graphs.families import FAMILIES
+
+SEEDS = range(100, 120)
+
+
+def session(seed: int) -> list[Stretch]:
+    mode = MODES["dts"]
+    values = resolve(mode, parse_assignments([f"seed:={seed}", *sys.argv[1:]])).values
+    with tempfile.TemporaryDirectory() as out, contextlib.redirect_stdout(io.StringIO()):
+        in_lockstep(mode, values, FAMILIES["dts"].simulated_protocol(mode, None), Path(out), print)
+        return [
+            each for trial in read_trials([Path(out, "trials")]) for each in stretches_of(trial)
+        ]
+
+
+def keeps_band_in_every_portion(stretch: Stretch) -> bool:
+    """By its mean, as Fig. 9 of the paper shows it."""
+    masks = [mask & stretch.settled for mask in stretch.portions().values()]
+    means = np.array([mean_of(stretch.emg, mask) for mask in masks if mask.any()])
+    return bool(len(means) and np.all((means - stretch.t2) * (1 - stretch.t2) >= 0))
+
+
+def row(task: str, own: list[Stretch]) -> str:
+    scores = [each.scores() for each in own]
+    reached = [each.time_to_t1_s for each in scores if each.time_to_t1_s is not None]
+    shares = [each.in_band_percent or 0.0 for each in scores]
+    cells = [
+        f"`{task}`",
+        f"{len(reached)}, in {np.median(reached):.1f} s",
+        str(sum(map(keeps_band_in_every_portion, own))),
+        str(sum(share == 100 for share in shares)),
+        f"{np.mean(shares):.1f} ({min(shares):.1f})",
+        f"{np.median([each.settled_over_t1 or np.nan for each in scores]):.2f}",
+        f"{np.median([each.peak_force_n for each in scores]):.0f}",
+    ]
+    return f"| {' | '.join(cells)} |"
+
+
+if __name__ == "__main__":
+    tasks = grouped((each for seed in SEEDS for each in session(seed)), lambda each: each.task)
+    print(
+        "| Trial | People who reach T1 | In the band by each cycle's mean | In it throughout "
+        "| Time in it, % (worst) | EMG / T1 | Peak force (N) |"
+    )
+    print("|---|--:|--:|--:|--:|--:|--:|")
+    for task, own in tasks.items():
+        print(row(task, own))
