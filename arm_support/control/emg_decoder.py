@@ -1,4 +1,4 @@
-"""Raw EMG blocks to a force in the plane: the checks, the envelope and the muscle map."""
+"""Raw EMG blocks to a force: the checks, the envelope, the muscle map and the switch."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arm_support.arrays import Array
+from arm_support.control.axis_switch import AxisSwitch
 from arm_support.control.emg_input import EmgInput
 from arm_support.control.muscles import MuscleForce, MuscleSettings
 from arm_support.errors import ArmSupportError
@@ -28,6 +29,9 @@ class EmgDecoder:
         self._input = EmgInput(
             muscles.columns, lambda form: Envelope(envelope, form.rate_hz), envelope
         )
+        self.switch = AxisSwitch(muscles) if muscles.dof == 3 else None
+        # Whether the participant has the robot. Otherwise the switch stays on the plane.
+        self.driving = False
         self.refuse = self._input.refuse
         self.calibrate({}, "")
 
@@ -46,12 +50,17 @@ class EmgDecoder:
         envelopes = self._input.process(now, stamp, form, first_index, samples)
         if envelopes is None:
             return None
-        envelope = envelopes[-1]
+        envelope, nothing = envelopes[-1], np.zeros(self.muscles.dof)
         if self._force is None or self._unit != form.unit:
-            return Decoded(envelope, np.zeros(len(envelope)), np.zeros(2))
+            return Decoded(envelope, np.zeros(len(envelope)), nothing)
         activation = self._force.activation(envelope)
-        # On both axes: without its antagonist, a good muscle would pull unopposed.
-        force = self._force.force(activation) if self._input.trusted else np.zeros(2)
+        # On all axes: without its antagonist, a good muscle would pull unopposed.
+        force = self._force.force(activation) if self._input.trusted else nothing
+        if self.switch:
+            if not self.driving:
+                self.switch.reset()
+            dt = len(samples) / form.rate_hz
+            force = self.switch.step(activation, force, self._input.trusted, dt)
         return Decoded(envelope, activation, force)
 
     def problems(self, now: float) -> list[Problem]:

@@ -1,4 +1,4 @@
-"""From muscle envelopes to a force in the plane (Lobo-Prat et al. 2017, Eqs. 4 and 5)."""
+"""From muscle envelopes to a force (Lobo-Prat et al. 2017, Eqs. 4 and 5)."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from arm_support.arrays import Array
+from arm_support.control.workspace import DofSettings
 from arm_support.errors import ArmSupportError
 from arm_support.parameters import Settings, parameter
 from arm_support.signals.emg import MuscleLevels
@@ -21,7 +22,7 @@ class ArmSettings(Settings):
 
 
 @dataclass(frozen=True)
-class MuscleSettings(ArmSettings):
+class MuscleSettings(ArmSettings, DofSettings):
     """Muscles."""
 
     muscles_x: tuple[str, ...] = parameter(
@@ -30,24 +31,48 @@ class MuscleSettings(ArmSettings):
     muscles_y: tuple[str, ...] = parameter(
         ("deltoid_anterior", "deltoid_posterior"), "The channels that drive towards +y and -y"
     )
+    muscles_z: tuple[str, ...] = parameter(
+        ("deltoid_middle", "latissimus_dorsi"),
+        "With `dof:=3`, those that drive up and down; they may also serve in the plane",
+    )
+    switch_muscle: str = parameter("trapezius", "The channel that changes between plane and height")
+    switch_threshold: float = parameter(0.3, "Its activation that counts", "", 0.1, 0.9)
+    switch_time: float = parameter(0.3, "How long it must be held, and let go", "s", 0.15, 2)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if len(set(self.muscles)) < 4:
+        if len(set(self.muscles_x + self.muscles_y)) < 4:
             raise ArmSupportError("'muscles_x' and 'muscles_y' must name four different channels.")
+        if self.dof == 3 and self.muscles_z[0] == self.muscles_z[1]:
+            raise ArmSupportError("'muscles_z' must name two different channels.")
+        *driving, last = (role.casefold() for role in self.roles)
+        if self.dof == 3 and last in driving:
+            raise ArmSupportError("'switch_muscle' also drives an axis. Name another channel.")
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """The channel for +x, -x, +y and -y; with height also for +z, -z and the switch."""
+        in_plane = self.muscles_x + self.muscles_y
+        return in_plane if self.dof == 2 else (*in_plane, *self.muscles_z, self.switch_muscle)
 
     @property
     def muscles(self) -> tuple[str, ...]:
-        return self.muscles_x + self.muscles_y
+        return tuple(dict.fromkeys(self.roles))
+
+    @property
+    def role_directions(self) -> Array:
+        """The direction in which each of `roles` drives, as the columns of a matrix."""
+        axes = np.diag([1.0 if self.arm == "right" else -1.0, 1.0, 1.0][: self.dof])
+        return np.pad(np.kron(axes, [1.0, -1.0]), ((0, 0), (0, self.dof - 2)))
 
     @property
     def directions(self) -> Array:
-        """The direction in which each of `muscles` drives, as the columns of a 2 x 4 matrix."""
-        x = 1.0 if self.arm == "right" else -1.0
-        return np.array([[x, -x, 0.0, 0.0], [0.0, 0.0, 1.0, -1.0]])
+        """Likewise for each of `muscles`."""
+        return self.role_directions @ (np.array(self.roles)[:, None] == self.muscles)
 
     def columns(self, channels: Sequence[str]) -> list[int]:
-        return find_columns(self.muscles, channels, "muscles_x and muscles_y")
+        named_in = " and muscles_y" if self.dof == 2 else ", muscles_y, muscles_z and switch_muscle"
+        return find_columns(self.muscles, channels, f"muscles_x{named_in}")
 
 
 def find_columns(muscles: Sequence[str], channels: Sequence[str], named_in: str) -> list[int]:

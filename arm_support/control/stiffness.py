@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from arm_support.arrays import Array
+from arm_support.control.geometry import shortened
+from arm_support.control.weight import WeightModel
 from arm_support.errors import ArmSupportError
 from arm_support.problems import Cause, Problem
 
@@ -98,24 +100,38 @@ def _resample(crossing: Pass, at_x: Array) -> Array:
 
 
 class Compensator:
-    """Voluntary wrench = measured wrench - stiffness force; without `compensate`, as measured."""
+    """Voluntary wrench = measured wrench - stiffness force; without `compensate`, as measured.
 
-    def __init__(self, field: StiffnessField | None, compensate: bool) -> None:
-        self.field = field
+    In space `weight` takes the field's place, and its vertical force is taken off in any case.
+    """
+
+    def __init__(self, field: StiffnessField | None, compensate: bool, dof: int = 2) -> None:
+        self.field, self._dof = field, dof
+        self.weight: WeightModel | None = None
         self.tare_position: Array | None = None
         self.compensate = compensate
 
     def intent(self, wrench_in_task: Array, position: Array | None) -> Array:
-        intent = wrench_in_task * (1, 1, 0, 0, 0, 1)
-        if self.compensate and self.field and not (position is None or self.tare_position is None):
-            # A tare has already taken off the field's value at the place where it was made.
-            intent[:2] -= self.field.at(position) - self.field.at(self.tare_position)
+        intent = wrench_in_task * (1, 1, self._dof == 3, 0, 0, 1)
+        if position is None or self.tare_position is None:
+            return intent
+        # A tare has already taken off the value at the place where it was made.
+        if self._dof == 2 and self.compensate and self.field:
+            intent[:2] -= self.field.at(position[:2]) - self.field.at(self.tare_position[:2])
+        if self._dof == 3 and self.weight:
+            axes = slice(0 if self.compensate else 2, 3)
+            intent[axes] -= (self.weight.at(position) - self.weight.at(self.tare_position))[axes]
+            # Or else the model's own error would carry a relaxed arm away.
+            intent[axes] -= shortened(intent[axes], self.weight.band)
         return intent
 
     def problems(self) -> list[Problem]:
-        if self.compensate and self.field is None:
-            detail = "there is no stiffness field; give participant:= a profile that has one"
+        model, name = (
+            (self.field, "stiffness field") if self._dof == 2 else (self.weight, "weight model")
+        )
+        if self.compensate and model is None:
+            detail = f"there is no {name}; give participant:= a profile that has one"
             return [Problem(Cause.NOT_CALIBRATED, detail)]
-        if self.compensate and self.tare_position is None:
-            return [Problem(Cause.NOT_TARED, "the stiffness field waits for a tare")]
+        if model and (self.compensate or self._dof == 3) and self.tare_position is None:
+            return [Problem(Cause.NOT_TARED, f"the {name} waits for a tare")]
         return []

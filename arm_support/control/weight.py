@@ -27,6 +27,7 @@ STATION_SPACING = 0.01  # m
 WINDOW = 0.1  # s
 # Force within this many held-out errors of the model is not taken for intent.
 BAND_OVER_ERROR = 2.5
+LEAST_BAND = 0.15  # N, for the sensor's noise and drift
 
 
 class WeightModel:
@@ -35,7 +36,7 @@ class WeightModel:
     def __init__(self, region: Prism, potential: Array, error: float) -> None:
         self.region, self.potential = region, potential
         self.error = error  # N, RMS on legs that were left out of the fit
-        self.band = BAND_OVER_ERROR * error
+        self.band = max(BAND_OVER_ERROR * error, LEAST_BAND)
         self._basis = _Basis(region)
 
     def at(self, point: Array) -> Array:

@@ -59,12 +59,22 @@ class Planar(Family):
             return _from_recording(values)
         if source != "sim":
             return None
+        if values["dof"] == 3:
+            protocol = simulated.quick_space_protocol(mode)
+            return self.calibrated_in_lockstep(mode, values, protocol, say)
         if mode.uses_emg or mode.compensates:
             return self.calibrated_in_lockstep(mode, values, simulated.quick_protocol(mode, 0), say)
         return self.intake(self.person(values["participant"]), values)
 
     def simulated_protocol(self, mode: Mode, repetitions: int | None) -> Protocol:
         return simulated.full_protocol(mode, repetitions or 3)
+
+    def simulation(
+        self, mode: Mode, values: Mapping[str, Any], repetitions: int | None
+    ) -> Protocol:
+        if values["dof"] == 3:
+            return simulated.space_protocol(mode, repetitions or 1)
+        return self.simulated_protocol(mode, repetitions)
 
     def lockstep_rig(
         self,
@@ -90,6 +100,8 @@ class Planar(Family):
         values = arguments.values
         if values["emg"] == "none" and (step.mode == "semg" or step.subject == "muscles"):
             return "there is no EMG"
+        if values["dof"] == 2 and (step.kind == "reach" or step.subject in ("height", "weight")):
+            return "it needs dof:=3"
         if step.kind == "calibrate" and step.subject in _SETS:
             if _SETS[step.subject] in arguments.given:
                 return f"{_SETS[step.subject]} is given"

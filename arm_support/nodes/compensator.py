@@ -17,7 +17,7 @@ from arm_support.storage.profile import Profile
 class CompensatorNode(IntentNode):
     def __init__(self) -> None:
         super().__init__("compensator")
-        self._compensator = Compensator(None, self.mode.compensates)
+        self._compensator = Compensator(None, self.mode.compensates, self.values["dof"])
         self._task = TaskFrame(TaskSettings.pick(self.values))
         self._check_pose = SampleCheck("robot/pose")
         self._position: Array | None = None
@@ -32,16 +32,17 @@ class CompensatorNode(IntentNode):
 
     def use_profile(self, profile: Profile | None) -> None:
         self._compensator.field = profile.stiffness if profile else None
+        self._compensator.weight = profile.weight if profile else None
 
     def problems(self, now: float) -> list[Problem]:
         return self._compensator.problems()
 
     def _on_pose(self, message: Any) -> None:
         if pose := self.usable_pose(self._check_pose, message):
-            self._position = self._task.points_from_base(pose.position)[:2]
+            self._position = self._task.points_from_base(pose.position)
 
     def _on_tare(self, message: Any) -> None:
-        self._compensator.tare_position = pose_of(message).position[:2]
+        self._compensator.tare_position = pose_of(message).position
 
     def _on_wrench(self, message: Any) -> None:
         intent = self._compensator.intent(wrench_of(message), self._position)

@@ -35,6 +35,7 @@ class ControllerNode(SupervisorNode):
     def use_profile(self, profile: Profile | None) -> None:
         lines = profile and profile.lines
         self._controller.workspace = lines.workspace() if lines else None
+        self._controller.heights = profile.heights if profile else None
 
     def reconfigure(self, changed: Collection[str]) -> None:
         self._controller.reconfigure(self.values, self.mode.intent_source)

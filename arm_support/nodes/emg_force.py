@@ -23,6 +23,8 @@ class EmgForceNode(IntentNode):
         self._decoder = EmgDecoder(self._muscles, EnvelopeSettings.pick(self.values))
         self._torque = 0.0
         self._activation = publisher(self, "emg/activation")
+        self._steers_height = publisher(self, "steers_height") if self._decoder.switch else None
+        self._shown: bool | None = None
         subscribe(self, "emg/raw", self._on_block)
         if self.values["ft"] != "none":
             subscribe(self, "ft/wrench", self._on_wrench)
@@ -34,6 +36,10 @@ class EmgForceNode(IntentNode):
     def problems(self, now: float) -> list[Problem]:
         # In a force mode the EMG is only recorded, and a loose electrode need not stop the arm.
         return self._decoder.problems(now) if self.mode.uses_emg else []
+
+    def on_state(self, message: Any) -> None:
+        super().on_state(message)
+        self._decoder.driving = self.enabled and not message.leading and self.mode.uses_emg
 
     def _on_wrench(self, message: Any) -> None:
         self._torque = message.wrench.torque.z
@@ -48,7 +54,17 @@ class EmgForceNode(IntentNode):
         decoded = self._decoder.process(now, stamp * 1e-9, form, message.first_index, samples)
         if decoded is None:
             return
-        envelope, activation, (x, y) = decoded
-        self.publish_intent(stamp, np.array([x, y, 0.0, 0.0, 0.0, self._torque]))
+        envelope, activation, force = decoded
+        intent = np.zeros(6)
+        intent[: len(force)], intent[5] = force, self._torque
+        self.publish_intent(stamp, intent)
+        self._show_axis(stamp)
         newest, muscles = message.first_index + len(samples) - 1, self._muscles.muscles
         self._activation.publish(make.activation(stamp, newest, muscles, envelope, activation))
+
+    def _show_axis(self, stamp: int) -> None:
+        switch = self._decoder.switch
+        if switch and self._steers_height and self.mode.uses_emg and switch.vertical != self._shown:
+            self._shown = switch.vertical
+            self._steers_height.publish(make.flag(stamp, switch.vertical))
+            self.get_logger().info(f"steering {'the height' if self._shown else 'in the plane'}")

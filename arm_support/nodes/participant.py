@@ -28,6 +28,8 @@ class ParticipantNode(BaseNode):
         self._driving = False
         subscribe(self, "robot/pose", self._on_pose)
         subscribe(self, "cue", self._on_cue)
+        if self.values["dof"] == 3:
+            subscribe(self, "steers_height", self._on_axis)
 
     def reconfigure(self, changed: Collection[str]) -> None:
         self._participant.learn(self.mode, self.values)
@@ -36,11 +38,15 @@ class ParticipantNode(BaseNode):
         # If another signal drives the robot, he only lends it his relaxed arm.
         steers = self._emg if self.mode.uses_emg else self._ft
         lines = profile.lines if profile and steers else None
-        self._practice = Practice(lines.home, lines.ends) if lines else None
+        heights = profile.heights if profile and self.values["dof"] == 3 else None
+        self._practice = Practice(lines.home, lines.ends, heights) if lines else None
 
     def on_state(self, message: Any) -> None:
         super().on_state(message)
         self._driving = self.enabled and not message.leading
+
+    def _on_axis(self, message: Any) -> None:
+        self._participant.steers_height = message.data
 
     def _on_cue(self, message: Any) -> None:
         self._cue = cue_of(message)

@@ -6,6 +6,7 @@ import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.control.geometry import length, shortened
+from arm_support.control.workspace import Heights
 from arm_support.cues import RELAX, Cue
 
 VISUAL_DELAY = 0.2  # s
@@ -19,10 +20,10 @@ LEARNING_GAIN = 0.6  # 1/s²
 class Steering:
     """`mass` and `damping` are what training has taught the person about the interface."""
 
-    def __init__(self, mass: float, damping: float, most_force: float) -> None:
+    def __init__(self, mass: float, damping: float, most_force: float, dof: int = 2) -> None:
         self._mass, self._damping, self._most_force = mass, damping, most_force
         self._sights: deque[tuple[float, Array, Array]] = deque()
-        self._learnt = np.zeros(2)
+        self._learnt = np.zeros(dof)
 
     def see(self, time: float, position: Array, velocity: Array) -> None:
         self._sights.append((time, position, velocity))
@@ -30,19 +31,55 @@ class Steering:
             self._sights.popleft()
 
     def forget(self) -> None:
-        self._learnt = np.zeros(2)
+        self._learnt = np.zeros_like(self._learnt)
+
+    @property
+    def sight(self) -> tuple[Array, Array]:
+        """The position and velocity that he knows of."""
+        return self._sights[0][1:]
 
     def force(self, start: Array, end: Array, dt: float) -> Array:
         """The force meant for the interface, to follow the line and stop at its end."""
-        _, position, velocity = self._sights[0]
+        position, _ = self.sight
         span = max(length(end - start), 1e-9)
         along = (end - start) / span
         aim = start + along * min(float((position - start) @ along) + LOOK_AHEAD, span + BEYOND)
+        return self.force_to(aim, dt)
+
+    def force_to(self, aim: Array, dt: float) -> Array:
+        position, velocity = self.sight
         wanted = shortened((aim - position) * (PACE / LOOK_AHEAD), PACE)
         error = wanted - velocity
         self._learnt += self._mass * LEARNING_GAIN * error * dt
         self._learnt = shortened(self._learnt, self._most_force)
         return self._damping * wanted + self._mass * SPEED_GAIN * error + self._learnt
+
+
+class Switching:
+    """With a switch muscle he does one thing at a time: first the plane, then the height."""
+
+    NEAR, ASTRAY = 0.3, 0.6  # shares of the target's radius
+    SLOW = 0.005  # m/s
+    LONGEST_PRESS, PAUSE = 1.2, 0.8  # s
+
+    def __init__(self) -> None:
+        self._vertical = False
+        self._press = self._pause = 0.0
+
+    def step(self, miss: Array, velocity: Array, radius: float, vertical: bool, dt: float) -> str:
+        """What he does now: "steer", "press" or "pause"."""
+        if vertical != self._vertical or 0 < self._press <= dt:
+            self._vertical, self._press, self._pause = vertical, 0.0, self.PAUSE
+        if self._press > 0:
+            self._press -= dt
+            return "press"
+        if self._pause > 0:
+            self._pause -= dt
+            return "pause"
+        own, other = (abs(miss[2]), length(miss[:2]))[:: 1 if vertical else -1]
+        if own < self.NEAR * radius and other > self.ASTRAY * radius > 0:
+            self._press = self.LONGEST_PRESS * (length(velocity) < self.SLOW)
+        return "steer"
 
 
 def guiding_force(offset: Array, velocity: Array, direction: Array, reach: float) -> Array:
@@ -52,14 +89,25 @@ def guiding_force(offset: Array, velocity: Array, direction: Array, reach: float
 
 
 class Practice:
-    """Out and back along each line in turn, for a person whom nobody gives a task."""
+    """Out and back along each line in turn, for a person whom nobody gives a task.
 
-    LEG_TIME = 7.0  # s
+    With `heights` he goes from line to line instead, high, low and halfway up in turn.
+    """
 
-    def __init__(self, home: Array, ends: Array) -> None:
+    LEG_TIME, TOUCH_TIME = 7.0, 15.0  # s
+    RADIUS = 0.02  # m
+
+    def __init__(self, home: Array, ends: Array, heights: Heights | None = None) -> None:
         centre = (float(home[0]), float(home[1]))
         legs = [leg for x, y in ends.tolist() for leg in ((centre, (x, y)), ((x, y), centre))]
         self._cues = [Cue("trace", "Practise", start=start, end=end) for start, end in legs]
+        self._leg_time = self.TOUCH_TIME if heights else self.LEG_TIME
+        if heights:
+            levels = np.resize(np.interp([0.8, 0.2, 0.5], [0, 1], heights), len(ends))
+            points = np.column_stack([(home + ends) / 2, levels]).tolist()
+            self._cues = [
+                Cue("touch", "Practise", end=tuple(p), amount=self.RADIUS) for p in points
+            ]
         self._began: float | None = None
 
     def cue(self, time: float, driving: bool) -> Cue:
@@ -68,4 +116,4 @@ class Practice:
             return RELAX
         if self._began is None:
             self._began = time
-        return self._cues[int((time - self._began) / self.LEG_TIME) % len(self._cues)]
+        return self._cues[int((time - self._began) / self._leg_time) % len(self._cues)]

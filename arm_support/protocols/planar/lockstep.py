@@ -40,15 +40,17 @@ class PlanarLockstep(LockstepRig[Observation]):
         folder: Path | None,
         emg: bool,
     ) -> None:
-        super().__init__(mode, values, folder, _TOPICS + ("emg/raw", "emg/activation") * emg)
+        muscles = MuscleSettings.pick(values)
+        of_emg = ("emg/raw", "emg/activation") + ("steers_height",) * (muscles.dof == 3)
+        super().__init__(mode, values, folder, _TOPICS + of_emg * emg)
         self._emg = emg
         self._task = TaskFrame(TaskSettings.pick(values))
         self._robot = simulated_robot(self._now, values)
         self._participant = SimulatedParticipant(person, mode, values, emg)
         self.emg_unit = self._participant.emg_format.unit
         self._transform = WrenchTransform.configured(values)
-        self._decoder = EmgDecoder(MuscleSettings.pick(values), EnvelopeSettings.pick(values))
-        self._compensator = Compensator(None, mode.compensates)
+        self._decoder = EmgDecoder(muscles, EnvelopeSettings.pick(values))
+        self._compensator = Compensator(None, mode.compensates, muscles.dof)
         self._controller = PlanarController(values, mode.intent_source, "ft/raw")
         self._envelope = self._activation = np.empty(0)
         self.use_profile(profile)
@@ -59,7 +61,7 @@ class PlanarLockstep(LockstepRig[Observation]):
 
     def tare(self) -> None:
         pose = self._transform.tare(self._now)
-        self._compensator.tare_position = pose.position[:2]
+        self._compensator.tare_position = pose.position
         self._log("ft/tare_pose", self._make.pose, pose, TASK_FRAME)
 
     def move_to(self, target: Array, speed: float) -> list[Observation]:
@@ -79,7 +81,8 @@ class PlanarLockstep(LockstepRig[Observation]):
     def use_profile(self, profile: Profile) -> None:
         super().use_profile(profile)
         self._decoder.calibrate(profile.muscles, profile.emg_unit)
-        self._compensator.field = profile.stiffness
+        self._compensator.field, self._compensator.weight = profile.stiffness, profile.weight
+        self._controller.heights = profile.heights
         self._controller.workspace = profile.lines.workspace() if profile.lines else None
 
     def _advance(self, now: float) -> Observation:
@@ -96,10 +99,10 @@ class PlanarLockstep(LockstepRig[Observation]):
         log("ft/wrench", make.wrench, wrench)
 
         point = self._task.points_from_base(pose.position)
-        intent = self._compensator.intent(wrench, point[:2])
+        intent = self._compensator.intent(wrench, point)
         muscle_force = self._muscle_force(signals) if self._emg else None
         if self._mode.uses_emg:
-            intent[:2] = muscle_force
+            intent[: controller.dof] = muscle_force
         log("intent", make.wrench, intent)
 
         found = self._decoder.problems(now) if self._mode.uses_emg else self._compensator.problems()
@@ -118,9 +121,15 @@ class PlanarLockstep(LockstepRig[Observation]):
         now, form, first = self._now, self._participant.emg_format, signals.first_index
         log, make = self._log, self._make
         samples = signals.emg.astype(np.float32).astype(float)  # as they travel in a message
+        drives = self._controller.supervisor.driving and not self._controller.leading
+        self._decoder.driving = drives and self._mode.uses_emg
         decoded = self._decoder.process(now, now, form, first, samples)
         if decoded is None:
-            return np.zeros(2)
+            return np.zeros(self._controller.dof)
+        switch, participant = self._decoder.switch, self._participant
+        if switch and switch.vertical != participant.steers_height:
+            participant.steers_height = switch.vertical
+            log("steers_height", make.flag, switch.vertical)
         log("emg/raw", make.emg, form, first, samples)
         newest = first + len(samples) - 1
         log("emg/activation", make.activation, newest, form.channels, *decoded[:2])

@@ -52,7 +52,8 @@ def calibrate_table(visit: PlanarVisit) -> tuple[Profile, Verdict]:
     ] * (tilt > 0)
     profile = visit.with_parameters(task_origin=tuple(home.tolist()), task_rpy=rpy)
     # They were measured in the old frame.
-    return replace(profile, lines=None, stiffness=None), Verdict(summary, doubts)
+    profile = replace(profile, lines=None, stiffness=None, heights=None, weight=None)
+    return profile, Verdict(summary, doubts)
 
 
 def calibrate_payload(visit: PlanarVisit) -> tuple[Profile, Verdict]:

@@ -28,8 +28,9 @@ _NAMES = ("left", "far left", "straight ahead", "far right", "right")
 
 def calibrate_range(visit: PlanarVisit) -> tuple[Profile, Verdict]:
     rig, talk = visit.rig, visit.talk
-    visit.use_mode("fnc", damping=GUIDING_DAMPING, workspace_half_width=HALF_WIDTH)
-    rig.use_profile(replace(visit.profile, lines=None))
+    level = {"lock_height": True} if visit.in_space else {}
+    visit.use_mode("fnc", damping=GUIDING_DAMPING, workspace_half_width=HALF_WIDTH, **level)
+    rig.use_profile(replace(visit.profile, lines=None, heights=None, weight=None))
     talk.confirm("The lines will start where the arm now rests. Keep your hands off it.")
     home, ends, doubts = rig.observe().position, [], []
     with recording(rig, "calibration/range"):
@@ -38,7 +39,7 @@ def calibrate_range(visit: PlanarVisit) -> tuple[Profile, Verdict]:
             rig.enable()
             talk.say(f"Guide the relaxed arm {name} to its limit, and hold it still there")
             rig.cue(Cue("guide", "Relax while your arm is moved", end=tuple(direction.tolist())))
-            offset = _await_limit(rig, home, direction) - home
+            offset = await_limit(rig, home, direction) - home
             rig.stop()
             rig.cue(RELAX)
             reach = float(offset @ direction)
@@ -57,22 +58,23 @@ def calibrate_range(visit: PlanarVisit) -> tuple[Profile, Verdict]:
         if allowed < length(end - home):
             doubts.append(f"A short line cuts the workspace {name} to {100 * allowed:.0f} cm.")
     # He may sit elsewhere now, and an old field would push his arm.
-    profile = replace(visit.profile, lines=lines, stiffness=None)
+    profile = replace(visit.profile, lines=lines, stiffness=None, heights=None, weight=None)
     return profile, Verdict(f"Lines from left to right: {lengths} cm.", doubts)
 
 
-def _await_limit(rig: PlanarRig, home: Array, direction: Array) -> Array:
-    """Where the arm was held, not the furthest that it swung."""
+def await_limit(rig: PlanarRig, home: Array, direction: Array) -> Array:
+    """Where the arm was held, not the furthest that it swung. Vectors may have a z."""
+    axes = len(home)
     recent: deque[Observation] = deque([rig.observe()])
     deadline = recent[0].time + LONGEST_GUIDING
     while (now := rig.observe()).time < deadline:
         recent.append(now)
         if now.time - recent[0].time >= STILL_TIME:
             recent.popleft()
-            away = (now.position - home) @ direction >= SHORTEST_LINE
-            travel = np.ptp([each.position for each in recent], axis=0)
+            away = (now.point[:axes] - home) @ direction >= SHORTEST_LINE
+            travel = np.ptp([each.point[:axes] for each in recent], axis=0)
             if away and length(travel) < STILL_TRAVEL:
-                return now.position
+                return now.point[:axes]
     raise ArmSupportError(
         f"The arm was not held still within {LONGEST_GUIDING:g} s. Guide it at least "
         f"{100 * SHORTEST_LINE:g} cm along the line, and hold it there for {STILL_TIME:g} s."

@@ -37,7 +37,7 @@ def trace(
         for number in numbers:
             visit.talk.say(f"Tracing line {number} of {len(visit.lines.ends)}")
             traced(number, _attempt(visit, repetition, number))
-            visit.lead(visit.lines.home)
+            visit.lead(visit.home)
 
 
 def train(visit: PlanarVisit, mode: str, axes: str, seconds: float) -> None:
@@ -59,7 +59,7 @@ def train(visit: PlanarVisit, mode: str, axes: str, seconds: float) -> None:
             for number in itertools.cycle(numbers):
                 visit.talk.say(f"Practising line {number}")
                 _attempt(visit, 0, number)
-                if visit.lead(home)[-1].time >= deadline:
+                if visit.lead(visit.home)[-1].time >= deadline:
                     break
         visit.rig.stop()
 

@@ -1,17 +1,22 @@
 """A participant at a planar rig."""
 
+import numpy as np
+
 from arm_support.arrays import Array
 from arm_support.control.admittance import AdmittanceSettings
 from arm_support.control.geometry import length
+from arm_support.control.workspace import Heights
 from arm_support.cues import RELAX
 from arm_support.errors import ArmSupportError
 from arm_support.protocols.planar.rig import Observation, PlanarRig
 from arm_support.protocols.rig import hold
 from arm_support.protocols.visit import Visit
-from arm_support.storage.profile import Lines
+from arm_support.storage.profile import LEAST_RISE, Lines
 
 LEAD_SPEED = 0.1  # m/s
 AT_HOME = 0.005  # m
+# The robot aims this far inside the range of heights, m.
+HEIGHT_INSET = 0.001
 # More than a sensor drifts by, N.
 LOAD = 5.0
 # For the muscles to let go and the arm to settle, s.
@@ -27,11 +32,39 @@ class PlanarVisit(Visit[PlanarRig]):
             raise ArmSupportError("The lines are not known yet. Calibrate the range first.")
         return self.profile.lines
 
+    @property
+    def in_space(self) -> bool:
+        return self.values.get("dof") == 3
+
+    @property
+    def heights(self) -> Heights:
+        """The profile's, as far as they lie above the table."""
+        self.require_space()
+        if self.profile.heights is None:
+            raise ArmSupportError("The heights are not known yet. Calibrate the height first.")
+        lowest, highest = self.profile.heights
+        lowest = max(lowest, self.values["table_height"] or lowest)
+        if round(highest - lowest, 5) < LEAST_RISE:
+            raise ArmSupportError("'table_height' leaves the arm no room to rise. Check it.")
+        return Heights(lowest, highest)
+
+    def require_space(self) -> None:
+        if not self.in_space:
+            raise ArmSupportError("The height is locked. Start with dof:=3.")
+
+    @property
+    def home(self) -> Array:
+        """In space, the lowest point above the lines' home."""
+        if self.in_space and self.profile.heights:
+            return np.append(self.lines.home, self.heights.lowest + HEIGHT_INSET)
+        return self.lines.home
+
     def tare(self) -> None:
         """Not blindly: zeroing a caught arm's load would raise the force limit by as much."""
         self.rig.cue(RELAX)
-        while (load := length(hold(self.rig, RELAXING_TIME)[-1].force)) > LOAD and self._tared:
+        while (load := self._load()) > LOAD and self._tared:
             warning = f"{load:.0f} N is on the cuff. If the arm is caught or tense, free it."
+            warning += " It must lie in the cuff, clear of the table." * self.in_space
             if not self.talk.present:
                 raise ArmSupportError(warning)
             if self.talk.choose(warning, ("measure", "zero")) == "zero":
@@ -43,13 +76,18 @@ class PlanarVisit(Visit[PlanarRig]):
 
     def come_home(self) -> None:
         """Ends with a fresh tare at home, for a sensor drifts by as much as he can push."""
-        if length(self.rig.observe().position - self.lines.home) > AT_HOME:
+        home = self.home
+        if length(self.rig.observe().point[: len(home)] - home) > AT_HOME:
             if not self._tared:
                 self.tare()
             self.rig.cue(RELAX)
             self.talk.count_down("The robot leads the arm home")
-            self.lead(self.lines.home)
+            self.lead(home)
         self.tare()
+
+    def _load(self) -> float:
+        seen = hold(self.rig, RELAXING_TIME)[-1]
+        return length(seen.force_in_space if self.in_space else seen.force)
 
     @property
     def _tared(self) -> bool:

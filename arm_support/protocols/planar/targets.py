@@ -1,0 +1,87 @@
+"""Reaching to targets at three heights, and letting go there."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.control.geometry import length
+from arm_support.cues import RELAX, Cue
+from arm_support.errors import ArmSupportError
+from arm_support.protocols.planar.rig import Observation, PlanarRig
+from arm_support.protocols.planar.tracing import LONGEST_MOVEMENT
+from arm_support.protocols.planar.visit import RELAXING_TIME, PlanarVisit
+from arm_support.protocols.rig import hold, recording
+
+# Shares of the range of heights, and of a line's length.
+LEVELS = {"low": 0.15, "middle": 0.5, "high": 0.85}
+ALONG = 0.6
+RADIUS = 0.02  # m
+DWELL = 1.0  # s
+# He is told to let go once he has stayed this still for the dwell, m.
+SETTLED = 0.003
+LETTING_GO = Cue("relax", "Let go; the robot holds your arm")
+HOLD_TIME = 3.0  # s
+
+
+def reach(
+    visit: PlanarVisit,
+    mode: str,
+    repetition: int,
+    numbers: Sequence[int],
+    reached: Callable[[int, float], None],
+) -> None:
+    """One bag. `reached` hears of each line and the share of its targets, once that is on disk."""
+    lines, heights = visit.lines, visit.heights
+    if max(numbers, default=0) > len(lines.ends):
+        raise ArmSupportError(f"The profile has only {len(lines.ends)} lines.")
+    visit.come_home()
+    visit.talk.count_down("Reaching begins")
+    with recording(visit.rig, f"trials/{mode}_reach_{repetition}"):
+        for number in numbers:
+            spot, hits = lines.home + ALONG * (lines.ends[number - 1] - lines.home), []
+            for level, share in LEVELS.items():
+                visit.talk.say(f"Reaching the {level} target over line {number}")
+                start, end = (
+                    visit.home.tolist(),
+                    [*spot.tolist(), np.interp(share, [0, 1], heights)],
+                )
+                text, ends = f"Reach the {level} target", (tuple(start), tuple(end))
+                hits.append(
+                    _attempt(visit, Cue("touch", text, "", repetition, number, *ends, RADIUS))
+                )
+                if len(hits) == len(LEVELS):
+                    reached(number, float(np.mean(hits)))
+                visit.lead(visit.home)
+
+
+def _attempt(visit: PlanarVisit, cue: Cue) -> bool:
+    rig = visit.rig
+    visit.tare()
+    rig.enable()
+    rig.cue(cue)
+    hit = _await_rest_in(rig, np.array(cue.end))
+    if hit:
+        rig.cue(LETTING_GO)
+        hold(rig, HOLD_TIME)
+    rig.cue(RELAX)
+    rig.stop()
+    hold(rig, RELAXING_TIME)  # longer than the recorder takes to flush
+    return hit
+
+
+def _await_rest_in(rig: PlanarRig, target: Array) -> bool:
+    """Whether he has ever stayed for the dwell."""
+    stay: deque[Observation] = deque()
+    deadline, stayed = rig.observe().time + LONGEST_MOVEMENT, False
+    while (now := rig.observe()).time < deadline:
+        stay.append(now)
+        if length(now.point - target) > RADIUS:
+            stay.clear()
+        # A little longer, so that the recording shows the whole dwell too.
+        elif now.time - stay[0].time > 1.1 * DWELL:
+            stayed = True
+            if length(stay.popleft().point - now.point) < SETTLED:
+                break
+    return stayed
