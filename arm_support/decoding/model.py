@@ -8,10 +8,20 @@ import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.errors import ArmSupportError
+from arm_support.parameters import Settings, parameter
 from arm_support.signals.emg import EmgFormat
 
 # A rate that is measured from time stamps differs this much between recordings.
 RATE_TOLERANCE = 0.02
+
+
+@dataclass(frozen=True)
+class ModelSettings(Settings):
+    """Trained model."""
+
+    model: str = parameter(
+        "", "A file from `arm-support train`, in place of the profile's", at_rest=True
+    )
 
 
 @dataclass(frozen=True, eq=False)

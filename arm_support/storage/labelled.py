@@ -1,7 +1,7 @@
 """Labelled EMG, from .npz files and from bags, where the cues are the labels."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -42,10 +42,12 @@ def read_labelled(
     options: ReadingSettings | None = None,
     *,
     need_labels: bool = True,
+    check: Callable[[EmgFormat, Path], object] = lambda form, origin: None,
 ) -> Examples:
     """All files as one set, with the channels of `model`, or else of the first, in that order.
 
-    Classes are matched by name. A folder stands for all labelled bags in it.
+    Classes are matched by name. A folder stands for all labelled bags in it. `check` may refuse
+    a file's format.
     """
     pieces = [each for path in paths for each in _pieces(Path(path), options, need_labels)]
     form = model.format if model else pieces[0].format
@@ -53,10 +55,10 @@ def read_labelled(
     classes = list(dict.fromkeys(name for piece in pieces for name in piece.classes))
     trials: list[Trial] = []
     for number, piece in enumerate(pieces):
+        check(piece.format, piece.origin)
         columns = matching_columns(form, piece.format, piece.origin, owner)
-        if model and (spare := len(piece.format.channels) - len(columns)):
-            names = [n for i, n in enumerate(piece.format.channels) if i not in columns]
-            _log.warning("%s: the model ignores %d: %s", piece.origin, spare, ", ".join(names))
+        if spare := [name for at, name in enumerate(piece.format.channels) if at not in columns]:
+            _log.warning("%s: left out, as not in %s: %s", piece.origin, owner, ", ".join(spare))
         trials += _trials(replace(piece, samples=piece.samples[:, columns]), classes, number)
     if not trials:
         raise ArmSupportError(f"{paths[0]} holds no finite EMG. Is it the right recording?")
@@ -66,7 +68,7 @@ def read_labelled(
 def _trials(piece: _Piece, classes: list[str], file: int) -> Iterator[Trial]:
     # UNLABELLED, being -1, picks the last entry.
     renumbered = np.array([*map(classes.index, piece.classes), UNLABELLED], np.int64)
-    finite = np.isfinite(piece.samples).all(axis=1)
+    finite = np.asarray(np.isfinite(piece.samples).all(axis=1))
     breaks = [piece.columns["trial"]] if "trial" in piece.columns else []
     for start, end in runs(finite, *breaks):
         if finite[start]:

@@ -1,0 +1,1 @@
+"""The decoders of wrist and hand myocontrol (Nizamis et al. 2023)."""

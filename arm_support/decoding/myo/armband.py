@@ -1,0 +1,139 @@
+"""A ring of electrodes that has been turned or put on upside down, and channels that have died.
+
+A pattern is the mean absolute value of each channel during one motion. Patterns are compared by
+the correlation of their logarithms, which ignores how strong the contraction was.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from arm_support.arrays import Array
+
+FEWEST_IN_RING = 6
+# A contraction's mean level is at least this many times that of rest.
+ACTIVE = 2.0
+# A turn is believed if it fits this well, this much better than the present one, and also
+# halves what that leaves unexplained.
+GOOD_FIT, BETTER_FIT = 0.75, 0.1
+# A dead channel has less than this share of its level, or of the lowest level at rest.
+DEAD = 0.3
+FIT_WITHOUT_DEAD = 0.9
+
+
+class Turn(NamedTuple):
+    """What was trained at electrode i is now at `shift` + i, or at `shift` - i if flipped."""
+
+    shift: float = 0.0
+    flipped: bool = False
+
+    def matrix(self, count: int) -> Array:
+        """Trained channels x present channels; between two electrodes it interpolates."""
+        places = np.arange(count)
+        sources = self.shift + (-places if self.flipped else places)
+        distances = np.abs((places - sources[:, None] + count / 2) % count - count / 2)
+        return np.maximum(1 - distances, 0.0)
+
+    def describe(self, count: int) -> str:
+        degrees = 360 * ((self.shift / count + 0.5) % 1 - 0.5)
+        return "upside down and " * self.flipped + f"turned by {degrees:.0f} degrees"
+
+
+class Finding(NamedTuple):
+    turn: Turn  # the one to use from now on
+    fit: float
+    dead: list[int]
+
+
+@cache
+def _turns(count: int) -> tuple[list[Turn], Array]:
+    turns = [Turn(half / 2, flipped) for flipped in (False, True) for half in range(2 * count)]
+    return turns, np.array([each.matrix(count) for each in turns])
+
+
+def _shapes(patterns: Array) -> Array:
+    logs = np.log(patterns + 1e-3 * patterns.max(axis=-1, keepdims=True) + 1e-300)
+    logs = logs - logs.mean(axis=-1, keepdims=True)
+    return logs / (np.linalg.norm(logs, axis=-1, keepdims=True) + 1e-9)
+
+
+def _fits(seen: Array, patterns: Array) -> Array:
+    """Turns x rows of `seen` x rows of `patterns`."""
+    matrices = _turns(seen.shape[1])[1]
+    return _shapes(seen @ matrices.transpose(0, 2, 1)) @ _shapes(patterns).T
+
+
+def active(patterns: Array, rest: Array) -> Array:
+    """Which rows are contractions."""
+    return np.flatnonzero(patterns.mean(axis=1) > ACTIVE * rest.mean())
+
+
+def most_telling(patterns: Array, rest: Array) -> int:
+    """The motion whose pattern changes most under any turn that is far off."""
+    count = patterns.shape[1]
+    turns = _turns(count)[0]
+    far = [each.flipped or 1 < each.shift < count - 1 for each in turns]
+    candidates = active(patterns, rest)
+    if len(candidates) == 0:
+        return int(patterns.mean(axis=1).argmax())
+    likeness = _fits(patterns, patterns)[far].max(axis=0).diagonal()
+    # An even pattern has a shape too, but a small change of effort makes it another.
+    change = (1 - likeness) * np.log(patterns).var(axis=1)
+    return int(candidates[change[candidates].argmax()])
+
+
+def examine(seen: Array, pattern: Array, rest: Array, present: Turn, ring: bool) -> Finding:
+    """From the pattern `seen` while the person made the motion that was trained as `pattern`."""
+    count = len(seen)
+    matrix = present.matrix(count)
+    fit = float(_shapes(matrix @ seen) @ _shapes(pattern))
+    if dead := _dead(seen, matrix.T @ pattern, rest):
+        return Finding(present, fit, dead)
+    if ring:
+        fits = _fits(seen[None], pattern[None])[:, 0, 0]
+        if fits.max() > max(GOOD_FIT, fit + BETTER_FIT, (1 + fit) / 2):
+            return Finding(_turns(count)[0][fits.argmax()], float(fits.max()), [])
+    return Finding(present, fit, [])
+
+
+def _dead(seen: Array, expected: Array, rest: Array) -> list[int]:
+    """Those that are flat; or else one that alone fails to answer while the others fit."""
+    if flat := np.flatnonzero(seen < DEAD * rest.min()).tolist():
+        return flat
+    gains = seen / expected
+    worst = int(gains.argmin())
+    others = np.arange(len(seen)) != worst
+    silent = gains[worst] < DEAD * np.median(gains) and seen[worst] < ACTIVE * rest.max()
+    fit = _shapes(seen[others]) @ _shapes(expected[others])
+    return [worst] if silent and len(seen) > 3 and fit > FIT_WITHOUT_DEAD else []
+
+
+class TurnWatch:
+    """Looks at the first contractions, without knowing which motions they are.
+
+    It misses a turn that makes one motion look like another; `examine` does not.
+    """
+
+    WINDOWS = 16
+    # Trying every motion under every turn finds a fair fit by chance, so more is asked here.
+    GOOD_FIT, BETTER_FIT = 0.85, 0.25
+
+    def __init__(self, patterns: Array, rest: Array, present: Turn) -> None:
+        self._patterns, self._present = patterns[active(patterns, rest)], present
+        strengths = self._patterns.mean(axis=1)
+        self._least = max(ACTIVE * rest.mean(), 0.5 * strengths.min(initial=strengths.sum()))
+        self._seen: list[Array] = []
+        self.done = len(self._patterns) == 0
+        self.turned = False
+
+    def see(self, pattern: Array) -> None:
+        if self.done or pattern.mean() < self._least:
+            return
+        self._seen.append(pattern)
+        if len(self._seen) == self.WINDOWS:
+            seen, self.done = np.array(self._seen), True
+            as_is = _shapes(seen @ self._present.matrix(len(pattern)).T) @ _shapes(self._patterns).T
+            best = np.median(_fits(seen, self._patterns).max(axis=2), axis=1).max()
+            needed = max(self.GOOD_FIT, np.median(as_is.max(axis=1)) + self.BETTER_FIT)
+            self.turned = bool(best > needed)

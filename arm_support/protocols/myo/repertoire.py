@@ -1,0 +1,68 @@
+"""The steps that a protocol of myocontrol can have. The defaults are the paper's."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+from arm_support.control.myo.cursor import TARGETS
+from arm_support.decoding.myo.settings import DecoderSettings, TrainingSettings
+from arm_support.errors import ArmSupportError
+from arm_support.parameters import Parameter
+from arm_support.protocols.myo import reaching
+from arm_support.protocols.steps import SECONDS, Calibration, Repertoire, Step, Task
+
+_MODES = ("myo_direct", "myo_pattern")
+_MODE = Parameter("", "", choices=_MODES)
+_TARGET = Parameter(1, "", "", min(TARGETS), max(TARGETS))
+_REACH = {
+    "targets": Parameter((), ""),
+    "trials": Parameter(10, "", "", 1, 200),
+    "dropped": Parameter(2, "", "", 0, 100),
+}
+
+
+def _calibration(name: str) -> Callable[..., Any]:
+    """Imported when it runs: SciPy is slow to load."""
+
+    def run(*arguments: Any, **options: Any) -> Any:
+        module = import_module("arm_support.protocols.myo.calibrations")
+        return getattr(module, name)(*arguments, **options)
+
+    return run
+
+
+def _with_targets(step: Step, _: Counter[str]) -> Iterator[Step]:
+    if step.options["dropped"] >= step.options["trials"]:
+        raise ArmSupportError("No trial would count. Give more 'trials' than 'dropped'.")
+    numbers = [_TARGET.check("targets", each) for each in step.options["targets"]] or TARGETS
+    targets = tuple(dict.fromkeys(numbers))
+    name = f"{step.name} {','.join(map(str, targets))}"
+    yield replace(step, name=name, options={**step.options, "targets": targets})
+
+
+MYO = Repertoire(
+    calibrations={
+        "mvc": Calibration(
+            _calibration("measure_levels"), {"mode": Parameter("", "", choices=("", *_MODES))}
+        ),
+        "motions": Calibration(
+            _calibration("record_motions"),
+            {
+                "repetitions": Parameter(5, "", "", 1, 20),
+                "classifier": TrainingSettings.parameters()["classifier"],
+            },
+        ),
+        "retrain": Calibration(
+            _calibration("retrain"),
+            {"repetitions": Parameter(1, "", "", 1, 20), "motions": Parameter((), "")},
+        ),
+        "armband": Calibration(_calibration("check_armband")),
+    },
+    tasks={
+        "practise": Task(reaching.practise, _MODE, {"seconds": SECONDS}),
+        "reach": Task(reaching.reach, _MODE, _REACH, _with_targets),
+    },
+    tuning=DecoderSettings.parameters(),
+)

@@ -1,0 +1,200 @@
+"""A simulated person with a ring of electrodes on the forearm, who steers a cursor."""
+
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.control.admittance import AdmittanceSettings
+from arm_support.control.myo.cursor import TARGETS, TargetSettings, as_driven
+from arm_support.control.myo.direct import DirectSettings
+from arm_support.control.myo.mapping import MappingSettings
+from arm_support.cues import RELAX, Cue
+from arm_support.parameters import Settings, parameter
+from arm_support.signals.emg import EmgFormat, EnvelopeSettings
+from arm_support.simulation.muscles import EMG_LIMITS, EMG_RATE_HZ, Electrodes, Muscles
+from arm_support.simulation.participant import SimulationSettings
+from arm_support.simulation.people import Person
+from arm_support.simulation.steering import VISUAL_DELAY
+
+RING = 6
+# Where each motion's muscles lie around the arm, in degrees, and how strongly they show.
+MOTIONS = {
+    "flex": {0: 1.0},
+    "extend": {180: 1.0},
+    "open": {125: 0.8, 250: 0.5},
+    "close": {55: 0.8, 300: 0.6},
+}
+SPREAD = 40.0  # degrees
+EFFORT_SPREAD = 0.15  # between contractions that are meant to be alike
+
+# He steers by where the cursor would come to rest.
+FORESIGHT = 0.3  # s beyond its coasting
+PACE = 0.9  # 1/s: the share of the remaining way that he means to cover in a second
+NEAR, OFF = 0.4, 0.7  # of the target's radius: where he lets go, and takes up again
+# Force for effort: the antagonist takes some back, and a pattern is averaged over the ring.
+YIELD, PATTERN_YIELD = 0.75, 0.45
+LEAST_PATTERN = 0.1  # effort; less would pass for rest
+URGE = 0.04  # N/s that he adds while the cursor does not come
+MOST_EFFORT = 0.5
+SWITCH_EFFORT = 2.0  # of the threshold
+SWITCH_PATIENCE, SWITCH_PAUSE = 1.5, 0.8  # s
+
+
+@dataclass(frozen=True)
+class ForearmSettings(Settings):
+    """Simulated forearm."""
+
+    sim_turn: float = parameter(
+        0.0, "How far the simulated electrodes are turned", "degrees", -180, 180, at_rest=True
+    )
+
+
+class Forearm:
+    """Set `cue` to tell him what to do, and `axis` to what the screen shows in direct control."""
+
+    def __init__(self, person: Person, mode: str, values: Mapping[str, Any]) -> None:
+        seed = SimulationSettings.pick(values).seed
+        self._random, skin = (np.random.default_rng([seed, stream]) for stream in range(2))
+        self._switch = DirectSettings.pick(values).myo_switch
+        ring = [f"ch{number + 1}" for number in range(RING)]
+        own_channel = bool(self._switch) and self._switch.casefold() not in ring
+        channels = (*ring, *[self._switch] * own_channel)
+        self.emg_format = EmgFormat(channels, EMG_RATE_HZ, "V", EMG_LIMITS)
+        self._names = [*MOTIONS, self._switch or "no switch"]
+        self._muscles = Muscles(person, self._random, (1, 0, 3, 2, 4))
+        self._under_skin = Muscles(person, self._random, range(len(channels)))
+        mains_hz = EnvelopeSettings.pick(values).mains_hz
+        self._electrodes = Electrodes(person, mains_hz, skin, len(channels))
+        self.cue = self._obeyed = RELAX
+        self.axis = 0
+        self._zeal = 1.0
+        self._began: float | None = None
+        self._sights: deque[tuple[float, Array, Array]] = deque()
+        self.learn(mode, values)
+
+    def learn(self, mode: str, values: Mapping[str, Any]) -> None:
+        """He is taken to be practised in whichever decoder he is given."""
+        self._aim = _Aim(mode, values)
+        angles = 360 / RING * np.arange(RING) - ForearmSettings.pick(values).sim_turn
+        self._shows = np.zeros((len(self._names), len(self.emg_format.channels)))
+        for row, muscles in zip(self._shows, MOTIONS.values(), strict=False):
+            for angle, strength in muscles.items():
+                away = (angles - angle + 180) % 360 - 180
+                row[:RING] += strength * np.exp(-0.5 * (away / SPREAD) ** 2)
+        self._shows[-1, RING:] = 1.0
+
+    def step(self, time: float, position: Array) -> tuple[int, Array]:
+        """The index of the first new sample, and the EMG since the last step."""
+        if self._began is None:
+            self._began = time
+        dt = self._see(time, position)
+        efforts = self._efforts(time, dt)
+        self._muscles.step(np.array([efforts.get(name, 0.0) for name in self._names]), dt)
+        # Independent muscles add their powers.
+        powers = (self._shows.T * self._muscles.activation) ** 2 + 1e-12
+        self._under_skin.activation = np.sqrt(powers.sum(axis=1))
+        self._under_skin.capacity = np.minimum(powers @ self._muscles.capacity / powers.sum(1), 1)
+        first = self._electrodes.count
+        count = max(round((time - self._began) * EMG_RATE_HZ) - first, 0)
+        return first, self._electrodes.sample(self._under_skin, count)
+
+    def _see(self, time: float, position: Array) -> float:
+        then, before, velocity = self._sights[-1] if self._sights else (time, position, np.zeros(2))
+        dt = max(time - then, 0.0)
+        self._sights.append((time, position, (position - before) / dt if dt else velocity))
+        while len(self._sights) > 1 and self._sights[1][0] <= time - VISUAL_DELAY:
+            self._sights.popleft()
+        return dt
+
+    def _efforts(self, time: float, dt: float) -> dict[str, float]:
+        cue = self.cue
+        if cue != self._obeyed:
+            self._obeyed, self._shown = cue, time
+            self._zeal = float(np.exp(self._random.normal(0, EFFORT_SPREAD)))
+            self._aim.forget()
+        if cue.action == "contract":
+            return {cue.muscle: cue.amount * self._zeal if 0 < cue.amount < 1 else 1.0}
+        if cue.action != "reach" or time - self._shown < VISUAL_DELAY:
+            return {}
+        _, position, velocity = self._sights[0]
+        return self._aim.efforts(time, dt, np.array(cue.end) - position, velocity, self.axis)
+
+
+class _Aim:
+    """The effort of each motion that takes the cursor to its target."""
+
+    def __init__(self, mode: str, values: Mapping[str, Any]) -> None:
+        self._feel = AdmittanceSettings.pick(as_driven(values))
+        self._radius = TargetSettings.pick(values).target_radius
+        self._direct = DirectSettings.pick(values) if mode == "myo_direct" else None
+        self._sequential = bool(self._direct) or values["decoder"] != "regression"
+        mapping = MappingSettings.pick(values)
+        self._motions = mapping.for_direct() if self._direct else mapping.for_pattern()
+        self.forget()
+
+    def forget(self) -> None:
+        self._working = np.zeros(2, bool)
+        self._focus = 0
+        self._urge = np.zeros(2)
+        self._switching_since: float | None = None
+        self._pause_until = 0.0
+
+    def efforts(
+        self, time: float, dt: float, way: Array, velocity: Array, axis: int
+    ) -> dict[str, float]:
+        feel = self._feel
+        miss = way - velocity * (feel.mass / feel.damping + FORESIGHT)
+        miss = miss * ["x" in feel.axes, "y" in feel.axes]
+        self._working = np.abs(miss) > self._radius * np.where(self._working, NEAR, OFF)
+        if not self._working[self._focus] and self._working.any():
+            self._focus = 1 - self._focus
+        if self._direct and (switching := self._switch(time, axis, self._direct)) is not None:
+            return switching
+        efforts = {}
+        self._urge *= self._working
+        for each in np.flatnonzero(self._working):
+            if each == self._focus or not self._sequential:
+                lagging = velocity[each] / miss[each] < PACE / 2
+                self._urge[each] = max(self._urge[each] + URGE * (dt if lagging else -dt), 0.0)
+                force = feel.damping * PACE * abs(miss[each]) + feel.dead_band + self._urge[each]
+                effort = force / YIELD
+                if self._sequential and not self._direct:
+                    effort = max(force / PATTERN_YIELD, LEAST_PATTERN)
+                towards = [[0, 1], [3, 2]][each][int(miss[each] > 0)]
+                efforts[self._motions[towards]] = min(effort, MOST_EFFORT)
+        return efforts
+
+    def _switch(self, time: float, axis: int, direct: DirectSettings) -> dict[str, float] | None:
+        """None while he is free to steer."""
+        wrong_axis = self._working.any() and axis != self._focus and self._feel.axes == "xy"
+        since = self._switching_since
+        if since is not None and (not wrong_axis or time - since > SWITCH_PATIENCE):
+            self._switching_since, self._pause_until = None, time + SWITCH_PAUSE
+        if time < self._pause_until:
+            return {}
+        if not wrong_axis:
+            return None
+        self._switching_since = time if since is None else since
+        muscles = [direct.myo_switch] if direct.myo_switch else ["flex", "extend"]
+        return dict.fromkeys(muscles, min(SWITCH_EFFORT * direct.myo_switch_threshold, 1.0))
+
+
+class Play:
+    """To each target and back, for a person whom nobody gives a task."""
+
+    LEG_TIME = 12.0  # s
+
+    def __init__(self, targets: TargetSettings) -> None:
+        self._offsets = [each * targets.offset(target) for target in TARGETS for each in (1, 0)]
+        self._start: tuple[float, Array] | None = None
+
+    def cue(self, time: float, position: Array, driving: bool) -> Cue:
+        if not driving:
+            return RELAX
+        began, home = self._start = self._start or (time, position)
+        x, y = home + self._offsets[int((time - began) / self.LEG_TIME) % len(self._offsets)]
+        return Cue("reach", "Play", end=(x, y))

@@ -1,0 +1,43 @@
+"""The decoder that a mode's parameters and a profile ask for, with its model read from disk."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from arm_support.control.muscles import MuscleSettings
+from arm_support.control.myo.mapping import MappingSettings
+from arm_support.decoding.myo.decoders import (
+    Decoder,
+    DirectDecoder,
+    Report,
+    TrainedDecoder,
+    UntrainedDecoder,
+)
+from arm_support.decoding.myo.pattern import KIND, PatternModel
+from arm_support.storage.messages import Messages
+from arm_support.storage.models import read_model
+from arm_support.storage.profile import Profile
+
+
+def pattern_model(values: Mapping[str, Any], profile: Profile | None) -> PatternModel | None:
+    own = profile.models.get(KIND) if profile else None
+    path = Path(values["model"]).expanduser() if values["model"] else own
+    return PatternModel.of(read_model(path, KIND)) if path else None
+
+
+def myo_decoder(mode: str, values: Mapping[str, Any], profile: Profile | None) -> Decoder:
+    """For `semg` it is the regression, whose classes may also be the four muscles."""
+    levels = (profile.muscles, profile.emg_unit) if profile else ({}, "")
+    if mode == "myo_direct":
+        return DirectDecoder(values, *levels)
+    if (model := pattern_model(values, profile)) is None:
+        return UntrainedDecoder(values, *levels)
+    if mode == "semg":
+        muscles = MuscleSettings.pick(values)
+        if {name.casefold() for name in muscles.muscles} & {c.casefold() for c in model.classes}:
+            return TrainedDecoder(values, *levels, model, muscles.muscles, muscles.directions)
+    return TrainedDecoder(values, *levels, model, MappingSettings.pick(values).for_pattern())
+
+
+def report_message(stamp: int, make: Messages, report: Report) -> Any:
+    return make.build("myocontrol", stamp, **report._asdict() | {"classes": list(report.classes)})

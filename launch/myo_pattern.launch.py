@@ -1,0 +1,8 @@
+"""Wrist and hand myocontrol by pattern recognition. `--show-args` lists the arguments."""
+
+from arm_support.graphs.launch_adapter import launch_description
+from launch import LaunchDescription
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launch_description("myo_pattern")
