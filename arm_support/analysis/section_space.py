@@ -1,0 +1,159 @@
+"""Support in three dimensions: the weight model, and the reaches to targets at three heights."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import astuple
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+
+from arm_support.analysis.cases import PLANAR, Case, grouped, mode_order, mode_title
+from arm_support.analysis.figures import (
+    CM,
+    FAINT,
+    WHOLE,
+    colour,
+    dashes,
+    draw,
+    joined,
+    legend_below,
+    mode_key,
+)
+from arm_support.analysis.page import Column, Page
+from arm_support.analysis.space import Touch, read_space
+from arm_support.arrays import Array
+from arm_support.control.weight import WeightModel
+from arm_support.protocols.planar.targets import DWELL, HOLD_TIME
+
+MM = 1000
+_MODE, _HEIGHT = Column("mode", "Mode"), Column("height_cm", "Height (cm)", ".1f")
+_TIME = Column("reaching_time_s", "Time (s)", ".1f")
+_EFFICIENCY = Column("path_efficiency_percent", "Path efficiency (%)", ".0f")
+_EACH = (
+    *(_MODE, Column("repetition", "Repetition", "d"), Column("line", "Line", "d"), _HEIGHT),
+    *(Column("finished", "Finished"), Column("reached", "Reached")),
+    *(Column("overshoots", "Overshoots", "d"), _TIME, _EFFICIENCY),
+    Column("throughput_bit_s", "Throughput (bit/s)", ".2f"),
+    *(Column("drift_mm", "Drift (mm)", ".1f"), Column("rise_mm", "Rise (mm)", "+.1f")),
+)
+_SUMMARY = (
+    *(_MODE, _HEIGHT, Column("n", "n", "d"), Column("reached", "Reached", "d"), _TIME, _EFFICIENCY),
+    *(Column("drift_mm", "Drift (mm)", ".1f"), Column("most_drift_mm", "At most (mm)", ".1f")),
+)
+_VIEWS = {"From above": (0, 1), "From behind": (0, 2)}
+_AXES = ("Right (cm)", "Away (cm)", "Up (cm)")
+
+
+def add(page: Page, case: Case) -> None:
+    trials = [each for each in case.trials if each.in_space and each.mode in PLANAR]
+    if not trials:
+        return
+    read = [(t.mode, *read_space(t)) for t in trials if t.kind == "trials" and len(t.positions)]
+    touches = _counted(each for _, _, own in read for each in own)
+    page.heading("Three dimensions")
+    paths = [(each.mode, each.path) for each in touches] or [each[:2] for each in read]
+    if paths:
+        targets = {(each.cue.end, each.cue.amount) for each in touches}
+        by_mode = grouped(paths, lambda each: each[0])
+        drawing = draw(_paths, by_mode, sorted(targets), simulated=case.simulated)
+        page.figure(
+            "space_paths", drawing, "Paths of the cuff." + " Circles: targets." * bool(touches)
+        )
+    if touches:
+        _add_scores(page, touches)
+    if case.profile and (model := case.profile.weight):
+        page.figure(
+            "weight",
+            draw(_weight, model, simulated=case.simulated or case.profile.simulated),
+            "The modelled force of the relaxed arm on the cuff, less its mean. Colour: upwards. "
+            f"Arrows: in the plane. Held-out error: {model.error:.3f} N RMS.",
+        )
+
+
+def _counted(touches: Iterable[Touch]) -> list[Touch]:
+    """At each target the latest finished attempt, or else the latest."""
+    targets = grouped(
+        touches, lambda t: (mode_order(t.mode), t.cue.repetition, t.cue.line, t.cue.text)
+    )
+    chosen = [max(reversed(own), key=lambda each: each.finished) for own in targets.values()]
+    return sorted(
+        chosen, key=lambda t: (mode_order(t.mode), t.cue.repetition, t.cue.line, t.height_cm)
+    )
+
+
+def _add_scores(page: Page, touches: Sequence[Touch]) -> None:
+    ordered = sorted(touches, key=lambda each: (mode_order(each.mode), each.height_cm))
+    rows = []
+    for (mode, height), own in grouped(ordered, lambda each: (each.mode, each.height_cm)).items():
+        drifts = [MM * each.drift for each in own if each.drift is not None]
+        scores = [each.score for each in own]
+        rows.append(
+            [
+                *(mode_title(mode), height, len(own), sum(each.reached for each in scores)),
+                _median(each.reaching_time_s for each in scores),
+                _median(each.path_efficiency_percent for each in scores),
+                *(_median(drifts), max(drifts, default=None)),
+            ]
+        )
+    page.table(
+        "heights",
+        _SUMMARY,
+        rows,
+        f"Medians by the target's height above home. A target is reached by a stay of {DWELL:g} s. "
+        f"Drift is the furthest that the arm went in the {HOLD_TIME:g} s for which he then let go.",
+    )
+    with page.folded("Every reach"):
+        each_reach = [
+            [
+                *(t.mode, t.cue.repetition, t.cue.line, t.height_cm, t.finished, *astuple(t.score)),
+                *(None if value is None else MM * value for value in (t.drift, t.rise)),
+            ]
+            for t in touches
+        ]
+        page.table("reaches_in_space", _EACH, each_reach, "Rise is the drift's z.", metrics=True)
+
+
+def _median(values: Iterable[float | None]) -> float | None:
+    known = [each for each in values if each is not None]
+    return float(np.median(known)) if known else None
+
+
+def _paths(
+    figure: Figure,
+    by_mode: Mapping[str, Sequence[tuple[str, Array]]],
+    targets: Sequence[tuple[tuple[float, ...], float]],
+) -> None:
+    figure.set_size_inches(WHOLE, 3.1)
+    for axes, (title, (a, b)) in zip(figure.subplots(1, 2), _VIEWS.items(), strict=True):
+        for mode, own in by_mode.items():
+            lines = joined(CM * path[:, [a, b]] for _, path in own)
+            axes.plot(*lines, c=colour(mode), ls=dashes(mode), lw=0.9)
+        for end, radius in targets:
+            axes.add_patch(Circle((CM * end[a], CM * end[b]), CM * radius, fc="none", ec=FAINT))
+        axes.set(title=title, xlabel=_AXES[a], ylabel=_AXES[b])
+        axes.set_aspect("equal", "datalim")
+    legend_below(figure, [mode_key(mode) for mode in by_mode])
+
+
+def _weight(figure: Figure, model: WeightModel) -> None:
+    figure.set_size_inches(WHOLE, 2.0)
+    area, levels = model.region.area, np.linspace(*model.region.heights, 3)
+    x, y = np.linspace(area.corners.min(axis=0), area.corners.max(axis=0), 31).T
+    grid = np.stack(np.meshgrid(x, y), axis=-1)
+    inside = np.apply_along_axis(area.excess, 2, grid) <= 0
+    forces = np.array([[[model.at(np.append(p, z)) for p in row] for row in grid] for z in levels])
+    forces -= forces[:, inside].mean(axis=(0, 1))
+    limit = max(np.abs(forces[..., 2]).max(), 0.1)
+    longest = max(np.linalg.norm(forces[..., :2], axis=-1).max(), 0.1)
+    arrows = inside & (np.indices(inside.shape) % 5 == 2).all(axis=0)
+    panels = figure.subplots(1, 3, sharey=True)
+    for axes, z, layer in zip(panels, levels, forces, strict=True):
+        steps = np.linspace(-limit, limit, 15)
+        upwards = np.where(inside, layer[..., 2], np.nan)
+        shades = axes.contourf(CM * x, CM * y, upwards, steps, cmap="PuOr_r")
+        axes.fill(*(CM * area.corners.T), fc="none", ec=FAINT)
+        field = axes.quiver(*(CM * grid[arrows].T), *layer[arrows][:, :2].T, scale=8 * longest)
+        axes.set(title=f"z = {CM * z:.0f} cm", xlabel=_AXES[0], aspect="equal")
+    panels[0].set_ylabel(_AXES[1])
+    axes.quiverkey(field, 0.95, 1.08, longest, f"{longest:.1f} N", labelpos="N")
+    figure.colorbar(shades, ax=panels, label="Upwards (N)", shrink=0.7, format="%.1f")
