@@ -87,7 +87,6 @@ class Outsider:
     def __init__(self, graph, serves=("ft/raw", "robot/pose"), reliable=True):
         import rclpy
         from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
-        from rclpy.executors import SingleThreadedExecutor
         from rclpy.qos import qos_profile_sensor_data
         from std_msgs.msg import Bool
 
@@ -119,7 +118,7 @@ class Outsider:
         node.create_subscription(WrenchStamped, "ft/wrench", self._on_wrench, 1)
         node.create_timer(0.008, self._cycle)
         self._clients = {}
-        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor = _thrifty_executor()(context=self._context)
         self._executor.add_node(node)
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._spin, daemon=True)
@@ -198,8 +197,10 @@ class Outsider:
         return self.states and self.state.ready
 
     def _spin(self):
+        from rclpy.task import Future
+
         while not self._done.is_set():
-            self._executor.spin_once(timeout_sec=0.05)
+            self._executor.spin_until_future_complete(Future(), timeout_sec=0.05)
 
     def _on_wrench(self, message):
         self.wrench = _six(message.wrench.force, message.wrench.torque)
@@ -255,6 +256,15 @@ class Outsider:
         message.range_min, message.range_max = -0.011, 0.011
         message.first_index, self._emg_sent = self._emg_sent, self._emg_sent + count
         message.samples = (self._random.normal(size=(count, 4)) * self.emg_rms).ravel().tolist()
+
+
+def _thrifty_executor():
+    """On a busy machine the usual one cannot keep 125 Hz."""
+    try:
+        from rclpy.experimental import EventsExecutor as Executor
+    except ImportError:
+        from rclpy.executors import SingleThreadedExecutor as Executor
+    return Executor
 
 
 def _assign(target, values):
