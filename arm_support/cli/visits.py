@@ -105,7 +105,7 @@ def _profile(family: Family, folder: Path, code: str | None, values: dict[str, A
 
 def _keep_rig(plan: Plan) -> None:
     """So that a resumed session needs no argument but its folder."""
-    once = {"params", "namespace", "record", "duration"}
+    once = {"params", "namespace", "record", "duration", "model"}
     once |= {"participant"} if names_profile(plan.arguments.values) else set()
     values = {name: plan.arguments.values[name] for name in sorted(plan.arguments.given - once)}
     listed = {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}

@@ -27,6 +27,8 @@ MODES = {
         Mode("fsc", "FSC", "planar", "compensator", uses_emg=False, compensates=True),
         Mode("fnc", "FNC", "planar", "compensator", uses_emg=False),
         Mode("dts", "DTS", "dts", "controller"),
+        Mode("myo_direct", "Direct control", "myo", "myo_decoder"),
+        Mode("myo_pattern", "Pattern recognition", "myo", "myo_decoder"),
     )
 }
 

@@ -2,9 +2,11 @@
 
 from arm_support.graphs.dts import Dts
 from arm_support.graphs.family import Family
+from arm_support.graphs.myo import Myo
 from arm_support.graphs.planar import Planar
 
 FAMILIES: dict[str, Family] = {
     "planar": Planar(),
+    "myo": Myo(),
     "dts": Dts(),
 }

@@ -71,6 +71,10 @@ class Family(ABC):
         """Refuse a recording that the mode cannot use."""
         return
 
+    def check_profile(self, mode: Mode, values: Mapping[str, Any], profile: Profile | None) -> None:
+        """Refuse a profile or model that the mode cannot use."""
+        return
+
     def why_not(self, step: Step, arguments: Arguments) -> str:
         """The reason to leave out a step on this rig, if any."""
         return ""

@@ -61,6 +61,7 @@ def describe(
     profile = protocol_profile or starting_profile(mode, arguments, say)
     if profile:
         apply_profile(profile, arguments)
+    family.check_profile(mode, values, profile)
     if profile and profile.lines:
         values["sim_start"] = tuple(profile.lines.home.tolist())
     if profile and profile.heights:

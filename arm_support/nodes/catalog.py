@@ -10,13 +10,17 @@ from arm_support.control.geometry import TaskSettings
 from arm_support.control.limits import LimitSettings
 from arm_support.control.modes import MODES
 from arm_support.control.muscles import MuscleSettings
+from arm_support.control.myo.cursor import CursorSettings, TargetSettings
 from arm_support.control.permit import BridgeSettings
 from arm_support.control.workspace import DofSettings
 from arm_support.control.wrench import SensorSettings
+from arm_support.decoding.myo import settings as myo
 from arm_support.devices.registry import drivers, load_driver
+from arm_support.devices.simulated_robot import SimulatedRobotSettings
 from arm_support.parameters import Settings, parameter
 from arm_support.signals.emg import EnvelopeSettings
 from arm_support.simulation import participant
+from arm_support.simulation.forearm import ForearmSettings
 
 
 @dataclass(frozen=True)
@@ -70,8 +74,22 @@ _DTS = {
     "controller": NodeKind("dts_controller:DtsControllerNode", dts.SETTINGS),
     "robot_bridge": NodeKind("force_bridge:ForceBridgeNode", _FORCE_BRIDGE, device="robot"),
 }
+_CURSOR = (CursorSettings, TargetSettings)
+_MYO = {
+    "participant": NodeKind(
+        "myo_participant:ForearmNode",
+        (*participant.SETTINGS, *myo.SETTINGS, *_CURSOR, ForearmSettings),
+    ),
+    "wrench": _PLANAR["wrench"],
+    "myo_decoder": NodeKind("myo_decoder:MyoDecoderNode", myo.SETTINGS),
+    "controller": NodeKind(
+        "myo_controller:CursorControllerNode", (*planar.SETTINGS, *_CURSOR, SimulatedRobotSettings)
+    ),
+    "robot_bridge": _PLANAR["robot_bridge"],
+}
 _FAMILY_NODES = {
     "planar": _PLANAR,
+    "myo": _MYO,
     "dts": _DTS,
 }
 

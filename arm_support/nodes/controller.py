@@ -17,10 +17,12 @@ from arm_support.storage.profile import Profile
 
 
 class ControllerNode(SupervisorNode):
+    CONTROLLER = PlanarController
+
     def __init__(self) -> None:
         super().__init__()
         has_sensor = self.values["ft"] != "none"
-        self._controller = PlanarController(
+        self._controller = self.CONTROLLER(
             self.values, self.mode.intent_source, "ft/raw" if has_sensor else None
         )
         self.supervise(self._controller)

@@ -27,7 +27,7 @@ GOOD_CROSS_TALK = 0.5
 
 def calibrate_levels(visit: Visit, muscles: tuple[str, ...]) -> tuple[Profile, Verdict]:
     """The rig's observations must have an `envelope` for each of `muscles`."""
-    rest = _rest(visit, muscles)
+    rest = measure_rest(visit, muscles)
     # Row i is every channel's envelope during muscle i's contraction.
     efforts = np.array([_mvic(visit, muscles, index, rest) for index in range(len(muscles))])
     mvic = efforts.diagonal()
@@ -58,7 +58,7 @@ def require_usable_emg(rig: Rig) -> None:
         raise ArmSupportError(f"The EMG cannot be used: {'; '.join(troubles)}.")
 
 
-def _envelopes(visit: Visit, cue: Cue, seconds: float) -> Array:
+def envelopes_during(visit: Visit, cue: Cue, seconds: float) -> Array:
     visit.talk.count_down(cue.text)
     visit.rig.cue(cue)
     hold(visit.rig, TRANSITION_TIME)
@@ -69,12 +69,12 @@ def _envelopes(visit: Visit, cue: Cue, seconds: float) -> Array:
     return np.array(envelopes)
 
 
-def _rest(visit: Visit, muscles: tuple[str, ...]) -> Array:
+def measure_rest(visit: Visit, muscles: tuple[str, ...]) -> Array:
     # Levels from before the electrodes were moved would make good signals look bad.
     visit.rig.use_profile(replace(visit.profile, muscles={}))
     while True:
         with recording(visit.rig, "calibration/rest"):
-            envelopes = _envelopes(visit, Cue("relax", "Relax every muscle"), REST_TIME)
+            envelopes = envelopes_during(visit, Cue("relax", "Relax every muscle"), REST_TIME)
         rest = envelopes.mean(axis=0)
         restless = envelopes.std(axis=0) > CALM * rest
         doubts = [
@@ -90,7 +90,7 @@ def _mvic(visit: Visit, muscles: tuple[str, ...], index: int, rest: Array) -> Ar
         visit.talk.confirm(f"Next: {muscle}, as hard as possible for {MVIC_TIME:g} s.")
         with recording(visit.rig, f"calibration/mvic_{re.sub(r'[^A-Za-z0-9]', '_', muscle)}"):
             cue = Cue("contract", f"Contract {muscle}", muscle)
-            effort = _envelopes(visit, cue, MVIC_TIME).mean(axis=0)
+            effort = envelopes_during(visit, cue, MVIC_TIME).mean(axis=0)
             visit.rig.cue(RELAX)
             visit.talk.say(RELAX.text)
             hold(visit.rig, TRANSITION_TIME)

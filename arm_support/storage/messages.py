@@ -43,6 +43,7 @@ _SHARED_TOPICS = {
 }
 _FAMILY_TOPICS: dict[str, dict[str, str]] = {
     "planar": {"steers_height": "std_msgs/msg/Bool"},
+    "myo": {"myocontrol": "arm_support/msg/Myocontrol"},
     "dts": {
         "robot/force": "geometry_msgs/msg/WrenchStamped",
         "double_threshold": "arm_support/msg/DoubleThreshold",

@@ -14,6 +14,8 @@ from arm_support.arrays import Array
 from arm_support.control.dts.settings import MUSCLES
 from arm_support.control.dts.thresholds import HOLDS, Holds, Level, check_level
 from arm_support.control.geometry import TaskSettings
+from arm_support.control.myo.cursor import CursorSettings
+from arm_support.control.myo.direct import DirectSettings
 from arm_support.control.stiffness import StiffnessField
 from arm_support.control.weight import POWERS, WeightModel, swept_region
 from arm_support.control.workspace import Heights, Workspace
@@ -27,6 +29,7 @@ FORMAT_VERSION = 1
 PROFILE_NAME = "participant.yaml"
 DIRECTIONS = ("right", "left", "away", "towards")
 CALIBRATED = {"task_origin", "task_rpy", "payload_mass", "payload_centre"}
+CALIBRATED |= {"cursor_inertia", "cursor_damping", "myo_switch_threshold"}
 LONGEST_LINE = 0.8  # m; more is surely centimetres
 LEAST_RISE = 0.03  # m
 
@@ -254,7 +257,7 @@ def _parameters(name: str, section: Any) -> dict[str, Any]:
         raise ArmSupportError(f"'{name}' needs lines 'NAME: VALUE'.")
     for key in section.keys() - CALIBRATED:
         raise unknown("calibrated parameter", key, CALIBRATED)
-    declared = parameters_of([SensorSettings, TaskSettings])
+    declared = parameters_of([CursorSettings, DirectSettings, SensorSettings, TaskSettings])
     return {key: declared[key].check(key, value) for key, value in section.items()}
 
 
