@@ -104,7 +104,8 @@ class Case:
         return [
             each
             for each in self.trials
-            if each.mode in PLANAR or (each.mode == UNKNOWN and len(each.positions))
+            if (each.mode in PLANAR and (each.movements or not each.in_space))
+            or (each.mode == UNKNOWN and len(each.positions))
         ]
 
     @cached_property
@@ -129,7 +130,7 @@ class Case:
         calibrated: dict[str, Any] = {
             name: value
             for profile in reversed(profiles)
-            for name in ("muscles", "lines", "stiffness", "strength")
+            for name in ("muscles", "lines", "stiffness", "strength", "weight")
             if (value := getattr(profile, name))
         }
         return replace(profiles[0], **calibrated)

@@ -51,6 +51,10 @@ class Trial:
         return bool(self.provenance and self.provenance.simulated)
 
     @property
+    def in_space(self) -> bool:
+        return bool(self.provenance and self.provenance.parameters.get("dof") == 3)
+
+    @property
     def kind(self) -> str:
         """`calibration`, `training` or, for all else, `trials`."""
         folder = self.path.parent.parent.name
