@@ -1,0 +1,44 @@
+"""`arm-support console`."""
+
+import argparse
+import ctypes
+import os
+import signal
+import sys
+
+from arm_support.errors import ArmSupportError, unknown
+from arm_support.graphs.arguments import StartSettings, parse_assignments
+from arm_support.graphs.runner import why_no_ros
+
+# Control comes first when the processors are short.
+NICENESS = 5
+_ARGUMENTS = ("namespace", "open_network")
+_PR_SET_PDEATHSIG = 1
+
+
+def run(arguments: argparse.Namespace) -> int:
+    assignments = parse_assignments(arguments.assignments)
+    for name in sorted(assignments.keys() - set(_ARGUMENTS)):
+        raise unknown("argument of the console", name, _ARGUMENTS)
+    start = StartSettings.pick(assignments)
+    if reason := why_no_ros():
+        raise ArmSupportError(f"The console needs ROS, but {reason}.")
+    # A window holds nothing that could be lost, and Qt's loop would not hear of an exception.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_DFL)
+    if arguments.starter and not _end_with(arguments.starter):
+        return 0
+    os.nice(NICENESS)
+    from arm_support.console import start as windows
+    from arm_support.nodes.discovery import confine_discovery
+
+    if not start.open_network:
+        confine_discovery()
+    return (windows.open_plot if arguments.plot else windows.open_console)(start.namespace)
+
+
+def _end_with(starter: int) -> bool:
+    """False if it has died already. The kernel does this even to a window that hangs."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
+    return os.getppid() == starter
