@@ -10,7 +10,7 @@ from helpers import ROOT
 BASE = ["__version__", "arrays", "cues", "errors", "parameters", "problems", "resources"]
 PURE = ["signals", "control", "decoding", "simulation"]
 WITHOUT_ROS = [*PURE, "storage", "devices", "protocols", "analysis"]
-LAYERS = [*WITHOUT_ROS, "nodes", "graphs", "cli"]
+LAYERS = [*WITHOUT_ROS, "nodes", "graphs", "console", "cli"]
 ROS = {"rclpy", "launch", "launch_ros", "std_srvs", "rcl_interfaces", "arm_support.msg"}
 
 

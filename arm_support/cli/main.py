@@ -32,6 +32,11 @@ def _parser() -> argparse.ArgumentParser:
 
     command("run", "start a mode's live graph", mode=True)
 
+    console = command("console", "the operator's and the participant's view of a live graph")
+    console.add_argument("--plot", action="store_true", help="open rqt_plot instead")
+    console.add_argument("--starter", type=int, help=argparse.SUPPRESS)
+    console.add_argument("assignments", nargs="*", metavar="name:=value")
+
     simulate = command("simulate", "calibration and the mode's task in lockstep", mode=True)
     simulate.add_argument("--participant", metavar="P", help="brooke4, brooke5, brooke6, healthy")
     simulate.add_argument("--seed", metavar="N", help="default: 0")

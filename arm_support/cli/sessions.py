@@ -11,6 +11,7 @@ from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import resolve
 from arm_support.graphs.families import FAMILIES
 from arm_support.graphs.graph import describe
+from arm_support.graphs.profiles import tuned
 from arm_support.graphs.runner import Runner, why_no_ros
 from arm_support.protocols.dialogue import Dialogue, Operator
 from arm_support.protocols.session import Session
@@ -55,18 +56,23 @@ def on_live_graph(
     if reason := why_no_ros():
         raise ArmSupportError(f"The live graph needs ROS, but {reason}.")
     from arm_support.nodes.discovery import confine_discovery
+    from arm_support.nodes.remote_operator import RemoteOperator
 
     first = MODES[protocol.mode]
     family = FAMILIES[first.family]
     graph = describe(first, assignments, operator.say, protocol_profile=profile)
-    by_mode = {name: resolve(m, assignments).values for name, m in modes_of(first.family).items()}
+    by_mode = {}
+    for name, mode in modes_of(first.family).items():
+        arguments = resolve(mode, assignments)
+        by_mode[name] = arguments.values | tuned(mode, profile, arguments)
     if not graph.values["open_network"]:
         confine_discovery()
     with Runner(graph, quiet=True) as runner:
         rig = family.live_rig()(first.family, graph.nodes, graph.values, runner.why_ended)
         with closing(rig):
+            remote = RemoteOperator(rig.node, operator, graph.values["console"])
             rig.wait_until_ready()
-            talk = Dialogue(rig, operator, protocol.countdown)
+            talk = Dialogue(rig, remote, protocol.countdown, remote.scene)
             values, folder = graph.values | {"mode": first.name}, Path(graph.values["record"])
             yield family.VISIT(rig, talk, profile, values, by_mode, folder)
 

@@ -34,6 +34,8 @@ class StartSettings(Settings):
         "A profile file, or a simulated person: `brooke4`, `brooke5`, `brooke6`, `healthy`",
     )
     params: str = parameter("", "A ROS parameter file")
+    console: bool = parameter(False, "Open the console")
+    plot: bool = parameter(False, "Open rqt_plot on the mode's curves")
     composed: bool = parameter(True, "Let the control nodes share one process")
     namespace: str = parameter("arm_support", "ROS namespace of the graph")
     open_network: bool = parameter(False, "Let other machines discover and command the graph")

@@ -16,7 +16,7 @@ from arm_support.devices.replay import Replay
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import resolve
 from arm_support.graphs.families import FAMILIES
-from arm_support.graphs.profiles import apply_profile, starting_profile
+from arm_support.graphs.profiles import apply_profile, kept_profile, starting_profile, tuned
 from arm_support.graphs.rules import check_rig
 from arm_support.nodes.catalog import Wiring, driver_settings, node_settings
 from arm_support.parameters import parameters_of
@@ -26,7 +26,7 @@ from arm_support.storage.profile import PROFILE_NAME, Profile, save_profile
 @dataclass(frozen=True)
 class Process:
     name: str
-    arguments: list[str]  # of the executable `node`
+    arguments: list[str]  # of the executable `node`, or for a window of `arm-support`
     environment: dict[str, str]  # on top of the starter's
 
 
@@ -36,6 +36,8 @@ class Graph:
     profile: Profile | None
     nodes: list[str]
     processes: list[Process]
+    # They end with the graph, but the graph never ends with them.
+    windows: list[Process]
 
 
 def describe(
@@ -61,6 +63,7 @@ def describe(
     profile = protocol_profile or starting_profile(mode, arguments, say)
     if profile:
         apply_profile(profile, arguments)
+        values |= tuned(mode, profile, arguments)
     family.check_profile(mode, values, profile)
     if profile and profile.lines:
         values["sim_start"] = tuple(profile.lines.home.tolist())
@@ -75,6 +78,7 @@ def describe(
         mode=mode.name,
         nodes=tuple(homes),
         profile=str(_private_copy(profile)) if profile else "",
+        kept_profile=kept_profile(values, led_by_protocol) if profile else "",
         person=family.person(values["participant"], profile.code if profile else "").name,
         first_bag="" if led_by_protocol else f"trials/{mode.name}",
         provenance=json.dumps({"simulated": simulated, "parameters": values}),
@@ -83,7 +87,14 @@ def describe(
         _process(name, [node for node in homes if homes[node] == name], values | vars(wiring))
         for name in dict.fromkeys(homes.values())
     ]
-    return Graph(values, profile, list(homes), processes)
+    windows = [_window(name, values) for name in ("console", "plot") if values[name]]
+    return Graph(values, profile, list(homes), processes, windows)
+
+
+def _window(name: str, values: Mapping[str, Any]) -> Process:
+    arguments = ["console", *["--plot"] * (name == "plot"), "--starter", str(os.getpid())]
+    arguments += [f"{key}:={values[key]}" for key in ("namespace", "open_network")]
+    return Process(name, arguments, {})
 
 
 def _homes(mode: Mode, values: Mapping[str, Any], every_mode: bool) -> dict[str, str]:

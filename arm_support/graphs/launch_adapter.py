@@ -6,9 +6,10 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
+from arm_support import resources
 from arm_support.control.modes import find_mode
 from arm_support.graphs.arguments import built_in_groups, chosen_driver_groups
 from arm_support.graphs.graph import describe
@@ -48,7 +49,12 @@ def _start(context: Any, mode: str) -> list[Any]:
         )
         for process in graph.processes
     ]
-    return [*(LogInfo(msg=note) for note in notes), *nodes]
+    command = [sys.executable, str(resources.executable("arm-support"))]
+    windows = [
+        ExecuteProcess(cmd=[*command, *window.arguments], name=window.name, output="screen")
+        for window in graph.windows
+    ]
+    return [*(LogInfo(msg=note) for note in notes), *nodes, *windows]
 
 
 def _assignments(context: Any, mode: str) -> dict[str, str]:

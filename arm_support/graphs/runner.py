@@ -9,7 +9,7 @@ from importlib.util import find_spec
 
 from arm_support import resources
 from arm_support.errors import ArmSupportError
-from arm_support.graphs.graph import Graph
+from arm_support.graphs.graph import Graph, Process
 
 GRACE = 8.0  # s from asking a process to end to killing it
 POLL = 0.02
@@ -31,18 +31,23 @@ class Runner:
         self._graph = graph
         self._logging = ["--log-level", "warn"] * quiet
         self._children: dict[str, subprocess.Popen[bytes]] = {}
+        self._windows: list[subprocess.Popen[bytes]] = []
 
     def __enter__(self) -> "Runner":
         environment = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{severity}] {message}", **os.environ}
-        node = [sys.executable, str(resources.executable("node"))]
-        for process in self._graph.processes:
+
+        def start(executable: str, process: Process, *more: str) -> subprocess.Popen[bytes]:
             # In sessions of their own, so that a Ctrl-C reaches them once, through us.
-            self._children[process.name] = subprocess.Popen(
-                [*node, *process.arguments, *self._logging],
+            return subprocess.Popen(
+                [sys.executable, str(resources.executable(executable)), *process.arguments, *more],
                 env=environment | process.environment,
                 stdin=subprocess.DEVNULL,
                 start_new_session=True,
             )
+
+        for process in self._graph.processes:
+            self._children[process.name] = start("node", process, *self._logging)
+        self._windows = [start("arm-support", window) for window in self._graph.windows]
         return self
 
     def __exit__(self, kind: object, *_: object) -> None:
@@ -58,6 +63,9 @@ class Runner:
             except subprocess.TimeoutExpired:
                 child.kill()
                 child.wait()
+        for window in self._windows:
+            window.kill()  # it has nothing to wind down, and may hang
+            window.wait()
         for number, handler in before.items():
             signal.signal(number, handler)
         if kind is None:

@@ -42,6 +42,7 @@ class Wiring(Settings):
     mode: str = parameter("fnc", "The control mode", choices=tuple(MODES), at_rest=True)
     nodes: tuple[str, ...] = parameter((), "All nodes of the graph")
     profile: str = parameter("", "The profile file", at_rest=True)
+    kept_profile: str = parameter("", "The file in which the profile outlasts the graph, if any")
     person: str = parameter("brooke5", "The simulated participant")
     first_bag: str = parameter("", "The bag that is recorded from the start")
     provenance: str = parameter("", "What produced the bags, as JSON")

@@ -83,6 +83,11 @@ class LiveRig(Generic[Seen]):
         self._clients[name] = self._node.create_client(kind, name)
 
     @property
+    def node(self) -> Any:
+        """It spins whenever the rig waits."""
+        return self._node
+
+    @property
     def emg_unit(self) -> str:
         return self.newest["emg/raw"].unit if "emg/raw" in self.newest else ""
 

@@ -12,6 +12,7 @@ from arm_support.control.geometry import SENSOR_FRAME
 from arm_support.cues import Cue
 from arm_support.devices.interfaces import ForceRobot, RobotReading
 from arm_support.nodes.force_bridge import ForceBridgeNode
+from arm_support.nodes.keys import Keys
 from arm_support.nodes.transport import make, publisher, subscribe
 from arm_support.simulation.elbow import SimulatedElbow, practice
 from arm_support.simulation.people import find_person
@@ -47,7 +48,9 @@ class ElbowParticipantNode(ForceBridgeNode):
         self._ft = publisher(self, "ft/raw") if self.values["ft"] == "sim" else None
         self._load = PRACTICE_LOAD * (self.values["modality"] == "compensation")
         self._cue: Cue | None = None
+        self._steered = "hold"
         self._enabled_since = math.inf
+        self._keys = Keys(self)
         subscribe(self, "cue", lambda message: setattr(self, "_cue", cue_of(message)))
 
     def make_robot(self) -> ForceRobot:
@@ -61,6 +64,10 @@ class ElbowParticipantNode(ForceBridgeNode):
         self._enabled_since = min(self._enabled_since, now) if practises else math.inf
         seconds = max(now - self._enabled_since, 0.0)
         self._elbow.person.cue = self._cue or practice(seconds, self._load)
+        if (way := self._keys.way(self._cue)) and way[1]:
+            self._steered = "flex" if way[1] > 0 else "extend"
+        if way:
+            self._elbow.person.cue = Cue(self._steered, "Steer", amount=self._load)
 
     def publish(self, stamp: int, reading: RobotReading) -> None:
         super().publish(stamp, reading)

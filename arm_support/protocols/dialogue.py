@@ -1,6 +1,7 @@
 """Talking to the operator while the rig runs."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from arm_support.errors import ArmSupportError
@@ -56,8 +57,21 @@ class Verdict(NamedTuple):
         return " ".join(["Poor." if self.doubts else "Good.", self.summary, *self.doubts])
 
 
+@dataclass
+class Scene:
+    """Where a session stands when it says something, for an operator who has more than text."""
+
+    step: str = ""
+    awaited: str = ""  # what a countdown leads to
+    seconds_left: float = 0.0
+    verdict: Verdict | None = None
+
+
 class Dialogue:
-    def __init__(self, rig: Rig, operator: Operator, countdown: int) -> None:
+    def __init__(
+        self, rig: Rig, operator: Operator, countdown: int, scene: Scene | None = None
+    ) -> None:
+        self._scene = scene or Scene()
         self._rig, self._operator, self._countdown = rig, operator, countdown
         self.present = operator.present
         self.say = operator.say
@@ -66,6 +80,10 @@ class Dialogue:
         # After a stop or a fault.
         self.alarmed = False
         rig.interrupt = self._check
+
+    def begin(self, step: str) -> None:
+        self._scene.step = step
+        self.say(step)
 
     def choose(self, question: str, options: Sequence[str]) -> str:
         """One of `options`; the operator may give just its first letters."""
@@ -97,16 +115,25 @@ class Dialogue:
 
     def accepts(self, verdict: Verdict) -> bool:
         """After a poor verdict the default is to redo; unattended, that would never end."""
+        self._scene.verdict = verdict
         self.say(str(verdict))
-        redo_first = verdict.doubts and self.present
-        return (
-            self.choose("Keep it?", ("redo", "keep") if redo_first else ("keep", "redo")) == "keep"
-        )
+        options = ("redo", "keep") if verdict.doubts and self.present else ("keep", "redo")
+        kept = self.choose("Keep it?", options) == "keep"
+        self._scene.verdict = None
+        return kept
+
+    def wait(self, seconds: float, text: str, awaited: str, seconds_left: float) -> None:
+        """A stretch of a countdown."""
+        self._scene.awaited, self._scene.seconds_left = awaited, seconds_left
+        try:
+            self.say(text)
+            hold(self._rig, seconds)
+        finally:
+            self._scene.awaited, self._scene.seconds_left = "", 0.0
 
     def count_down(self, text: str) -> None:
         for seconds in range(self._countdown, 0, -1):
-            self.say(f"{text} in {seconds}")
-            hold(self._rig, 1.0)
+            self.wait(1.0, f"{text} in {seconds}", text, seconds)
         self.say(text)
 
     def _check(self) -> None:

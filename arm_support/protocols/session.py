@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,11 +11,11 @@ from arm_support.cues import RELAX, Cue
 from arm_support.errors import ArmSupportError
 from arm_support.protocols.dialogue import Interrupted
 from arm_support.protocols.repertoires import REPERTOIRES
-from arm_support.protocols.rig import RigLost, hold
+from arm_support.protocols.rig import RigLost
 from arm_support.protocols.steps import Step
 from arm_support.protocols.visit import Visit
 from arm_support.storage.journal import Journal, Rating, load_journal
-from arm_support.storage.profile import PROFILE_NAME, save_profile
+from arm_support.storage.profile import PROFILE_NAME, load_profile, save_profile
 
 SETTLED = ("done", "skipped", "fatigue")
 NO_PREFERENCE = "none"
@@ -37,7 +38,7 @@ class Session:
         save_profile(self._visit.profile, self._folder / PROFILE_NAME)
         while left := remaining(steps, self.journal):
             step = left[0]
-            self._talk.say(f"Step {steps.index(step) + 1} of {len(steps)}: {step.name}")
+            self._talk.begin(f"Step {steps.index(step) + 1} of {len(steps)}: {step.name}")
             self._talk.on_note = partial(self.journal.add, step.name, "note")
             if reason := (impossible or {}).get(step.name):
                 self._talk.say(f"Left out: {reason}.")
@@ -92,6 +93,8 @@ class Session:
         profile, verdict = calibration.run(self._visit, **step.options)
         kept = self._talk.accepts(verdict)
         if kept:
+            with contextlib.suppress(ArmSupportError):  # a console may have saved its sliders
+                profile = replace(profile, tuning=load_profile(self._folder / PROFILE_NAME).tuning)
             save_profile(profile, self._folder / PROFILE_NAME)
             for name in (f"calibrate {each}" for each in calibration.outdates):
                 if self.journal.outcome(name) == "done":
@@ -104,10 +107,8 @@ class Session:
         left = step.subject
         with contextlib.suppress(Interrupted):
             while left > 0:
-                self._talk.say(
-                    f"Rest for {left / 60:.0f} min" if left >= 120 else f"Rest for {left:.0f} s"
-                )
-                hold(self._rig, min(left, 60.0))
+                span = f"{left / 60:.0f} min" if left >= 120 else f"{left:.0f} s"
+                self._talk.wait(min(left, 60.0), f"Rest for {span}", "Rest", left)
                 left -= 60.0
         return "done", ""
 

@@ -14,6 +14,7 @@ from arm_support.arrays import Array
 from arm_support.control.dts.settings import MUSCLES
 from arm_support.control.dts.thresholds import HOLDS, Holds, Level, check_level
 from arm_support.control.geometry import TaskSettings
+from arm_support.control.modes import find_mode
 from arm_support.control.myo.cursor import CursorSettings
 from arm_support.control.myo.direct import DirectSettings
 from arm_support.control.stiffness import StiffnessField
@@ -69,6 +70,8 @@ class Profile:
     suggested_dead_band: float | None = None
     # Calibrated values of `CALIBRATED` parameters.
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    # The live parameters that suit him, by mode.
+    tuning: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     # The files of his trained models, by what each is for.
     models: Mapping[str, Path] = field(default_factory=dict)
 
@@ -134,6 +137,8 @@ def profile_to_text(profile: Profile) -> str:
         document["parameters"] = {
             name: _listed(np.array(value), 6) for name, value in profile.parameters.items()
         }
+    if profile.tuning:
+        document["tuning"] = {mode: dict(values) for mode, values in profile.tuning.items()}
     if profile.models:
         document["models"] = {use: str(file) for use, file in profile.models.items()}
     if lines := profile.lines:
@@ -178,6 +183,7 @@ def _from_document(document: dict[str, Any], origin: object) -> Profile:
         "strength": _strength,
         "suggested_dead_band": Parameter(0.0, "", "N", 0, 100).check,
         "parameters": _parameters,
+        "tuning": _tuning,
         "models": _models,
         "lines": _lines,
         "stiffness": _stiffness,
@@ -259,6 +265,16 @@ def _parameters(name: str, section: Any) -> dict[str, Any]:
         raise unknown("calibrated parameter", key, CALIBRATED)
     declared = parameters_of([CursorSettings, DirectSettings, SensorSettings, TaskSettings])
     return {key: declared[key].check(key, value) for key, value in section.items()}
+
+
+def _tuning(name: str, section: Any) -> dict[str, dict[str, float]]:
+    if not (isinstance(section, dict) and all(isinstance(v, dict) for v in section.values())):
+        raise ArmSupportError(f"'{name}' needs lines 'MODE: {{NAME: NUMBER}}'.")
+    number = Parameter(0.0, "")
+    return {
+        find_mode(mode).name: {key: number.check(key, value) for key, value in values.items()}
+        for mode, values in section.items()
+    }
 
 
 def _models(name: str, section: Any) -> dict[str, Path]:
