@@ -1,0 +1,69 @@
+"""The state and its reason, and Stop."""
+
+from collections.abc import Callable
+
+from arm_support.console import theme
+from arm_support.console.feed import Feed
+from arm_support.console.qt import Frame, Qt, QtWidgets, button, column, label, row
+from arm_support.control.supervisor import DRIVING, State
+
+HEIGHT = 92  # pixels; fixed, so that Stop never moves
+LONGEST_REASON = 260
+
+
+def describe_state(feed: Feed, namespace: str) -> tuple[str, str, str]:
+    """A word, the reason and a colour."""
+    state = feed.fresh("state")
+    if state is None and feed.last("state") is None:
+        return "○ No graph", f"Waiting for one in {namespace}.", theme.MUTED
+    if state is None:
+        silence = f"Nothing heard for {feed.age('state'):.0f} s. The arm's state is not known."
+        return "? No signal", silence, "#8a5a00"
+    if state.cause:
+        return "▲ Fault", state.reason, theme.RED
+    if state.state == State.ENABLED:
+        word = "Leading" if state.leading else "Enabled" if state.reason == DRIVING else "Stopping"
+        return f"▶ {word}", _sentence(state.reason), theme.GREEN
+    blockers = "; ".join(each.detail for each in state.blockers)
+    reason = _sentence(state.reason) + (f" Not ready: {blockers}." if blockers else "")
+    return "■ Disabled" if state.ready else "○ Starting", reason, "#475569"
+
+
+def _sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:].rstrip('.')}."
+
+
+class Banner(Frame):
+    def __init__(self, feed: Feed, namespace: str, stop: Callable[[], None]) -> None:
+        super().__init__()
+        self._feed, self._namespace, self._colour = feed, namespace, ""
+        self.word, self.reason = label(style="word"), label(style="reason", wraps=True)
+        self.word.setFixedWidth(250)
+        self._plate = Frame()
+        self._plate.setObjectName("plate")
+        self._plate.setLayout(row(self.word, (self.reason, 1)))
+        self._plate.layout().setContentsMargins(20, 4, 20, 4)
+        self.stop = button("STOP", lambda: None, "stop")
+        self.stop.pressed.connect(stop)  # not on release: a hand in a hurry slips off
+        self.stop.setFixedSize(230, HEIGHT)
+        self._hint = label()
+        self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._hint.setStyleSheet("color: white; font-size: 12px;")
+        self.stop.setLayout(column(None, self._hint, margin=10))
+        self.setLayout(row((self._plate, 1), self.stop))
+        self.setFixedHeight(HEIGHT)
+
+    def refresh(self) -> None:
+        word, reason, colour = describe_state(self._feed, self._namespace)
+        self.word.setText(word)
+        self.reason.setText(reason[:LONGEST_REASON] + "…" * (len(reason) > LONGEST_REASON))
+        hears_keys = QtWidgets.QApplication.activeWindow() is not None
+        self._hint.setText("or the space bar" if hears_keys else "no space bar: not in focus")
+        size = 20 if len(reason) < 130 else 15
+        if (style := f"{colour}{size}") != self._colour:
+            self._colour = style
+            self._plate.setStyleSheet(
+                f"#plate {{ background: {colour}; border-radius: 8px; }}"
+                "#word { color: white; font-size: 32px; font-weight: bold; }"
+                f"#reason {{ color: white; font-size: {size}px; }}"
+            )

@@ -1,0 +1,161 @@
+"""The tiles of the operator's view. One whose topic is stale is veiled."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from arm_support.console import theme
+from arm_support.console.canvas import Box, Brush, Canvas, Drawing
+from arm_support.console.feed import Feed
+from arm_support.console.qt import Frame, Qt, QtWidgets, column, label, pg, row
+
+SPAN = 10.0  # s
+_MOST_POINTS = 300
+
+
+class Card(Frame):
+    """`note` gives the words beside the title. `share` is its part of its column's height."""
+
+    def __init__(
+        self,
+        feed: Feed,
+        title: str,
+        topic: str,
+        body: Any,
+        note: Callable[[Any], str] | None = None,
+        share: int = 1,
+    ) -> None:
+        super().__init__()
+        self.setObjectName("card")
+        self.feed, self.title, self.topic, self.body, self.share = feed, title, topic, body, share
+        self._describe, self.note = note, label(style="quiet")
+        policy = QtWidgets.QSizePolicy.Policy
+        self.note.setSizePolicy(policy.Ignored, policy.Preferred)
+        self.note.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.heading = row(label(title, "title"), (self.note, 1))
+        self.setLayout(column(self.heading, (body, 1), margin=10, spacing=4))
+        self.veil = label(style="veil")
+        self.veil.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.veil.setParent(self)
+        self.veil.hide()
+
+    def refresh(self) -> None:
+        message = self.feed.fresh(self.topic)
+        self.veil.setVisible(message is None)
+        if message is None:
+            age = self.feed.age(self.topic)
+            silence = f"No {self.topic} for {age:.0f} s" if age < math.inf else f"No {self.topic}"
+            self.veil.setText(silence)
+            self.veil.setGeometry(self.rect())
+            return
+        if self._describe:
+            self.note.setText(self._describe(message))
+        self.body.update()
+
+
+def picture(feed: Feed, title: str, topic: str, draw: Drawing, **options: Any) -> Card:
+    return Card(feed, title, topic, Canvas(draw, theme.OPERATOR), **options)
+
+
+class Curve(NamedTuple):
+    name: str
+    colour: str
+    read: Callable[[Any], float]  # from a message
+    topic: str = ""  # if not the chart's
+    dashed: bool = False
+
+
+class Chart(Card):
+    """The last ten seconds. The axis covers at least `least`, so that noise looks small."""
+
+    def __init__(
+        self,
+        feed: Feed,
+        title: str,
+        topic: str,
+        curves: Sequence[Curve],
+        least: tuple[float, float],
+        note: Callable[[Any], str] | None = None,
+    ) -> None:
+        plot = pg.PlotWidget(background=theme.PAPER, enableMenu=False)
+        super().__init__(feed, title, topic, plot, note)
+        self._curves, self._least, self._range = curves, least, (0.0, 0.0)
+        self._rows: deque[list[float]] = deque(maxlen=_MOST_POINTS)
+        plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        plot.setMinimumSize(180, 50)
+        plot.setMouseEnabled(False, False)
+        plot.hideButtons()
+        plot.setXRange(-SPAN, 0, padding=0.01)
+        for side in ("left", "bottom"):
+            plot.getAxis(side).setPen(theme.FAINT)
+            plot.getAxis(side).setTextPen(theme.MUTED)
+            plot.getAxis(side).setStyle(maxTickLevel=0)
+        plot.getAxis("left").setWidth(38)
+        plot.getAxis("bottom").setTicks([[(-9, "-9 s"), (-6, "-6"), (-3, "-3")]])
+        self.lines = []
+        for each in curves:
+            style = Qt.PenStyle.DashLine if each.dashed else Qt.PenStyle.SolidLine
+            pen = pg.mkPen(each.colour, width=1.5 if each.dashed else 2, style=style)
+            self.lines.append(pg.PlotCurveItem(pen=pen, connect="finite", antialias=True))
+            plot.addItem(self.lines[-1])
+            if each.name:
+                key = label(f"{'╍' if each.dashed else '━'} {each.name}")
+                key.setStyleSheet(f"color: {each.colour}; font-size: 12px;")
+                self.heading.addWidget(key)
+
+    def refresh(self) -> None:
+        super().refresh()
+        feed = self.feed
+        messages = [feed.fresh(each.topic or self.topic) for each in self._curves]
+        pairs = zip(self._curves, messages, strict=True)
+        self._rows.append([feed.now, *(c.read(m) if m else math.nan for c, m in pairs)])
+        while self._rows[0][0] < feed.now - SPAN:
+            self._rows.popleft()
+        times, *series = np.array(self._rows).T
+        for line, values in zip(self.lines, series, strict=True):
+            line.setData(times - feed.now, values)
+        self._fit(np.array(series))
+
+    def _fit(self, values: Any) -> None:
+        """In steps, for an axis that is always on the move cannot be read."""
+        values = values[np.isfinite(values)]
+        low, high = self._least
+        wanted = (-_step(-values.min(initial=low), -low), _step(values.max(initial=high), high))
+        if wanted != self._range:
+            self._range = wanted
+            self.body.setYRange(*wanted, padding=0.08)
+            ticks = {wanted[0], wanted[1], 0.0 if wanted[0] else wanted[1] / 2}
+            self.body.getAxis("left").setTicks([[(each, f"{each + 0.0:g}") for each in ticks]])
+
+
+def _step(value: float, least: float) -> float:
+    return least if value <= least else round_up(value)
+
+
+def round_up(value: float) -> float:
+    """To 1, 2 or 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return next(each * power for each in (1, 2, 5, 10) if each * power >= value)
+
+
+def draw_shares(
+    brush: Brush, box: Box, shares: dict[str, float], chosen: str, mark: float | None = None
+) -> None:
+    """A named bar from 0 to 1 for each."""
+    colours, count = brush.colours, max(len(shares), 1)
+    for index, (name, share) in enumerate(shares.items()):
+        lane = box.part(y=index / count, height=1 / count)
+        thickness = min(0.6 * lane.height, 20)
+        track = lane.part(0.26, width=0.6)._replace(y=lane.at(0, 0.5)[1] - thickness / 2)
+        track = track._replace(height=thickness)
+        ink = colours.ink if name == chosen else colours.muted
+        brush.text(lane.part(width=0.24), "▸ " * (name == chosen) + name, ink, 13, "right")
+        brush.box(track, colours.area)
+        filled = track.part(width=float(np.clip(np.nan_to_num(share), 0, 1)))
+        brush.box(filled, colours.own if name == chosen else colours.faint)
+        brush.text(lane.part(0.87, width=0.13), f"{share:.2f}", ink, 13)
+        if mark is not None:
+            brush.line([track.at(mark, -0.15), track.at(mark, 1.15)], colours.goal, 2)

@@ -1,0 +1,53 @@
+"""The keys, taken before any widget sees them."""
+
+from collections.abc import Callable
+from typing import Any
+
+from arm_support.console.qt import Object, Qt, QtCore, QtWidgets
+
+_Key, _Event = Qt.Key, QtCore.QEvent.Type
+_WAYS = {
+    _Key.Key_Right: (1, 0, 0),
+    _Key.Key_Left: (-1, 0, 0),
+    _Key.Key_Up: (0, 1, 0),
+    _Key.Key_Down: (0, -1, 0),
+    _Key.Key_PageUp: (0, 0, 1),
+    _Key.Key_PageDown: (0, 0, -1),
+}
+_KEY_EVENTS = {_Event.KeyPress, _Event.KeyRelease, _Event.ShortcutOverride}
+
+
+class Keyboard(Object):
+    """Space stops anywhere in the program. An arrow is taken only if `take_arrow` says so."""
+
+    def __init__(self, stop: Callable[[], None], take_arrow: Callable[[], bool]) -> None:
+        super().__init__()
+        self._stop, self._take_arrow = stop, take_arrow
+        self._down: set[Any] = set()
+        QtWidgets.QApplication.instance().installEventFilter(self)
+
+    def close(self) -> None:
+        QtWidgets.QApplication.instance().removeEventFilter(self)
+
+    @property
+    def way(self) -> list[float]:
+        return [float(sum(_WAYS[key][axis] for key in self._down)) for axis in range(3)]
+
+    def eventFilter(self, watched: Any, event: Any) -> bool:
+        kind = event.type()
+        if kind == _Event.WindowDeactivate:
+            self._down.clear()  # the release would go to another window
+        if kind not in _KEY_EVENTS:
+            return False
+        key, pressed = event.key(), kind == _Event.KeyPress
+        if key == _Key.Key_Space:
+            event.accept()  # so that it is no shortcut either
+            if pressed and not event.isAutoRepeat():
+                self._stop()
+            return True
+        if key in _WAYS and pressed and self._take_arrow():
+            self._down.add(key)
+            return True
+        if kind == _Event.KeyRelease and not event.isAutoRepeat():
+            self._down.discard(key)
+        return False

@@ -1,0 +1,1 @@
+"""Each family's own cards and pictures. A file here names its `Look` as `LOOK`."""

@@ -1,0 +1,94 @@
+"""A session's step, countdown, verdict and question, with a button for each answer."""
+
+import math
+from functools import partial
+from typing import Any
+
+from arm_support.console import theme
+from arm_support.console.controls import READING_TIME, Notices
+from arm_support.console.link import Link
+from arm_support.console.qt import Frame, button, column, discard, label, row
+from arm_support.nodes.remote_operator import END
+
+HEIGHT = 138  # pixels
+_WORDS = {END: "End this step", "fatigue": "Too tired"}
+
+
+def clock(seconds: float) -> str:
+    minutes, rest = divmod(max(math.ceil(seconds - 0.05), 1), 60)
+    return f"{minutes}:{rest:02d}" if minutes else str(rest)
+
+
+class SessionCard(Frame):
+    def __init__(self, link: Link, notices: Notices) -> None:
+        super().__init__()
+        self.setObjectName("card")
+        self._link, self._feed, self._notices = link, link.feed, notices
+        self.step, self.earlier = label(style="title"), label(style="quiet", wraps=True)
+        self.text, self.verdict = label(style="large", wraps=True), label(wraps=True)
+        self.count = label(style="count")
+        self.options: dict[str, Any] = {}
+        self._options = row(spacing=6)
+        self._ticket, self._shown_at, self._answered = -1, 0.0, False
+        now = row(self.count, (self.text, 1), self._options, spacing=16)
+        self.setLayout(
+            column(self.step, self.earlier, self.verdict, (now, 1), margin=12, spacing=2)
+        )
+        self.setMinimumHeight(HEIGHT)
+
+    def refresh(self) -> None:
+        feed = self._feed
+        self.setVisible(feed.in_session)
+        if not (prompt := feed.last("prompt")):
+            return
+        live = feed.fresh("prompt") is not None
+        silence = (
+            "" if live else f" · the session is busy or has ended ({feed.age('prompt'):.0f} s)"
+        )
+        self.step.setText((prompt.step or "Session") + silence)
+        said = [each.partition("\n")[0] for each in prompt.said if each != prompt.step]
+        self.text.setText(prompt.question or prompt.awaited or (said.pop() if said else ""))
+        self.text.setEnabled(live)
+        self.earlier.setText(said[-1] if said and not prompt.awaited else "")
+        self.earlier.setVisible(not prompt.verdict)
+        self.count.setVisible(bool(prompt.awaited) and live)
+        self.count.setText(clock(prompt.seconds_left))
+        self._show_verdict(prompt)
+        if prompt.ticket != self._ticket:
+            self._offer(prompt)
+        armed = live and not self._answered and feed.now - self._shown_at > READING_TIME
+        for each in self.options.values():
+            each.setEnabled(armed)
+
+    def _show_verdict(self, prompt: Any) -> None:
+        words = ["▲ Poor." if prompt.doubts else "✓ Good.", prompt.verdict, *prompt.doubts]
+        self.verdict.setVisible(bool(prompt.verdict))
+        if self.verdict.text() != (text := " ".join(words)):
+            self.verdict.setText(text)
+            colour = theme.RED if prompt.doubts else theme.GREEN
+            self.verdict.setStyleSheet(f"color: {colour}; font-size: 16px;")
+
+    def _offer(self, prompt: Any) -> None:
+        """New buttons for each ticket, so that a press can only ever answer its own question."""
+        self._ticket, self._shown_at, self._answered = prompt.ticket, self._feed.now, False
+        for each in self.options.values():
+            discard(each)
+        self.options = {}
+        names = list(prompt.options) or [END] * bool(prompt.ticket and prompt.step)
+        for name in names:
+            words = _WORDS.get(name, name[:1].upper() + name[1:])
+            made = button(words, partial(self._answer, prompt.ticket, name), "option")
+            made.setProperty("suggested", name == names[0] != END)
+            made.setObjectName("option" if len(names) < 8 else "")
+            self._options.addWidget(made)
+            self.options[name] = made
+
+    def _answer(self, ticket: int, option: str) -> None:
+        def then(good: bool, text: str) -> None:
+            if not good:
+                self._answered = False
+                self._notices.show(f"▲ Not answered: {text}", good=False)
+
+        if not self._answered and self._notices.in_time():
+            self._answered = True
+            self._link.answer(ticket, option, then)

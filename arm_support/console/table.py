@@ -1,0 +1,158 @@
+"""The table from above, for operator and participant: x to the right, y up the screen."""
+
+from functools import partial
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.console import theme
+from arm_support.console.canvas import Box, Brush
+from arm_support.console.cards import Card, picture
+from arm_support.console.feed import Feed
+from arm_support.control.geometry import length
+from arm_support.control.workspace import Heights, Workspace
+
+MARGIN = 0.025  # m
+FIELD_SPACING = 26.0  # pixels
+_TARGETS = ("reach", "touch")
+
+
+class Table:
+    """Without lines in the profile, a subclass may know another `workspace`."""
+
+    def __init__(self, feed: Feed) -> None:
+        self._feed = feed
+        self._known: tuple[object, Workspace | None] = (None, None)
+        self._around: Array | None = None
+
+    def card(self, share: int = 3) -> Card:
+        draw = partial(self.draw, details=True)
+        return picture(self._feed, "From above", "robot/pose", draw, note=self._note, share=share)
+
+    def workspace(self) -> Workspace | None:
+        feed = self._feed
+        if lines := feed.profile and feed.profile.lines:
+            if self._known[0] is not lines:
+                self._known = lines, lines.workspace()
+            return self._known[1]
+        if feed.enabled_at is None:
+            return None
+        return Workspace.square(feed.enabled_at[:2], feed.values["workspace_half_width"])
+
+    def draw(self, brush: Brush, box: Box, details: bool = False) -> None:
+        feed, colours = self._feed, brush.colours
+        if feed.position is None:
+            return
+        if feed.values.get("dof") == 3:
+            self._draw_height(brush, box.part(0.88, 0.04, 0.12, 0.92), feed.position[2])
+            box = box.part(width=0.87)
+        workspace = self.workspace()
+        self._fit(box, workspace, feed.position[:2])
+        if workspace:
+            brush.polygon(self.pixels(workspace.corners), colours.area, colours.faint, 0.8)
+        if details:
+            self._draw_field(brush, workspace)
+            left, y = box.x + 6, box.y + box.height - 4
+            brush.line([(left, y), (left + 0.05 * self.scale, y)], colours.muted)
+            brush.text(Box(left, y - 16, 60, 14), "5 cm", colours.muted, 11, "left")
+        self.draw_lines(brush, numbered=details)
+        self._draw_cue(brush, self.pixels(feed.position))
+        if len(feed.trace) > 1:
+            brush.line(self.pixels(np.array(feed.trace)), colours.own, 1.4)
+        self.draw_cursor(brush, self.pixels(feed.position))
+
+    def pixels(self, points: Array) -> Array:
+        return self._origin + np.asarray(points)[..., :2] * [self.scale, -self.scale]
+
+    def draw_lines(self, brush: Brush, numbered: bool) -> None:
+        profile = self._feed.profile
+        if not (profile and (lines := profile.lines)):
+            return
+        home = self.pixels(lines.home)
+        for number, end in enumerate(self.pixels(lines.ends), 1):
+            brush.line([home, end], brush.colours.faint, 1.5)
+            brush.disc(end, 2.5 * brush.colours.size, brush.colours.faint)
+            if numbered:
+                x, y = end + 16 * (end - home) / length(end - home)
+                brush.text(Box(x - 10, y - 10, 20, 20), str(number), brush.colours.muted)
+
+    def draw_cursor(self, brush: Brush, at: Array) -> None:
+        colours = brush.colours
+        brush.disc(at, 7 * colours.size, colours.own, colours.ink, 1.2)
+
+    def _note(self, message: object) -> str:
+        profile, position = self._feed.profile, self._feed.position
+        note = (
+            "" if position is None else f"x {100 * position[0]:.1f}, y {100 * position[1]:.1f} cm"
+        )
+        if profile and profile.stiffness:
+            strongest = np.linalg.norm(profile.stiffness.forces, axis=-1).max()
+            note = f"arrows: stiffness, up to {strongest:.1f} N · {note}"
+        return note
+
+    def _fit(self, box: Box, workspace: Workspace | None, position: Array) -> None:
+        if self._around is None:
+            self._around = position
+        half = self._feed.values["workspace_half_width"]
+        corners = workspace.corners if workspace else self._around + np.array([[-half], [half]])
+        corners = np.vstack([corners, position])
+        low, high = corners.min(axis=0) - MARGIN, corners.max(axis=0) + MARGIN
+        self.scale = float(min(np.array(box[2:]) / (high - low)))  # pixels per metre
+        self._origin = box.at(0.5, 0.5) - (low + high) / 2 * [self.scale, -self.scale]
+
+    def _draw_field(self, brush: Brush, workspace: Workspace | None) -> None:
+        profile = self._feed.profile
+        if not (workspace and profile and (field := profile.stiffness)):
+            return
+        step = max(FIELD_SPACING / self.scale, length(field.high - field.low) / 18)
+        strongest = max(np.linalg.norm(field.forces, axis=-1).max(), 1e-9)
+        xs, ys = (np.arange(a + step / 2, b, step) for a, b in np.array([field.low, field.high]).T)
+        for point in np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2):
+            if workspace.excess(point) < 0:
+                half = 0.6 * step * field.at(point) / strongest
+                brush.arrow(self.pixels(point - half), self.pixels(point + half), theme.PINK)
+
+    def _draw_cue(self, brush: Brush, cursor: Array) -> None:
+        cue, colours = self._feed.cue, brush.colours
+        if cue is None:
+            return
+        start, end = self.pixels(np.array(cue.start)), self.pixels(np.array(cue.end))
+        if cue.action == "trace":
+            brush.line([start, end], colours.goal, 5)
+            brush.disc(end, 10 * colours.size, colours.ground, colours.goal, 3)
+        elif cue.action in _TARGETS:
+            radius = cue.amount * self.scale
+            filled = colours.goal if self.on_target() else ""
+            brush.disc(end, radius, filled, colours.goal, 2.5)
+        elif cue.action == "guide":
+            way = np.array(cue.end[:2]) * [1, -1]
+            brush.arrow(cursor, cursor + 45 * colours.size * way, colours.goal, 3)
+
+    def on_target(self) -> bool:
+        cue, position = self._feed.cue, self._feed.position
+        if cue is None or position is None or cue.action not in _TARGETS:
+            return False
+        return length(position[: len(cue.end)] - cue.end) <= cue.amount
+
+    def _draw_height(self, brush: Brush, box: Box, height: float) -> None:
+        feed, colours = self._feed, brush.colours
+        half = feed.values["workspace_half_width"]
+        start = height if feed.enabled_at is None else feed.enabled_at[2]
+        low, high = (feed.profile and feed.profile.heights) or Heights(start - half, start + half)
+        track = box.part(0.35, 0.03, 0.3, 0.8)
+
+        def level(z: float) -> float:
+            return 1 - float(np.clip((z - low) / (high - low), 0, 1))
+
+        brush.box(track, colours.area, colours.faint, 0.8)
+        if feed.cue and feed.cue.action == "touch":
+            top, bottom = (level(feed.cue.end[2] + side * feed.cue.amount) for side in (1, -1))
+            filled = colours.goal if self.on_target() else ""
+            brush.box(track.part(-0.3, top, 1.6, bottom - top), filled, colours.goal, 2.5)
+        Table.draw_cursor(self, brush, np.array(track.at(0.5, level(height))))
+        switch = feed.last("steers_height") if feed.mode and feed.mode.name == "semg" else None
+        steered = bool(switch and switch.data)
+        words, colour = (
+            ("▲▼ steering height", colours.ink) if steered else ("height", colours.muted)
+        )
+        brush.text(box.part(y=0.87, height=0.13), words, colour, 11)
