@@ -1,0 +1,1 @@
+"""The assist-as-needed hand exoskeleton (Castiblanco et al. 2021)."""

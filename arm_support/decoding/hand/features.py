@@ -1,0 +1,138 @@
+"""The features of intention and of effort, from windows x channels x samples without offset.
+
+Whatever grows with the amplitude is given as its logarithm: EMG scatters in proportion to its
+size, and a z-score of the plain value would squeeze rest and light effort together.
+"""
+
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.signals.features import time_features
+
+AR_ORDER = 4
+INTENTION_FEATURES = (
+    *("rms", "mav", "wl", "log_detector", "zc", "ssc", "ar_1", "ar_2", "ar_3", "ar_4"),
+    *("mean_power", "peak_power", "moment_1", "moment_2", "moment_3", "mnf", "mdf"),
+)
+EFFORT_FEATURES = (
+    *("rms", "mav", "integral", "log_detector", "mean_power"),
+    *(f"{taper}_{half}" for taper in ("hamming", "trapezoid", "slepian") for half in (1, 2)),
+    *("zc", "mnf", "mdf", "power_ratio"),
+)
+# How the first of them grow with the amplitude; the others describe the spectrum.
+_GAIN_POWERS = (1,) * 4 + (2,) * 7
+# Standard deviations of the logarithm of the gain: of all channels together, and of each.
+COMMON_GAIN, OWN_GAIN = 0.05, 0.1
+LOW_BAND_HZ = 80.0  # the power ratio sets what is below against what is above
+ENVELOPE_BINS = 10  # in a window, for the co-activation
+# Far below any signal in any unit; it keeps a dead channel's logarithm finite.
+_FLOOR = 1e-30
+
+
+def intention_features(windows: Array) -> Array:
+    """Windows x (17 features x channels). Frequencies are shares of the rate."""
+    rms, mav, zc, ssc, wl = time_features(windows).swapaxes(0, 1)
+    frequencies, power = _spectrum(windows)
+    moments = [power @ frequencies**order for order in (1, 2, 3)]
+    columns = [
+        *map(_log, (rms, mav, wl, _log_detector(windows, mav))),
+        *(zc, ssc, *_autoregression(windows)),
+        *map(_log, (power.mean(axis=-1), power.max(axis=-1), *moments)),
+        *_mean_and_median(frequencies, power),
+    ]
+    return np.concatenate(columns, axis=1)
+
+
+def effort_features(windows: Array, rate_hz: float) -> Array:
+    """Windows x (15 features x channels, then each pair of channels): 148 for eight."""
+    rms, mav, zc, _, _ = time_features(windows).swapaxes(0, 1)
+    frequencies, power = _spectrum(windows)
+    rectified = np.abs(windows)
+    integral = np.cumsum(rectified[..., 1:] + rectified[..., :-1], axis=-1).mean(axis=-1) / 2
+    tapered = np.moveaxis(np.square(windows) @ np.square(_tapers(windows.shape[-1])).T, -1, 0)
+    low = frequencies < min(LOW_BAND_HZ / rate_hz, 0.25)
+    columns = [
+        *map(_log, (rms, mav, integral, _log_detector(windows, mav), power.mean(axis=-1))),
+        *map(_log, tapered),
+        zc,
+        *_mean_and_median(frequencies, power),
+        _log(power[..., low].sum(axis=-1)) - _log(power[..., ~low].sum(axis=-1)),
+        _log(_coactivation(rectified)),
+    ]
+    return np.concatenate(columns, axis=1)
+
+
+def effort_feature_names(channels: tuple[str, ...]) -> list[str]:
+    own = [f"{channel} {feature}" for feature in EFFORT_FEATURES for channel in channels]
+    return own + [f"{first} with {second}" for first, second in combinations(channels, 2)]
+
+
+def perturbed(features: Array, channels: int, random: np.random.Generator) -> Array:
+    """Effort features as another contraction at the same level might give them.
+
+    A few contractions differ by chance in every feature, and a network would learn that.
+    """
+    rows, grow = len(features), len(_GAIN_POWERS)
+    gains = random.normal(0, COMMON_GAIN, (rows, 1)) + random.normal(0, OWN_GAIN, (rows, channels))
+    spectral = features[:, grow * channels : len(EFFORT_FEATURES) * channels]
+    first, second = np.triu_indices(channels, 1)
+    changes = [
+        *(power * gains for power in _GAIN_POWERS),
+        random.normal(0, spectral.std(axis=0), spectral.shape),
+        (gains[:, first] + gains[:, second]) / 2,
+    ]
+    return features + np.hstack(changes)
+
+
+def _log(values: Array) -> Array:
+    return np.log(values + _FLOOR)
+
+
+def _log_detector(windows: Array, mav: Array) -> Array:
+    """The geometric mean, an estimate of contraction force; a sample of zero must not decide it."""
+    return np.exp(_log(np.abs(windows) + 0.01 * mav[..., None]).mean(axis=-1))
+
+
+def _spectrum(windows: Array) -> tuple[Array, Array]:
+    length = windows.shape[-1]
+    power: Array = np.square(np.abs(np.fft.rfft(windows))) / length
+    return np.arange(power.shape[-1]) / length, power
+
+
+def _mean_and_median(frequencies: Array, power: Array) -> tuple[Array, Array]:
+    below = np.cumsum(power, axis=-1)
+    total = below[..., -1]
+    median = frequencies[(below < total[..., None] / 2).sum(axis=-1)]
+    return power @ frequencies / (total + _FLOOR), median
+
+
+def _autoregression(windows: Array) -> Array:
+    """By the Yule-Walker equations; coefficients x windows x channels."""
+    length, lags = windows.shape[-1], np.arange(AR_ORDER + 1)
+    products = [(windows[..., lag:] * windows[..., : length - lag]).sum(axis=-1) for lag in lags]
+    correlations = np.stack(products, axis=-1) / (products[0][..., None] + _FLOOR)
+    toeplitz = correlations[..., np.abs(lags[:-1, None] - lags[:-1])] + 1e-9 * np.eye(AR_ORDER)
+    return np.moveaxis(np.linalg.solve(toeplitz, correlations[..., 1:, None])[..., 0], -1, 0)
+
+
+@cache
+def _tapers(length: int) -> Array:
+    """Each shape over the first and the last two thirds of a window."""
+    from scipy.signal.windows import dpss
+
+    span = 2 * length // 3
+    rising = np.linspace(0.0, 4.0, span)
+    shapes = (np.hamming(span), np.minimum(rising, rising[::-1]).clip(max=1.0), dpss(span, 2.5))
+    paddings = ((0, length - span), (length - span, 0))
+    return np.array([np.pad(shape, padding) for shape in shapes for padding in paddings])
+
+
+def _coactivation(rectified: Array) -> Array:
+    """Of each pair, the area that their envelopes have in common."""
+    bins = np.array_split(rectified, ENVELOPE_BINS, axis=-1)
+    envelopes = np.stack([each.mean(axis=-1) for each in bins], axis=-1)
+    first, second = np.triu_indices(rectified.shape[1], 1)
+    return np.minimum(envelopes[:, first], envelopes[:, second]).mean(axis=-1)

@@ -1,0 +1,85 @@
+"""Intention and effort from a stream, however it is cut into blocks."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.control.hand.controller import Decoded, Decoding
+from arm_support.control.hand.intention import Debouncer, HandSettings, Intention
+from arm_support.decoding.hand import effort, intention
+from arm_support.decoding.model import Model
+from arm_support.errors import ArmSupportError
+from arm_support.signals.emg import EmgFormat
+from arm_support.signals.features import Windows
+
+
+class HandModels:
+    """Without an effort model the speed stays; without an intention model nothing is decided."""
+
+    def __init__(self, settings: HandSettings, motions: Model | None, levels: Model | None) -> None:
+        self.settings = settings
+        self.classifier = intention.IntentionClassifier(motions) if motions else None
+        self.networks = effort.EffortNetworks(levels) if levels else None
+        self._models = [each for each in (motions, levels) if each]
+        if self.classifier:
+            classes = self.classifier.classes
+            if len(set(map(settings.intention_of, classes))) < len(Intention):
+                raise ArmSupportError(
+                    f"The intention model knows {', '.join(classes)}, but the hand needs "
+                    f"'{settings.open_class}', '{settings.close_class}' and a class for rest. "
+                    "Name two of them with open_class:= and close_class:=, or train it again."
+                )
+
+    def check(self, form: EmgFormat, origin: object) -> None:
+        for model in self._models:
+            model.columns_in(form, origin)
+
+    @property
+    def decoding(self) -> Decoding:
+        return Decoding(self._choose, lambda form: HandDecoder(self, form), bool(self.classifier))
+
+    def _choose(self, channels: Sequence[str]) -> list[int]:
+        """All, if any is lacking: the refusal can then say what the stream has."""
+        wanted = {name.casefold() for model in self._models for name in model.format.channels}
+        names = [name.casefold() for name in channels]
+        complete = wanted and wanted <= set(names)
+        return [index for index, name in enumerate(names) if name in wanted or not complete]
+
+
+class HandDecoder:
+    """Effort windows begin with each intention, so that none holds the rest before it."""
+
+    def __init__(self, models: HandModels, form: EmgFormat) -> None:
+        self._models, self._rate_hz = models, form.rate_hz
+        self._inputs = [
+            (each.model.columns_in(form, "emg/raw"), each.cleaning.filter(form.rate_hz))
+            for each in (models.classifier, models.networks)
+            if each
+        ]
+        self._windows = Windows(intention.WINDOW, intention.STEP, form.rate_hz)
+        self._effort_windows = Windows(effort.WINDOW, effort.STEP, form.rate_hz)
+        self._until_decision = self._windows.length
+        self._debouncer, self._decided = Debouncer(), ""
+
+    def process(self, block: Array) -> Decoded:
+        classifier, networks = self._models.classifier, self._models.networks
+        if classifier is None:
+            return Decoded()
+        efforts: list[Array] = []
+        # Cut where the intention may change.
+        cuts = range(self._until_decision, len(block), self._windows.step)
+        for piece in np.split(block, list(cuts)):
+            cleaned = [own.process(piece[:, columns]) for columns, own in self._inputs]
+            before = self._debouncer.intention
+            if networks and before is not Intention.REST:
+                windows = self._effort_windows.push(cleaned[1])
+                efforts += list(networks.memberships(windows)) if len(windows) else []
+            self._until_decision -= len(piece)
+            if len(windows := self._windows.push(cleaned[0])):
+                self._until_decision = self._windows.step
+                self._decided = classifier.classes[classifier.classify(windows)[0]]
+                decided = self._models.settings.intention_of(self._decided)
+                if self._debouncer.update(decided) is not before:
+                    self._effort_windows = Windows(effort.WINDOW, effort.STEP, self._rate_hz)
+        return Decoded(self._decided, self._debouncer.intention, efforts)

@@ -1,0 +1,1 @@
+"""The calibrations and the exercise of `hand`."""
