@@ -92,7 +92,8 @@ class EmgInput(Generic[_Out]):
     def problems(self, now: float) -> list[Problem]:
         problems, stream = self._check.recent.current(now), self._stream
         if stream is None:
-            return problems
+            # Or an enable could slip in between the first block and the news that it must settle.
+            return [*problems, Problem(Cause.INPUT_MISSING, "nothing usable has come on emg/raw")]
         problems += stream.monitor.problems()
         if self._unit not in ("", stream.form.unit):
             detail = (
