@@ -8,6 +8,7 @@ from arm_support.control.inputs import SampleCheck
 from arm_support.control.myo.cursor import TargetSettings
 from arm_support.cues import Cue
 from arm_support.nodes.base import BaseNode
+from arm_support.nodes.keys import Keys
 from arm_support.nodes.transport import make, publisher, stamp_or_now, subscribe
 from arm_support.simulation.forearm import Forearm, Play
 from arm_support.simulation.participant import SimulatedParticipant
@@ -28,6 +29,7 @@ class ForearmNode(BaseNode):
         self._play = Play(TargetSettings.pick(values))
         self._check_pose = SampleCheck("robot/pose")
         self._cue: Cue | None = None
+        self._keys = Keys(self)
         subscribe(self, "robot/pose", self._on_pose)
         subscribe(self, "cue", self._on_cue)
         subscribe(self, "myocontrol", self._on_report)
@@ -51,7 +53,8 @@ class ForearmNode(BaseNode):
             wrench = self._arm.step(time, pose).wrench_in_sensor
             self._ft.publish(make.wrench(stamp, wrench, SENSOR_FRAME))
         if self._emg:
-            forearm.cue = self._cue or self._play.cue(time, position, self.enabled)
+            wanted = self._keys.reach(self._cue, position)
+            forearm.cue = wanted or self._cue or self._play.cue(time, position, self.enabled)
             first_index, samples = forearm.step(time, position)
             if len(samples):
                 self._emg.publish(make.emg(stamp, forearm.emg_format, first_index, samples))

@@ -5,8 +5,9 @@ from typing import Any
 
 from arm_support.control.geometry import SENSOR_FRAME
 from arm_support.control.inputs import SampleCheck
-from arm_support.cues import Cue
+from arm_support.cues import RELAX, Cue
 from arm_support.nodes.base import BaseNode
+from arm_support.nodes.keys import Keys
 from arm_support.nodes.transport import make, publisher, stamp_or_now, subscribe
 from arm_support.simulation.participant import SimulatedParticipant
 from arm_support.simulation.people import find_person
@@ -25,6 +26,7 @@ class ParticipantNode(BaseNode):
         self._check_pose = SampleCheck("robot/pose")
         self._practice: Practice | None = None
         self._cue: Cue | None = None
+        self._keys = Keys(self)
         self._driving = False
         subscribe(self, "robot/pose", self._on_pose)
         subscribe(self, "cue", self._on_cue)
@@ -56,10 +58,13 @@ class ParticipantNode(BaseNode):
         if pose is None:
             return
         stamp, participant = stamp_or_now(message), self._participant
-        if self._cue:
+        if way := self._keys.way(self._cue):
+            participant.cue = Cue("steer", "Steer", end=way)
+        elif self._cue:
             participant.cue = self._cue
-        elif self._practice:
-            participant.cue = self._practice.cue(stamp * 1e-9, self._driving)
+        else:
+            practice = self._practice
+            participant.cue = practice.cue(stamp * 1e-9, self._driving) if practice else RELAX
         wrench, emg, first_index = participant.step(stamp * 1e-9, pose)
         if self._ft:
             self._ft.publish(make.wrench(stamp, wrench, SENSOR_FRAME))

@@ -34,6 +34,8 @@ ANTICIPATION = 0.8
 # However strong he is and however he tenses, he does not lean harder on the cuff to steer, N.
 HARDEST_STEERING = 25.0
 SWITCH_EFFORT = 0.7
+# An arrow key is this steady a push, whatever the arm does: so the modes can be felt to differ.
+KEY_FORCE, KEY_EFFORT = 1.0, 0.6  # N, but no more than this share of his strength
 # An operator lifts an arm with this share of the force that he guides it with.
 GENTLE = 0.5
 # Soft tissue between cuff and bone smooths the acceleration, s.
@@ -163,6 +165,8 @@ class SimulatedParticipant:
             return np.array([float(name == cue.muscle) for name in self._roles])
         if cue.action == "push":
             return np.maximum(self._direction() @ self._directions[:2], 0.0)
+        if cue.action == "steer":
+            return self._drive_by_keys(shortened(np.array(cue.end[: self._dof]), 1.0))
         if cue.action not in ("trace", "touch"):
             return np.zeros(len(self._roles))
         # A line has no z, and he keeps the height that he has.
@@ -174,6 +178,13 @@ class SimulatedParticipant:
         if self._by_emg and self._dof == 3:
             return self._drive_by_turns(end, offset, dt)
         return self._effort(self._steering.force_to(end, dt), offset)
+
+    def _drive_by_keys(self, way: Array) -> Array:
+        if self._by_emg and self._dof == 3 and way.any() and bool(way[2]) != self.steers_height:
+            return np.eye(len(self._roles))[-1] * SWITCH_EFFORT
+        effort = min(KEY_FORCE / self._full_effort, KEY_EFFORT)
+        drive = np.maximum(effort * way @ self._directions, 0.0)
+        return np.bincount(self._wired, drive, len(drive)).astype(float) if self._by_emg else drive
 
     def _drive_by_turns(self, target: Array, offset: Array, dt: float) -> Array:
         (seen, velocity), vertical = self._steering.sight, self.steers_height
