@@ -3,6 +3,7 @@ std_msgs/Header header
 # "relax", "contract", "push", "guide" (the operator moves the arm) or "trace";
 # at the elbow "hold", "extend", "flex" or "press".
 # In space "lift" (the operator raises the arm), or "touch" the ball of radius `amount` at `end`.
+# With the hand, "show" the motion in `muscle` to the tracker.
 string action
 string text
 # For "contract".

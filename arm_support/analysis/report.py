@@ -18,6 +18,7 @@ SECTIONS = (
     "tracing",
     "space",
     "elbow",
+    "hand",
     "advice",
     "fatigue",
     "record",

@@ -70,7 +70,7 @@ def _parser() -> argparse.ArgumentParser:
     inspect = command("inspect", "show a recording's channels as they are read")
     inspect.add_argument("file", type=Path, metavar="FILE")
     train = command("train", "fit a model to recordings")
-    train.add_argument("kind", choices=["pattern", "effort", "force"])
+    train.add_argument("kind", choices=["pattern", "effort", "force", "intention"])
     train.add_argument("files", type=Path, nargs="+", metavar="FILE")
     train.add_argument("--out", type=Path, required=True, metavar="MODEL")
     evaluate = command("evaluate", "score a model on recordings")

@@ -12,7 +12,7 @@ from arm_support.parameters import Settings, parameters_of
 from arm_support.storage.formats.settings import ReadingSettings
 from arm_support.storage.models import check_destination, write_model
 
-KINDS = ("pattern", "effort", "force")
+KINDS = ("pattern", "effort", "force", "intention")
 
 
 def run(arguments: argparse.Namespace) -> None:

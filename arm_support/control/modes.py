@@ -27,6 +27,7 @@ MODES = {
         Mode("fsc", "FSC", "planar", "compensator", uses_emg=False, compensates=True),
         Mode("fnc", "FNC", "planar", "compensator", uses_emg=False),
         Mode("dts", "DTS", "dts", "controller"),
+        Mode("hand", "Hand", "hand", "controller"),
         Mode("myo_direct", "Direct control", "myo", "myo_decoder"),
         Mode("myo_pattern", "Pattern recognition", "myo", "myo_decoder"),
     )

@@ -11,6 +11,7 @@ from arm_support.arrays import Array
 from arm_support.control.limits import PERIOD
 from arm_support.control.muscles import MuscleSettings
 from arm_support.control.watch import InputSettings
+from arm_support.devices.fingers import FingerActuators
 from arm_support.devices.interfaces import EmgSource, ForceSensor, RobotArm, Source, SourceEnded
 from arm_support.errors import ArmSupportError
 from arm_support.problems import Problem
@@ -34,12 +35,14 @@ def judged(subject: str, good: bool, text: str, cure: str) -> Finding:
 
 
 def check_device(subject: str, device: object, values: Mapping[str, Any]) -> list[Finding]:
-    assert isinstance(device, RobotArm | EmgSource | ForceSensor)
+    assert isinstance(device, RobotArm | FingerActuators | EmgSource | ForceSensor)
     try:
         with contextlib.closing(device):
             if isinstance(device, RobotArm):
                 return _check_robot(subject, device, values)
             device.open()
+            if isinstance(device, FingerActuators):
+                return _check_fingers(subject, device, values)
             times, blocks = _listen(device)
             if isinstance(device, EmgSource):
                 return judge_emg(subject, device.format, times, blocks, values)
@@ -125,6 +128,22 @@ def _listen(source: Source) -> tuple[list[float], list[Array]]:
                 times.append(time.monotonic())
                 blocks.append(block)
     return times, blocks
+
+
+def _check_fingers(
+    subject: str, fingers: FingerActuators, values: Mapping[str, Any]
+) -> list[Finding]:
+    readings, until = [], time.monotonic() + LISTENING_TIME
+    while time.monotonic() < until:
+        time.sleep(PERIOD / 8)
+        if reading := fingers.read():
+            readings.append(reading)
+    times = [each.time for each in readings]
+    findings = judge_stream(subject, None, times, [1] * len(times), values)
+    if readings:
+        strokes = ", ".join(f"{1000 * each:.1f}" for each in readings[-1].strokes)
+        findings.append(Finding(subject, "ok", f"strokes {strokes} mm, index to little finger"))
+    return findings + [Finding(subject, "problem", str(each)) for each in fingers.problems()]
 
 
 def _check_robot(subject: str, robot: RobotArm, values: Mapping[str, Any]) -> list[Finding]:

@@ -26,6 +26,7 @@ _BUILT_IN = {
         "sim": "simulated_robot:SimulatedRobotDevice",
         "ur": "ur.driver:UrRobot",
         "franka": "franka:Franka",
+        "l12": "l12:L12",
     },
 }
 # Which kind of robot will do depends on the mode.

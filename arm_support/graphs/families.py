@@ -2,6 +2,7 @@
 
 from arm_support.graphs.dts import Dts
 from arm_support.graphs.family import Family
+from arm_support.graphs.hand import Hand
 from arm_support.graphs.myo import Myo
 from arm_support.graphs.planar import Planar
 
@@ -9,4 +10,5 @@ FAMILIES: dict[str, Family] = {
     "planar": Planar(),
     "myo": Myo(),
     "dts": Dts(),
+    "hand": Hand(),
 }

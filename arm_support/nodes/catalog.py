@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 from arm_support.control import planar
 from arm_support.control.dts import settings as dts
 from arm_support.control.geometry import TaskSettings
+from arm_support.control.hand import guard as finger_guard
+from arm_support.control.hand import settings as hand
+from arm_support.control.hand.intention import HandSettings
 from arm_support.control.limits import LimitSettings
 from arm_support.control.modes import MODES
 from arm_support.control.muscles import MuscleSettings
@@ -88,10 +91,19 @@ _MYO = {
     ),
     "robot_bridge": _PLANAR["robot_bridge"],
 }
+_HAND = {
+    "controller": NodeKind("hand_controller:HandControllerNode", hand.SETTINGS),
+    "robot_bridge": NodeKind("hand_bridge:FingerBridgeNode", finger_guard.SETTINGS, device="robot"),
+    "participant": NodeKind(
+        "hand_participant:HandParticipantNode",
+        (participant.SimulationSettings, EnvelopeSettings, HandSettings),
+    ),
+}
 _FAMILY_NODES = {
     "planar": _PLANAR,
     "myo": _MYO,
     "dts": _DTS,
+    "hand": _HAND,
 }
 
 

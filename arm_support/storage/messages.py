@@ -44,6 +44,11 @@ _SHARED_TOPICS = {
 _FAMILY_TOPICS: dict[str, dict[str, str]] = {
     "planar": {"steers_height": "std_msgs/msg/Bool"},
     "myo": {"myocontrol": "arm_support/msg/Myocontrol"},
+    "hand": {
+        "hand/command": "sensor_msgs/msg/JointState",
+        "hand/assistance": "arm_support/msg/HandAssistance",
+        "hand/bones": "arm_support/msg/FingerBones",
+    },
     "dts": {
         "robot/force": "geometry_msgs/msg/WrenchStamped",
         "double_threshold": "arm_support/msg/DoubleThreshold",

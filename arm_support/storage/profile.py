@@ -14,6 +14,8 @@ from arm_support.arrays import Array
 from arm_support.control.dts.settings import MUSCLES
 from arm_support.control.dts.thresholds import HOLDS, Holds, Level, check_level
 from arm_support.control.geometry import TaskSettings
+from arm_support.control.hand.kinematics import FingerSettings
+from arm_support.control.hand.references import References
 from arm_support.control.modes import find_mode
 from arm_support.control.myo.cursor import CursorSettings
 from arm_support.control.myo.direct import DirectSettings
@@ -31,6 +33,7 @@ PROFILE_NAME = "participant.yaml"
 DIRECTIONS = ("right", "left", "away", "towards")
 CALIBRATED = {"task_origin", "task_rpy", "payload_mass", "payload_centre"}
 CALIBRATED |= {"cursor_inertia", "cursor_damping", "myo_switch_threshold"}
+CALIBRATED |= {"stroke_min", "stroke_max", *References.parameters()}
 LONGEST_LINE = 0.8  # m; more is surely centimetres
 LEAST_RISE = 0.03  # m
 
@@ -264,6 +267,7 @@ def _parameters(name: str, section: Any) -> dict[str, Any]:
     for key in section.keys() - CALIBRATED:
         raise unknown("calibrated parameter", key, CALIBRATED)
     declared = parameters_of([CursorSettings, DirectSettings, SensorSettings, TaskSettings])
+    declared |= parameters_of([FingerSettings, References])
     return {key: declared[key].check(key, value) for key, value in section.items()}
 
 
