@@ -33,21 +33,17 @@ class Windows:
         return sliding_window_view(values, self.length, axis=0)[:: self.step]
 
 
-def time_features(windows: Array, threshold: Array | float = 0.0) -> Array:
-    """Windows x `TIME_FEATURES` x channels, from signals without offset.
-
-    A crossing or a turn counts only with a step above `threshold`, which may be per channel.
-    """
-    length = windows.shape[-1]
-    steps = windows[..., 1:] - windows[..., :-1]
-    sizes = np.abs(steps)
-    large = sizes > np.asarray(threshold)[..., None]
-    crossings = (windows[..., 1:] * windows[..., :-1] < 0) & large
-    turns = (steps[..., 1:] * steps[..., :-1] < 0) & (large[..., 1:] | large[..., :-1])
-    features = np.empty((len(windows), len(TIME_FEATURES), windows.shape[1]))
-    features[:, 0] = np.sqrt((windows * windows).sum(axis=-1) / length)
-    features[:, 1] = np.abs(windows).sum(axis=-1) / length
-    features[:, 2] = crossings.sum(axis=-1)
-    features[:, 3] = turns.sum(axis=-1)
-    features[:, 4] = sizes.sum(axis=-1)
+def time_features(windows: Array) -> Array:
+    """Windows x `TIME_FEATURES` x channels, from signals without offset."""
+    values = windows.transpose(0, 2, 1)
+    steps = values[:, 1:] - values[:, :-1]
+    # For one window, a product with ones is several times as fast as a sum.
+    length = values.shape[1]
+    ones = np.ones(length)
+    features = np.empty((len(values), len(TIME_FEATURES), values.shape[2]))
+    features[:, 0] = np.sqrt(ones @ (values * values) / length)
+    features[:, 1] = ones @ np.abs(values) / length
+    features[:, 2] = ones[1:] @ (values[:, 1:] * values[:, :-1] < 0)
+    features[:, 3] = ones[2:] @ (steps[:, 1:] * steps[:, :-1] < 0)
+    features[:, 4] = ones[1:] @ np.abs(steps)
     return features

@@ -20,7 +20,7 @@ from arm_support.signals.filters import StreamFilter, butterworth, notch
 
 KIND = "pattern"
 MAV = TIME_FEATURES.index("mav")
-_AMPLITUDES = [TIME_FEATURES.index(name) for name in ("rms", "mav", "wl")]
+_AMPLITUDES = np.isin(TIME_FEATURES, ("rms", "mav", "wl"))[:, None]
 # Added before the logarithm, as a share of the level at rest, so that silence stays finite.
 _FLOOR = 0.01
 _SECONDS = Parameter(0.25, "", "s", 0.01, 1)
@@ -54,8 +54,7 @@ class Front:
 
 def network_inputs(features: Array, rest: Array) -> Array:
     """Amplitudes enter as logarithms, so that a stronger contraction only shifts them."""
-    inputs = features.copy()
-    inputs[:, _AMPLITUDES] = np.log(features[:, _AMPLITUDES] + _FLOOR * rest.mean())
+    inputs = np.where(_AMPLITUDES, np.log(features + _FLOOR * rest.sum() / len(rest)), features)
     return inputs.reshape(len(inputs), features.shape[1] * features.shape[2])
 
 

@@ -35,7 +35,8 @@ def reach(visit: MyoVisit, step: Step, journal: Journal) -> tuple[str, str]:
         with recording(visit.rig, f"trials/{step.mode}"):
             for name in left:
                 target, number = trials[name]
-                time = _trial(visit, step, home, target, number * (number > options["dropped"]))
+                counted = options["before"][target] + number if number > options["dropped"] else 0
+                time = _trial(visit, step, home, target, counted)
                 result = "missed" if time is None else f"{time:.1f} s"
                 journal.add(name, "done", result)
                 visit.talk.say(f"Target {target}, trial {number}: {result}")

@@ -33,13 +33,16 @@ def _calibration(name: str) -> Callable[..., Any]:
     return run
 
 
-def _with_targets(step: Step, _: Counter[str]) -> Iterator[Step]:
+def _with_targets(step: Step, counter: Counter[str]) -> Iterator[Step]:
+    """A target's trials are numbered on through the protocol, so that none passes for a redo."""
     if step.options["dropped"] >= step.options["trials"]:
         raise ArmSupportError("No trial would count. Give more 'trials' than 'dropped'.")
     numbers = [_TARGET.check("targets", each) for each in step.options["targets"]] or TARGETS
     targets = tuple(dict.fromkeys(numbers))
     name = f"{step.name} {','.join(map(str, targets))}"
-    yield replace(step, name=name, options={**step.options, "targets": targets})
+    before = {target: counter[f"{step.mode} {target}"] for target in targets}
+    counter.update({f"{step.mode} {target}": step.options["trials"] for target in targets})
+    yield replace(step, name=name, options={**step.options, "targets": targets, "before": before})
 
 
 MYO = Repertoire(
