@@ -16,6 +16,7 @@ from arm_support.storage.tables import write_csv
 # `add_comparison(page: Page, cases: Sequence[Case]) -> None`, which begins its own chapter.
 SECTIONS = (
     "tracing",
+    "reaching",
     "space",
     "elbow",
     "hand",

@@ -1,5 +1,6 @@
 """What happened in a session and what produced its data: faults, the journal, parameters."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from arm_support.analysis.cases import Case, bag_name, grouped, mode_order, mode_title
@@ -23,6 +24,7 @@ _MAIN = ("mass", "damping", "yaw_inertia", "yaw_damping", "dead_band", "max_spee
 _OF_ELBOW = ("proportional_gain", "integral_gain", "derivative_gain", "max_assist_force")
 _OF_EMG = ("highpass_hz", "mains_hz", "envelope_hz")
 _UNUSED = ("envelope_hz", "dts")
+_PART = re.compile(", (line|target) ")
 _DEVICES = {"emg": "EMG source", "ft": "Force sensor", "robot": "Robot"}
 _DECLARED = parameters_of([*planar.SETTINGS, *dts.SETTINGS, EnvelopeSettings])
 
@@ -70,7 +72,7 @@ def add(page: Page, case: Case) -> None:
 
 def _departures(entries: Sequence[Entry]) -> Iterator[str]:
     # A repeated step has an entry of its own, besides one for each of its lines.
-    steps = [each for each in entries if each.outcome != "note" and ", line " not in each.step]
+    steps = [e for e in entries if e.outcome != "note" and not _PART.search(e.step)]
     for entry, following in zip(steps, [*steps[1:], None], strict=False):
         ended = following and following.step == entry.step and following.outcome != "started"
         if entry.outcome in _DEPARTURES and not (entry.outcome == "started" and ended):
@@ -112,6 +114,9 @@ def _setting(provenance: Provenance, name: str) -> str:
         return provenance.software_version
     mode = MODES.get(provenance.mode)
     if mode and ((name in _OF_EMG and not mode.uses_emg) or (name, mode.name) == _UNUSED):
+        return ""
+    cursor = mode and mode.family == "myo" and provenance.parameters.get("robot") == "sim"
+    if cursor and name in _MAIN and name not in ("dead_band", "max_speed"):
         return ""
     value = provenance.parameters.get(name, "")
     return f"{value:g}" if isinstance(value, float) else str(value)

@@ -27,8 +27,12 @@ class StreamFilter:
         if self._state is None:
             before = block[0] if self._from_first_sample else np.zeros(block.shape[1])
             self._state = signal.sosfilt_zi(self._sections)[:, :, None] * before
-        filtered, self._state = signal.sosfilt(self._sections, block, axis=0, zi=self._state)
-        return filtered
+        # The arithmetic of sosfilt, whose checks take four times as long as a small block does.
+        for at, section in enumerate(self._sections):
+            block, self._state[at] = signal.lfilter(
+                section[:3], section[3:], block, 0, self._state[at]
+            )
+        return block
 
 
 def butterworth(order: int, cutoff_hz: float, kind: str, rate_hz: float) -> Array:
