@@ -1,0 +1,137 @@
+"""The figures of docs/hand.md. Run: python bench/hand_study.py DATA_FOLDER"""
+
+import sys
+import tempfile
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+
+from arm_support.analysis.hand import stretches_of
+from arm_support.analysis.trials import read_trials
+from arm_support.cli.main import main as arm_support
+from arm_support.control.hand.intention import HandSettings, Intention
+from arm_support.decoding.examples import UNLABELLED, Examples, Trial, runs
+from arm_support.decoding.hand import effort
+from arm_support.decoding.hand.intention import judge_intention, train_intention
+from arm_support.decoding.hand.stream import HandDecoder, HandModels
+from arm_support.decoding.hand.windows import Cleaning, labelled_rows
+from arm_support.signals.features import Windows, time_features
+from arm_support.simulation.people import PEOPLE
+from arm_support.storage.labelled import read_labelled
+
+CLEANING = Cleaning()
+STRETCH = 1.3  # s of pinching that get one label
+GAINS = (0.4, 0.65, 1.0)
+
+
+def only(examples: Examples, wanted: Callable[[Trial], object]) -> Examples:
+    return replace(examples, trials=tuple(filter(wanted, examples.trials)))
+
+
+def repetitions(examples: Examples, *numbers: int) -> Examples:
+    return only(examples, lambda t: t.repetition is not None and t.repetition[0] in numbers)
+
+
+def intention(data: Path) -> None:
+    examples = read_labelled([data / "myo_5class/s01.npz"])
+    folds = [({0, 1, 2} - {held}, held) for held in range(3)] + [({0, 1, 2}, 3)]
+    for trained, held in folds:
+        model = train_intention(repetitions(examples, *trained), CLEANING)
+        confusion = judge_intention(model, repetitions(examples, held))
+        print(f"myo_5class, repetition {held}: {confusion.accuracy:.1%} of {confusion.windows}")
+
+    settings = HandSettings(open_class="extend")
+    for person in ("s01", "s02"):
+        first, second = (
+            read_labelled([data / f"myo_stream/{person}_recording{n}.npz"]) for n in (1, 2)
+        )
+        model = train_intention(first, CLEANING)
+        asked, followed = [], []
+        for trial in second.trials:
+            decoder = HandDecoder(HandModels(settings, model, None), second.format)
+            signs = np.array([settings.intention_of(name) for name in second.classes])
+            settled = trial.settled(round(second.format.rate_hz))
+            for at in range(0, len(settled) - 4, 4):
+                intended = decoder.process(trial.samples[at : at + 4]).intention
+                if settled[at + 3] != UNLABELLED:
+                    asked.append(signs[settled[at + 3]])
+                    followed.append(intended)
+        wanted, got = np.array(asked), np.array(followed)
+        resting = wanted == Intention.REST
+        print(
+            f"myo_stream {person}: {judge_intention(model, second).accuracy:.1%} of windows; "
+            f"follows {np.mean((got == wanted)[~resting]):.1%}, "
+            f"moves unasked {np.mean(got[resting] != 0):.1%}"
+        )
+
+
+def pinches(path: Path) -> tuple[Examples, Examples]:
+    """Labelled by thirds of the force; blocks of about 4 s go to either side in turn."""
+    whole = read_labelled([path], need_labels=False)
+    (trial,), length = whole.trials, round(STRETCH * whole.format.rate_hz)
+    parts = [slice(at, at + length) for at in range(0, len(trial.samples) - length, length)]
+    forces = [trial.extras["force"][part].mean() for part in parts]
+    levels = np.searchsorted(np.percentile(forces, [33, 67]), forces)
+    trials = [
+        Trial(trial.samples[part], np.full(length, level))
+        for part, level in zip(parts, levels, strict=True)
+    ]
+    first, second = (tuple(t for i, t in enumerate(trials) if i // 3 % 2 == n) for n in (0, 1))
+    return Examples(whole.format, ("a", "b", "c"), first), Examples(
+        whole.format, ("a", "b", "c"), second
+    )
+
+
+def scaled_motions(path: Path) -> tuple[Examples, Examples]:
+    """Flex, extend and close at three gains, over a count of noise; other repetitions to test."""
+    whole, random = read_labelled([path]), np.random.default_rng(0)
+    sides: tuple[list[Trial], list[Trial]] = ([], [])
+    for trial in only(whole, lambda t: 1 <= t.label[0] <= 3).trials:
+        assert trial.steady is not None and trial.repetition is not None
+        ((start, end),) = (run for run in runs(trial.steady) if trial.steady[run[0]])
+        for level, gain in enumerate(GAINS):
+            samples = random.normal(gain * trial.samples[start:end], 1.0).round()
+            sides[int(trial.repetition[0] >= 3)].append(Trial(samples, np.full(end - start, level)))
+    first, second = (Examples(whole.format, ("a", "b", "c"), tuple(each)) for each in sides)
+    return first, second
+
+
+def effort_against_lda(name: str, splits: list[tuple[Examples, Examples]]) -> None:
+    def lda(training: Examples, test: Examples, kept: slice) -> float:
+        rows = [
+            labelled_rows(
+                examples,
+                CLEANING,
+                Windows(effort.WINDOW, step, examples.format.rate_hz),
+                lambda cut: time_features(cut)[:, kept].reshape(len(cut), -1),
+            )
+            for examples, step in ((training, effort.TRAINING_STEP), (test, effort.STEP))
+        ]
+        return float(LinearDiscriminantAnalysis().fit(*rows[0]).score(*rows[1]))
+
+    ours = [effort.judge_effort(effort.train_effort(a, CLEANING), b).accuracy for a, b in splits]
+    hudgins, mav = ([lda(a, b, kept) for a, b in splits] for kept in (slice(1, 5), slice(1, 2)))
+    print(
+        f"{name}: networks {np.mean(ours):.1%}, LDA on Hudgins' features {np.mean(hudgins):.1%}, "
+        f"LDA on MAV {np.mean(mav):.1%}"
+    )
+
+
+def simulations() -> None:
+    for person in PEOPLE:
+        with tempfile.TemporaryDirectory() as folder:
+            arm_support(["simulate", "hand", "--participant", person, "--out", folder])
+            (stretch,) = stretches_of(*read_trials([Path(folder, "trials")]))
+            print(person, stretch.speed_scores(), max(stretch.finger_scores()), sep="\n")
+
+
+if __name__ == "__main__":
+    data = Path(sys.argv[1])
+    intention(data)
+    # The design was chosen on the other half of each set.
+    effort_against_lda("grip_force", [*map(pinches, sorted(data.glob("grip_force/*"))[6:])])
+    effort_against_lda("myo_wrist", [*map(scaled_motions, sorted(data.glob("myo_wrist/*"))[5:])])
+    simulations()

@@ -1,0 +1,110 @@
+import numpy as np
+import pytest
+
+from arm_support.analysis.report import write_report
+from arm_support.control.modes import MODES
+from arm_support.cues import RELAX, Cue
+from arm_support.errors import ArmSupportError
+from arm_support.graphs.arguments import resolve
+from arm_support.graphs.families import FAMILIES
+from arm_support.graphs.graph import describe
+from arm_support.protocols.protocol_file import parse_protocol
+from arm_support.protocols.rig import hold
+from arm_support.protocols.session import Session
+from arm_support.simulation.hand import POSTURES
+from arm_support.storage.profile import load_profile
+
+from helpers import read_bag, read_metrics
+
+CLOSE = Cue("contract", "Close", "close")
+
+
+def visit_in(folder, profile=None, **assignments):
+    values = resolve(MODES["hand"], {"participant": "brooke6", **assignments}).values
+    visit = FAMILIES["hand"].lockstep_visit(MODES["hand"], values, folder, lambda text: None)
+    if profile:
+        visit.adopt(profile)
+    return visit
+
+
+def run(visit, *steps):
+    Session(visit, visit.folder).run(parse_protocol({"mode": "hand", "steps": list(steps)}).steps)
+
+
+@pytest.fixture(scope="module")
+def profile(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("calibrated")
+    visit = visit_in(folder, stroke_max="0.015,0.015,0.015,0.009")
+    run(visit, {"calibrate": "levels"}, {"calibrate": "postures", "cycles": 2})
+    return load_profile(folder / "participant.yaml")
+
+
+def test_the_calibrations_give_models_limits_and_his_own_postures(profile):
+    own = profile.parameters
+    assert set(profile.models) == {"intention", "effort"} and own["stroke_max"][3] == 0.009
+    assert own["open_angles"] == pytest.approx(np.tile(POSTURES["open"], 4), abs=0.01)
+    assert own["closed_angles"] == pytest.approx(np.tile(POSTURES["close"], 4), abs=0.01)
+    assert own["first_speed"] == pytest.approx(0.0118 / (0.8 * 3.5), rel=0.1)
+
+
+def test_a_hand_that_tires_gets_more_speed_and_the_report_says_what_the_bag_holds(
+    profile, tmp_path
+):
+    run(visit_in(tmp_path, profile, seed=3, stroke_max="0.015,0.015,0.015,0.009"), {"exercise": 7})
+    status = [m for m in read_bag(tmp_path / "trials/exercise")["hand/assistance"] if m.driving]
+    speed, reference, measured = (
+        np.array([getattr(each, name) for each in status])
+        for name in ("speed", "reference", "measured")
+    )
+    early, _, _, late = np.array_split(speed, 4)
+    assert np.median(early) < 0.003 and np.median(late) > 0.004
+    assert reference.max(axis=0) == pytest.approx([0.0134] * 3 + [0.009], abs=2e-4)
+
+    write_report([tmp_path], tmp_path)
+    overall, *fingers = read_metrics(tmp_path)
+    errors = 100 * np.linalg.norm(measured - reference, axis=0) / np.linalg.norm(reference, axis=0)
+    assert [float(row["stroke_error_percent"]) for row in fingers] == pytest.approx(errors)
+    assert errors.max() < 5 and [row["movements"] for row in fingers] == ["14"] * 4
+    assert float(overall["largest_speed_change_mm_s"]) == pytest.approx(0.7)
+    largest = 1000 * np.abs(np.diff(measured, axis=0)).max(axis=0)
+    assert [float(row["largest_step_mm"]) for row in fingers] == pytest.approx(largest)
+
+
+def test_the_hand_moves_only_enabled_from_rest_and_until_a_stop(profile):
+    rig = visit_in(None, profile).rig
+    rig.cue(CLOSE)
+    assert hold(rig, 1.5)[-1].strokes.max() < 0.0003 and "not_at_rest" in rig.blockers()
+    rig.cue(RELAX)
+    rig.enable()
+    rig.cue(CLOSE)
+    moved = hold(rig, 1.5)[-1].strokes
+    rig.stop()
+    assert moved.min() > 0.003 and hold(rig, 1)[-1].strokes == pytest.approx(moved, abs=0.0007)
+
+
+def test_a_lost_electrode_is_a_fault(profile):
+    rig = visit_in(None, profile).rig
+    rig.enable()
+    step = rig.person.step
+    rig.person.step = lambda now: ((new := step(now))[0], new[1] * (np.arange(8) != 2))
+    with pytest.raises(ArmSupportError, match="ch3 gives no signal"):
+        hold(rig, 2)
+
+
+def test_an_exercise_without_a_model_says_what_is_missing(tmp_path):
+    with pytest.raises(ArmSupportError, match="calibrate levels"):
+        run(visit_in(tmp_path), {"exercise": 1})
+
+
+def test_what_cannot_work_is_refused_before_anything_starts(profile, data, tmp_path):
+    replay = {"emg": "replay", "recording": data / "myo_5class/s01.npz"}
+    for words, arguments in {
+        "would move unasked": {"robot": "l12", "l12_port": tmp_path / "port"},
+        "needs a FingerActuators": {"robot": "ur", "emg": "external"},
+        "has a rate of 200 Hz": replay | {"intention_model": profile.models["intention"]},
+        "effort": replay | {"intention_model": profile.models["effort"]},
+        "has no labels": {"emg": "replay", "recording": data / "arm_lift/box_lift.npz"},
+        "absent.csv": {"emg": "external", "bones": tmp_path / "absent.csv"},
+    }.items():
+        with pytest.raises(ArmSupportError, match=words):
+            describe(MODES["hand"], {k: str(v) for k, v in arguments.items()}, print)
