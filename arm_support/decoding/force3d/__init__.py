@@ -1,0 +1,1 @@
+"""Force from EMG and posture (Artemiadis et al. 2011)."""

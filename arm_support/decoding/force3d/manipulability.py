@@ -1,0 +1,75 @@
+"""The force ellipsoid, and how effort depends on it (Artemiadis et al. 2011, Eqs. 1, 2, 5, 6)."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from arm_support.arrays import Array
+
+# A straight arm bears any force along itself. No lever counts as shorter than this, m.
+SHORTEST_LEVER = 0.02
+MIXTURE_COMPONENTS = 5
+TRIALS_PER_COMPONENT = 6  # as many as a component has parameters
+
+
+class Ellipsoid(NamedTuple):
+    """The forces that joint torques of norm 1 N m can exert, longest axis first."""
+
+    axes: Array  # the columns of a rotation
+    radii: Array  # N per N m
+
+    @classmethod
+    def of(cls, jacobian: Array) -> "Ellipsoid":
+        # Ascending: the longest axis has the smallest eigenvalue, though the paper says largest.
+        squares, axes = np.linalg.eigh(jacobian @ np.swapaxes(jacobian, -1, -2))
+        axes[..., 2] *= np.linalg.det(axes)[..., None]
+        return cls(axes, 1 / np.sqrt(np.maximum(squares, SHORTEST_LEVER**2)))
+
+    def alignment(self, direction: Array) -> Array:
+        """|A1|, |A2| and |A3| of Eq. 5, since an axis has no sense. Zero for no direction."""
+        size = np.linalg.norm(direction, axis=-1, keepdims=True)
+        along = np.abs(np.einsum("...ij,...i->...j", self.axes, direction))
+        return np.minimum(along / np.maximum(size, 1e-12), 1.0)
+
+
+def force_of_torques(jacobian: Array, torques: Array) -> Array:
+    """The force that best explains joint torques; damped, so finite with a straight arm too."""
+    square = jacobian @ np.swapaxes(jacobian, -1, -2) + SHORTEST_LEVER**2 * np.eye(3)
+    return np.linalg.solve(square, jacobian @ torques[..., None])[..., 0].astype(float)
+
+
+def effort(force: Array, activation: Array) -> float:
+    """Eq. 6 over the samples of a trial: N per summed activation, so higher is easier."""
+    spent = float(activation.sum())
+    return float(np.linalg.norm(force, axis=1).sum()) / spent if spent > 0 else np.nan
+
+
+class Mixture(NamedTuple):
+    """The joint density of alignment and effort (Fig. 4)."""
+
+    weights: Array
+    means: Array
+    covariances: Array
+
+    @classmethod
+    def fit(cls, points: Array) -> "Mixture":
+        """To at least two rows of alignment and effort; with few, fewer than five components."""
+        from sklearn.exceptions import ConvergenceWarning
+        from sklearn.mixture import GaussianMixture
+
+        count = int(np.clip(len(points) // TRIALS_PER_COMPONENT, 1, MIXTURE_COMPONENTS))
+        spread = np.where(np.ptp(points, axis=0) > 0, points.std(axis=0), 1.0)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)  # repeated points
+            fitted = GaussianMixture(count, reg_covar=1e-2, n_init=3, random_state=0)
+            fitted.fit(points / spread)
+        covariances = fitted.covariances_ * np.outer(spread, spread)
+        return cls(fitted.weights_, fitted.means_ * spread, covariances)
+
+    def density(self, points: Array) -> Array:
+        offsets = points[..., None, :] - self.means
+        inverses = np.linalg.inv(self.covariances)
+        distances = np.einsum("...ki,kij,...kj->...k", offsets, inverses, offsets)
+        peaks = self.weights / (2 * np.pi * np.sqrt(np.linalg.det(self.covariances)))
+        return np.exp(-distances / 2) @ peaks

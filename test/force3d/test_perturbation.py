@@ -1,0 +1,110 @@
+import csv
+import math
+
+import numpy as np
+import pytest
+
+from arm_support.analysis.report import write_report
+from arm_support.control.force3d.perturbation import Swing, sphere_points, starting_points
+from arm_support.control.limits import PERIOD, LimitSettings
+from arm_support.control.modes import MODES
+from arm_support.control.workspace import Heights, Prism, Workspace
+from arm_support.errors import ArmSupportError
+from arm_support.graphs.arguments import resolve
+from arm_support.graphs.families import FAMILIES
+from arm_support.protocols.protocol_file import load_protocol, parse_protocol
+from arm_support.protocols.session import Session
+from arm_support.storage.profile import load_profile
+
+from helpers import ROOT, read_bag
+
+REACH = 0.03 * np.array([0.6, 0.0, 0.8])
+
+
+def visit_in(folder, **arguments):
+    values = resolve(MODES["force3d"], arguments).values
+    return FAMILIES["force3d"].lockstep_visit(MODES["force3d"], values, folder, lambda text: None)
+
+
+def test_where_the_limits_allow_a_swing_is_equation_4_between_its_ramps():
+    swing, rate = Swing(np.ones(3), REACH, LimitSettings(max_acceleration=1)), 4 * math.pi / 3
+    for time in np.linspace(0.5 / rate, 3 - 0.5 / rate, 50):
+        np.testing.assert_allclose(swing.at(time + 0.5 / rate), 1 + REACH * math.sin(rate * time))
+
+
+@pytest.mark.parametrize("limits", [{}, {"max_speed": 0.05}, {"max_acceleration": 0.1}])
+def test_a_swing_keeps_every_limit(limits):
+    limits = LimitSettings(**limits)
+    swing = Swing(np.zeros(3), REACH, limits)
+    path = np.array([swing.at(t) for t in np.arange(-0.1, swing.duration + 0.1, PERIOD)])
+    speed, acceleration = (
+        np.linalg.norm(np.diff(path, n, axis=0), axis=1).max() / PERIOD**n for n in (1, 2)
+    )
+    assert speed < limits.max_speed and acceleration < limits.max_acceleration
+    assert np.abs(np.diff(path[:, 2])).sum() == pytest.approx(8 * REACH[2], rel=1e-3)
+
+
+def test_starting_points_lie_on_the_sphere_unless_the_range_is_too_small():
+    def space(half):
+        return Prism(Workspace.square(np.zeros(2), half), Heights(-half, half))
+
+    np.testing.assert_allclose(starting_points(space(0.3), 16, 0.2, 0.03), 0.2 * sphere_points(16))
+    drawn_in = starting_points(space(0.12), 16, 0.2, 0.03)
+    np.testing.assert_allclose(np.abs(drawn_in).max(axis=1), 0.07)
+    with pytest.raises(ArmSupportError, match="amplitude"):
+        starting_points(space(0.04), 16, 0.2, 0.03)
+
+
+def test_the_papers_protocol_has_16_by_16_and_any_beginning_spreads_out():
+    steps = load_protocol(ROOT / "config/protocols/force3d.yaml").steps
+    options = [step.options for step in steps if step.kind == "perturb"]
+    assert sorted(each["index"] for each in options) == list(range(16))
+    assert {each["directions"] for each in options} == {16}
+    assert np.ptp(sphere_points(16)[[each["index"] for each in options[:4]]][:, 2]) > 1
+
+
+def test_a_swing_that_does_not_fit_is_refused(monkeypatch):
+    monkeypatch.setattr("arm_support.protocols.lockstep.PATIENCE", 0.0)
+    visit = visit_in(None)
+    visit.tare()
+    for reach, words in (
+        ((0, 0, 0.03), "workspace"),
+        ((0.5, 0, 0), "0.1 m"),
+        ((np.nan, 0, 0), "0.1 m"),
+    ):
+        with pytest.raises(ArmSupportError, match=words):
+            visit.rig.swing(np.array(reach))
+    assert not visit.rig.observe().point.any()
+
+
+def test_a_session_resumes_within_a_point_trains_and_reports(tmp_path):
+    entries = [{"perturb": 1, "directions": 4, "radius": 0, "pause": 2}, {"calibrate": "force"}]
+    steps = parse_protocol({"mode": "force3d", "steps": entries}).steps
+    session = Session(visit := visit_in(tmp_path), tmp_path)
+
+    def stop_in_the_second_swing():
+        if len(said) == 2 and visit.rig.blockers().get("not_at_rest"):
+            raise ArmSupportError("Stopped.")
+
+    said = []
+    visit.talk.say = lambda text: said.extend([text] * text.startswith("Resist"))
+    visit.rig.interrupt = stop_in_the_second_swing
+    with pytest.raises(ArmSupportError, match="Stopped"):
+        session.run(steps)
+    assert Session(visit_in(tmp_path), tmp_path).run(steps)
+
+    first, second = map(read_bag, sorted((tmp_path / "trials").iterdir()))
+    swings = [[cue for cue in bag["cue"] if cue.action == "resist"] for bag in (first, second)]
+    assert [[cue.line for cue in each] for each in swings] == [[1, 2], [2, 3, 4]]
+    points = np.array([[getattr(m.pose.position, a) for a in "xyz"] for m in second["robot/pose"]])
+    assert np.linalg.norm(points - points[0], axis=1).max() == pytest.approx(0.03, abs=0.003)
+    assert load_profile(tmp_path / "participant.yaml").models["force"].exists()
+
+    page = write_report([tmp_path], tmp_path).read_text(encoding="utf-8")
+    assert "Force from EMG" in page and "Gaussian mixture" in page
+    (table,) = tmp_path.glob("tables/*swings.csv")
+    rows = list(csv.DictReader(table.read_text(encoding="utf-8").splitlines()))
+    assert len(rows) == 4  # the swing that was broken off counts once
+    for row in rows:
+        squares = sum(float(row[f"alignment_{n}"]) ** 2 for n in (1, 2, 3))
+        assert squares == pytest.approx(1, abs=1e-5) and 1.5 < float(row["peak_force_n"]) < 6

@@ -1,0 +1,153 @@
+"""The simulated arm, and the decoder that it drives."""
+
+import numpy as np
+import pytest
+
+from arm_support.control.force3d.tracker import ELBOW, WRIST, Tracker
+from arm_support.control.geometry import Pose
+from arm_support.control.modes import MODES
+from arm_support.cues import RELAX, Cue
+from arm_support.decoding.force3d import training
+from arm_support.decoding.force3d.decoder import ForceModel
+from arm_support.decoding.force3d.intent import ForceIntent
+from arm_support.errors import ArmSupportError
+from arm_support.graphs.arguments import resolve
+from arm_support.graphs.families import FAMILIES
+from arm_support.graphs.graph import describe
+from arm_support.problems import Cause
+from arm_support.protocols.force3d.rehearsal import swings
+from arm_support.protocols.rig import hold
+from arm_support.simulation.limb import MUSCLES, Limb
+from arm_support.simulation.people import PEOPLE
+from arm_support.simulation.pusher import EMG_FORMAT, Pusher
+from arm_support.storage.force_files import force_model_of
+
+from helpers import ROOT
+
+MODE, FAMILY = MODES["force3d"], FAMILIES["force3d"]
+VALUES = resolve(MODE, {}).values
+AXES = [*np.eye(3), *-np.eye(3)]
+ARM = {ELBOW: np.array([0.0, 0.0, -0.3]), WRIST: np.array([0.0, 0.3, -0.3])}
+
+
+@pytest.fixture(scope="module")
+def profile():
+    return FAMILY.made_profile(MODE, VALUES, lambda text: None)
+
+
+def test_the_simulation_knows_nothing_of_the_decoder():
+    for name in ("limb", "pusher", "force3d_participant", "muscles"):
+        assert (
+            "arm_support.decoding" not in (ROOT / f"arm_support/simulation/{name}.py").read_text()
+        )
+
+
+@pytest.mark.parametrize("left", [False, True])
+def test_muscles_only_pull_and_together_make_the_force(left):
+    limb = Limb(10.0, left)
+    limb.place(limb.home + np.array([0.05, 0.1, -0.1]))
+    for force in AXES:
+        assert limb.recruit(force).min() >= 0
+        np.testing.assert_allclose(limb.force(limb.recruit(force)), force, atol=0.02)
+    up, down = (dict(zip(MUSCLES, limb.recruit(AXES[n]), strict=True)) for n in (2, 5))
+    assert up["biceps"] > 0 == up["triceps"] and down["triceps"] > 0 == down["biceps"]
+
+
+def test_beyond_his_reach_the_arm_is_straight_and_all_is_finite():
+    limb = Limb(10.0, False)
+    limb.place(np.array([0.0, 5.0, 0.0]))
+    assert np.isfinite(limb.force(limb.recruit(np.ones(3)))).all()
+    assert limb.recruit(AXES[1]).sum() < 0.5 * limb.recruit(AXES[2]).sum()
+
+
+def test_the_model_holds_at_a_posture_that_it_has_not_seen(profile):
+    model = ForceModel.unpack(force_model_of(profile))
+    pusher = Pusher(PEOPLE["brooke5"], False, 50, seed=9)
+    new = swings(pusher, model.envelope, np.array([0.1, -0.05, 0.08]), AXES[:3])
+    scores = training.evaluate(
+        model, [each._replace(envelope=each.envelope[:, :7]) for each in new]
+    )
+    assert model.embedding.axes.shape == (7, 3) and len(scores) == 4
+    assert min(each.correlation for each in scores.values()) > 0.7
+
+
+def test_relaxed_he_stays_still_and_by_emg_he_reaches_a_point_in_space(profile):
+    rig = FAMILY.lockstep_rig(MODE, VALUES, PEOPLE["brooke5"], profile, None)
+    hold(rig, 0.5)
+    rig.tare()
+    rig.enable()
+    assert np.abs(hold(rig, 3)[-1].point).max() < 1e-4
+    target = (0.06, 0.08, 0.1)
+    rig.cue(Cue("touch", "", end=target))
+    assert np.linalg.norm(hold(rig, 9)[-1].point - target) < 0.02
+    rig.cue(RELAX)
+    assert np.linalg.norm(hold(rig, 2)[-1].point - target) < 0.03
+
+
+def decoded_push(intent, tracked=True, flat=False, form=EMG_FORMAT):
+    pusher = Pusher(PEOPLE["brooke5"], False, 50, seed=1)
+    for cycle in range(50):
+        now = 0.02 * (cycle + 1)
+        pusher.step(np.zeros(3), 3 * AXES[2], 0.02)
+        for topic, point in zip(ARM, pusher.limb.points, strict=True) if tracked else ():
+            intent.tracker.on_pose(now, now, topic, "shoulder", Pose(point, np.eye(3)))
+        emg = pusher.emg(20)
+        emg[:, MUSCLES.index("triceps")] *= not flat
+        decoded = intent.process(now, now, form, 20 * cycle, emg)
+    return decoded and decoded.force, {each.cause for each in intent.problems(now)}
+
+
+def test_no_force_without_a_model_a_posture_and_sound_electrodes(profile):
+    def intent():
+        made = ForceIntent(VALUES)
+        made.use_model(force_model_of(profile))
+        return made
+
+    force, causes = decoded_push(intent())
+    assert force[2] > 1 and not causes
+    for (force, causes), cause in (
+        (decoded_push(ForceIntent(VALUES)), Cause.NOT_CALIBRATED),
+        (decoded_push(intent(), tracked=False), Cause.INPUT_MISSING),
+        (decoded_push(intent(), flat=True), Cause.ELECTRODE_FLAT),
+    ):
+        assert not force.any() and causes == {cause}
+    counts = type(EMG_FORMAT)(MUSCLES, 1000.0, "counts")
+    force, causes = decoded_push(intent(), form=counts)
+    assert force is None and Cause.INPUT_INVALID in causes
+    with pytest.raises(ArmSupportError, match="posture"):
+        ForceIntent({**VALUES, "tracker": "none"}).use_model(force_model_of(profile))
+
+
+@pytest.mark.parametrize(
+    ("frame", "scale", "later", "cause"),
+    [
+        ("shoulder", 1, 0.3, Cause.INPUT_SILENT),
+        ("base", 1, 0, Cause.WRONG_FRAME),
+        ("shoulder", 1000, 0, Cause.INPUT_INVALID),
+        ("shoulder", np.nan, 0, Cause.INPUT_INVALID),
+    ],
+)
+def test_a_bad_tracker_is_named(frame, scale, later, cause):
+    tracker = Tracker(0.1, left=False)
+    for now, own_frame, own_scale in ((1.0, "shoulder", 1), (1.03, frame, scale)):
+        assert now == 1.0 or not tracker.problems(now)
+        for topic, point in ARM.items():
+            tracker.on_pose(now, now, topic, own_frame, Pose(own_scale * point, np.eye(3)))
+    assert {each.cause for each in tracker.problems(now + later)} == {cause}
+    assert tracker.posture.angles[3] == pytest.approx(np.pi / 2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"dof": "2"}, "three dimensions"),
+        ({"force_muscles": "biceps,soleus"}, "soleus"),
+        ({"force_muscles": "biceps,Biceps"}, "twice"),
+        ({"emg": "external", "tracker": "sim"}, "tracker:=external"),
+        ({"tracker_file": "arm.csv"}, "emg:=replay"),
+        ({"tracker": "file"}, "tracker_file"),
+    ],
+)
+def test_arguments_that_cannot_work_are_refused(arguments, words):
+    with pytest.raises(ArmSupportError, match=words):
+        describe(MODE, arguments, lambda text: None)
