@@ -4,6 +4,7 @@ std_msgs/Header header
 # at the elbow "hold", "extend", "flex" or "press".
 # In space "lift" (the operator raises the arm), or "touch" the ball of radius `amount` at `end`.
 # With the hand, "show" the motion in `muscle` to the tracker.
+# "resist" while the robot swings the arm about `start`, first towards `end`.
 string action
 string text
 # For "contract".

@@ -17,6 +17,7 @@ from arm_support.storage.tables import write_csv
 SECTIONS = (
     "tracing",
     "reaching",
+    "force",
     "space",
     "elbow",
     "hand",

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from arm_support.analysis.cases import PLANAR, Case, grouped, mode_order, mode_title
+from arm_support.analysis.cases import Case, grouped, mode_order, mode_title
 from arm_support.analysis.figures import (
     CM,
     FAINT,
@@ -45,7 +45,7 @@ _AXES = ("Right (cm)", "Away (cm)", "Up (cm)")
 
 
 def add(page: Page, case: Case) -> None:
-    trials = [each for each in case.trials if each.in_space and each.mode in PLANAR]
+    trials = [each for each in case.trials if each.in_space]
     if not trials:
         return
     read = [(t.mode, *read_space(t)) for t in trials if t.kind == "trials" and len(t.positions)]

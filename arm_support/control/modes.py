@@ -30,6 +30,7 @@ MODES = {
         Mode("hand", "Hand", "hand", "controller"),
         Mode("myo_direct", "Direct control", "myo", "myo_decoder"),
         Mode("myo_pattern", "Pattern recognition", "myo", "myo_decoder"),
+        Mode("force3d", "Force 3D", "force3d", "emg_force"),
     )
 }
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from arm_support.control import planar
 from arm_support.control.dts import settings as dts
+from arm_support.control.force3d import settings as force3d
 from arm_support.control.geometry import TaskSettings
 from arm_support.control.hand import guard as finger_guard
 from arm_support.control.hand import settings as hand
@@ -99,10 +100,22 @@ _HAND = {
         (participant.SimulationSettings, EnvelopeSettings, HandSettings),
     ),
 }
+_FORCE3D = {
+    "participant": NodeKind(
+        "force3d_tracker:Force3dParticipantNode",
+        (*force3d.PARTICIPANT, participant.SimulationSettings),
+    ),
+    "tracker": NodeKind("force3d_tracker:TrackFileNode", (force3d.TrackFileSettings,)),
+    "wrench": _PLANAR["wrench"],
+    "emg_force": NodeKind("force3d_decoder:ForceDecoderNode", force3d.DECODER),
+    "controller": NodeKind("force3d_controller:Force3dControllerNode", planar.SETTINGS),
+    "robot_bridge": _PLANAR["robot_bridge"],
+}
 _FAMILY_NODES = {
     "planar": _PLANAR,
     "myo": _MYO,
     "dts": _DTS,
+    "force3d": _FORCE3D,
     "hand": _HAND,
 }
 

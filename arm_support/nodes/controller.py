@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -61,12 +61,17 @@ class ControllerNode(SupervisorNode):
         controller = self._controller
         keeps_height = math.isnan(request.z) or (controller.dof == 2 and request.z == 0)
         target = np.array([request.x, request.y] + [request.z] * (not keeps_height))
+        return await self._lead(lambda t: controller.move_to(t, target, request.speed), response)
+
+    async def _lead(self, begin: Callable[[float], None], response: Any) -> Any:
+        """Answers when the robot has stopped."""
+        controller = self._controller
 
         def outcome(now: float) -> tuple[bool, str] | None:
             done = controller.arrived, controller.supervisor.reason
             return None if controller.leading else done
 
-        answer = await self.requests.start(lambda t: controller.move_to(t, target, request.speed))
+        answer = await self.requests.start(begin)
         if answer[0]:
             answer = await self.requests.ask(outcome)
         response.success, response.message = answer

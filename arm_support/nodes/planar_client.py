@@ -35,14 +35,17 @@ class PlanarLiveRig(LiveRig[Observation]):
         self._insist("tare", Trigger.Request())
 
     def move_to(self, target: Array, speed: float) -> list[Observation]:
+        x, y, z = [*map(float, target), math.nan][:3]
+        return self._lead("move_to", MoveTo.Request(x=x, y=y, z=z, speed=float(speed)))
+
+    def _lead(self, service: str, request: Any) -> list[Observation]:
         deadline = time.monotonic() + PATIENCE
         while self.blockers().keys() - _NO_BAR_TO_LEADING and time.monotonic() < deadline:
             self.observe()
         self._seen.clear()
         self._mind_state()
         # Asked only once: a move that somebody stopped must stay stopped.
-        x, y, z = [*map(float, target), math.nan][:3]
-        answer = self._request("move_to", MoveTo.Request(x=x, y=y, z=z, speed=float(speed)))
+        answer = self._request(service, request)
 
         def over() -> bool:
             self.interrupt()

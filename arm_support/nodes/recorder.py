@@ -44,6 +44,7 @@ class RecorderNode(BaseNode):
 
         foreign = {t for kind, t in _FROM_OUTSIDE.items() if self.values[kind] == "external"}
         foreign |= {"hold_to_run"} | ({"robot/joint_states"} if "robot/pose" in foreign else set())
+        foreign |= {"arm/elbow", "arm/wrist"}
         self._topics = topics_of(self.mode.family)
         for topic, kind in self._topics.items():
             profile = qos(topic, reliable=topic not in foreign, depth=QUEUE)

@@ -49,6 +49,13 @@ _FAMILY_TOPICS: dict[str, dict[str, str]] = {
         "hand/assistance": "arm_support/msg/HandAssistance",
         "hand/bones": "arm_support/msg/FingerBones",
     },
+    "force3d": {
+        "arm/elbow": "geometry_msgs/msg/PoseStamped",
+        "arm/wrist": "geometry_msgs/msg/PoseStamped",
+        "arm/joint_states": "sensor_msgs/msg/JointState",
+        "arm/ellipsoid": "visualization_msgs/msg/Marker",
+        "force/estimate": "arm_support/msg/ForceEstimate",
+    },
     "dts": {
         "robot/force": "geometry_msgs/msg/WrenchStamped",
         "double_threshold": "arm_support/msg/DoubleThreshold",

@@ -17,7 +17,7 @@ from arm_support.control.wrench import WrenchTransform
 from arm_support.cues import Cue
 from arm_support.devices.simulated_robot import simulated_robot
 from arm_support.errors import ArmSupportError
-from arm_support.problems import explain
+from arm_support.problems import Problem, explain
 from arm_support.protocols.lockstep import LockstepRig
 from arm_support.protocols.planar.rig import Observation
 from arm_support.signals.emg import EnvelopeSettings
@@ -29,6 +29,7 @@ _TOPICS = ("ft/raw", "ft/wrench", "ft/tare_pose", "intent", "robot/pose", "robot
 
 
 class PlanarLockstep(LockstepRig[Observation]):
+    MORE_TOPICS: tuple[str, ...] = ()
     _controller: PlanarController
 
     def __init__(
@@ -42,7 +43,7 @@ class PlanarLockstep(LockstepRig[Observation]):
     ) -> None:
         muscles = MuscleSettings.pick(values)
         of_emg = ("emg/raw", "emg/activation") + ("steers_height",) * (muscles.dof == 3)
-        super().__init__(mode, values, folder, _TOPICS + of_emg * emg)
+        super().__init__(mode, values, folder, _TOPICS + of_emg * emg + self.MORE_TOPICS)
         self._emg = emg
         self._task = TaskFrame(TaskSettings.pick(values))
         self._robot = simulated_robot(self._now, values)
@@ -105,7 +106,7 @@ class PlanarLockstep(LockstepRig[Observation]):
             intent[: controller.dof] = muscle_force
         log("intent", make.wrench, intent)
 
-        found = self._decoder.problems(now) if self._mode.uses_emg else self._compensator.problems()
+        found = self._muscle_problems(now) if self._mode.uses_emg else self._compensator.problems()
         controller.watch.report("blocks", self._transform.problems(now) + found)
         controller.on_pose(now, now, pose)
         controller.watch.on_wrench(now, wrench)
@@ -116,6 +117,9 @@ class PlanarLockstep(LockstepRig[Observation]):
         emg = self._envelope, self._activation
         raw = signals.wrench_in_sensor
         return Observation(now, point[:2], wrench[:2], *emg, pose, raw, point[2], wrench[2])
+
+    def _muscle_problems(self, now: float) -> list[Problem]:
+        return self._decoder.problems(now)
 
     def _muscle_force(self, signals: Signals) -> Array:
         now, form, first = self._now, self._participant.emg_format, signals.first_index
