@@ -13,6 +13,7 @@ from arm_support.decoding.hand.stream import HandModels
 from arm_support.decoding.model import Model
 from arm_support.errors import ArmSupportError
 from arm_support.storage.bones import read_bones
+from arm_support.storage.formats.settings import ReadingSettings
 from arm_support.storage.models import read_model, write_model
 from arm_support.storage.profile import Profile
 
@@ -34,7 +35,9 @@ def hand_models(values: Mapping[str, Any], profile: Profile | None) -> HandModel
 def hand_references(values: Mapping[str, Any]) -> References:
     if not (file := HandSettings.pick(values).bone_file):
         return References.pick(values)
-    times, bones = read_bones(Path(file).expanduser())
+    # The rate and the unit that are given are those of a replayed EMG file.
+    options = replace(ReadingSettings.pick(values), recording_rate=0.0, recording_unit="")
+    times, bones = read_bones(Path(file).expanduser(), options)
     try:
         return find_references(times, bones, Linkage(FingerSettings.pick(values)))
     except ArmSupportError as error:

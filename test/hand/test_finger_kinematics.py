@@ -8,6 +8,7 @@ from arm_support.control.hand.kinematics import FingerSettings, Linkage, fingert
 from arm_support.control.hand.references import find_references, joint_angles
 from arm_support.errors import ArmSupportError
 from arm_support.storage.bones import COLUMNS, read_bones
+from arm_support.storage.hand_files import hand_references
 
 LINKAGE = Linkage(FingerSettings())
 TURN = Rotation.from_rotvec([0.4, -1.1, 0.7]).as_matrix()
@@ -100,3 +101,17 @@ def test_a_table_of_bones_is_read_by_the_names_of_its_columns(tmp_path):
     read_times, bones = read_bones(tmp_path / "b.csv")
     assert read_times == pytest.approx(times[:200], abs=1e-6)
     assert joint_angles(bones) == pytest.approx(angles[:200], abs=1e-4)
+
+
+def test_a_file_with_holes_gives_the_references_once_they_may_be_filled(tmp_path):
+    times, angles = movements()
+    table = np.column_stack([times, bones_of(angles).reshape(len(times), -1)])[::3]
+    table[50:53, 7] = np.nan
+    np.savetxt(
+        tmp_path / "b.csv", table, "%.5f", ",", header=",".join(("t", *COLUMNS)), comments=""
+    )
+    values = {"bones": str(tmp_path / "b.csv")}
+    with pytest.raises(ArmSupportError, match="recording_gaps"):
+        hand_references(values)
+    found = hand_references(values | {"recording_gaps": "nan"})
+    assert LINKAGE.strokes(found.postures)[:, 0] == pytest.approx([0.002, 0.012])
