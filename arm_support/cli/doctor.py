@@ -28,6 +28,7 @@ from arm_support.storage.messages import emg_of, wrench_of
 _OPTIONAL = (
     ("rtde_control", "robot:=ur", "pip install ur-rtde==1.6.5"),
     ("franky", "robot:=franka", "pip install franky-control==2.0.0"),
+    ("pyfirmata2", "robot:=l12", "pip install pyFirmata2==2.5.1"),
     ("pynetft", "ft:=netft", "pip install pynetft==2.1.3"),
     ("nidaqmx", "nidaq", "pip install nidaqmx==1.7.0"),
     ("pylsl", "emg:=lsl", "pip install pylsl"),

@@ -25,6 +25,7 @@ from arm_support.parameters import Settings, parameter
 from arm_support.signals.emg import EnvelopeSettings
 from arm_support.simulation import participant
 from arm_support.simulation.forearm import ForearmSettings
+from arm_support.storage.formats.settings import ReadingSettings
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ _MYO = {
     "robot_bridge": _PLANAR["robot_bridge"],
 }
 _HAND = {
-    "controller": NodeKind("hand_controller:HandControllerNode", hand.SETTINGS),
+    "controller": NodeKind("hand_controller:HandControllerNode", (*hand.SETTINGS, ReadingSettings)),
     "robot_bridge": NodeKind("hand_bridge:FingerBridgeNode", finger_guard.SETTINGS, device="robot"),
     "participant": NodeKind(
         "hand_participant:HandParticipantNode",
