@@ -19,6 +19,7 @@ from arm_support.protocols.steps import Protocol, Step
 from arm_support.signals.emg import EmgFormat
 from arm_support.simulation.people import Person
 from arm_support.storage.force_files import force_model_of, read_track, with_force_model
+from arm_support.storage.formats.settings import ReadingSettings
 from arm_support.storage.profile import Profile, load_profile
 
 
@@ -40,7 +41,7 @@ class Force3d(Planar):
             )
         if file:
             values["tracker_file"] = str(Path(file).expanduser())
-            read_track(Path(values["tracker_file"]))
+            read_track(Path(values["tracker_file"]), ReadingSettings.pick(values))
         if model := force_model_of(_named_profile(values)):
             from arm_support.decoding.force3d.intent import driving_model  # late: needs SciPy
 

@@ -16,6 +16,7 @@ from arm_support.nodes.transport import make, publisher, stamp_or_now, subscribe
 from arm_support.simulation.force3d_participant import TRACKER_PERIOD, Force3dParticipant
 from arm_support.simulation.people import find_person
 from arm_support.storage.force_files import read_track, sampled
+from arm_support.storage.formats.settings import ReadingSettings
 
 
 class _Points:
@@ -32,7 +33,9 @@ class TrackFileNode(BaseNode):
 
     def __init__(self) -> None:
         super().__init__("tracker")
-        self._times, self._track = read_track(Path(self.values["tracker_file"]))
+        # The starter has refused a file with gaps, unless the user lets them be bridged.
+        bridged = ReadingSettings(recording_gaps="interpolate")
+        self._times, self._track = read_track(Path(self.values["tracker_file"]), bridged)
         self._points = _Points(self)
         self._due = 0.0
         subscribe(self, "emg/raw", self._on_block)

@@ -11,6 +11,7 @@ from arm_support.control.force3d.arm_model import SEGMENT_LENGTHS, is_arm
 from arm_support.control.force3d.settings import KIND
 from arm_support.decoding.model import Model
 from arm_support.errors import ArmSupportError
+from arm_support.storage.formats.settings import ReadingSettings
 from arm_support.storage.models import read_model, write_model
 from arm_support.storage.profile import Profile
 from arm_support.storage.tables import METRES, SECONDS, read_columns
@@ -32,10 +33,11 @@ def with_force_model(profile: Profile, model: Model, folder: Path) -> Profile:
     return replace(profile, models={**profile.models, KIND: path})
 
 
-def read_track(path: Path) -> tuple[Array, Array]:
+def read_track(path: Path, options: ReadingSettings) -> tuple[Array, Array]:
     """Times, and the elbow's and the wrist's point at each, from a table."""
+    own = ReadingSettings(recording_gaps=options.recording_gaps)  # rate and unit are the EMG's
     names = [f"{point}_{axis}" for point in TRACKED for axis in "xyz"]
-    times, *columns = read_columns(path, {"t": SECONDS} | dict.fromkeys(names, METRES))
+    times, *columns = read_columns(path, {"t": SECONDS} | dict.fromkeys(names, METRES), own)
     points = np.column_stack(columns)
     require_an_arm(points, path)
     return times, points

@@ -74,7 +74,9 @@ def read_pushes(
             else:
                 (force, points), swing = _of_file(trial, rows, source), None
             if track:
-                points = sampled(rows / given.rate_hz, *read_track(track))
+                points = sampled(
+                    rows / given.rate_hz, *read_track(track, options or ReadingSettings())
+                )
             stretches += _unbroken(Stretch(steps, force, swing=swing), points, source)
     if form is None or not stretches:
         raise ArmSupportError(

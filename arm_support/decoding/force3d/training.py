@@ -53,7 +53,8 @@ class Stretch(NamedTuple):
     swing: Array | None = None
 
     def part(self, steps: slice) -> "Stretch":
-        return self._make(None if each is None else each[steps] for each in self)
+        jacobian, swing = (None if each is None else each[steps] for each in self[2:])
+        return Stretch(self.envelope[steps], self.force[steps], jacobian, swing)
 
 
 class Score(NamedTuple):

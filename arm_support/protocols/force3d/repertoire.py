@@ -52,6 +52,8 @@ def _perturb(visit: Force3dVisit, step: Step, journal: Journal) -> tuple[str, st
     start = starting_points(space, step.subject, options["radius"], amplitude)[options["index"]]
     reaches = amplitude * swing_directions(options["directions"], options["index"])
 
+    # An earlier model may be of other electrodes, and must not stand in the way of a new one.
+    rig.use_profile(replace(visit.profile, models={}))
     rig.observe()
     if "not_tared" in rig.blockers():
         visit.come_home()
@@ -76,6 +78,7 @@ def _perturb(visit: Force3dVisit, step: Step, journal: Journal) -> tuple[str, st
             hold(rig, options["pause"] / 2)  # longer than the recorder takes to flush
             journal.add(name, "done")
             hold(rig, options["pause"] / 2)
+    rig.use_profile(visit.profile)
     return "done", ""
 
 
