@@ -117,7 +117,7 @@ def fit_weight(region: Prism, legs: Sequence[Leg]) -> tuple[WeightModel, Array]:
     ]
     errors = np.linalg.norm(np.vstack(misses), axis=1)
     potential = np.linalg.solve(normal, moment)[:-1]
-    return WeightModel(region, potential, float(np.sqrt(np.mean(errors**2)))), errors
+    return WeightModel(region, potential, round(float(np.sqrt(np.mean(errors**2))), 3)), errors
 
 
 def corners_of(region: Prism) -> Array:

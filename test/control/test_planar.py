@@ -6,9 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from arm_support.control.admittance import AdmittanceSettings
-from arm_support.control.geometry import Pose
+from arm_support.control.axis_hold import AxisHold
+from arm_support.control.geometry import Pose, TaskFrame, TaskSettings
 from arm_support.control.planar import PlanarController
 from arm_support.control.supervisor import State
+from arm_support.control.workspace import Heights
 from arm_support.errors import ArmSupportError
 from arm_support.problems import Cause, Problem
 from arm_support.simulation.robot import SimulatedRobot
@@ -20,18 +22,19 @@ class Loop:
         self.controller = PlanarController(values, "ft/raw", "ft/raw")
         self.supervisor = self.controller.supervisor
         self.robot = SimulatedRobot(0, Pose(np.zeros(3), np.eye(3)), watchdog=0.2)
-        self.now, self.twist, self.position = 0.0, np.zeros(6), np.zeros(2)
+        self.now, self.twist, self.position = 0.0, np.zeros(6), np.zeros(self.controller.dof)
         self.run(0.3)
 
     def step(self, force=(0, 0, 0), dt=0.008, sensor=True):
+        """`force` is x, y, the yaw torque, and perhaps z."""
         self.now += dt
         now, pose = self.now, self.robot.pose(self.now)
         self.controller.on_pose(now, now, pose)
         if sensor:
-            wrench = np.array([force[0], force[1], 0, 0, 0, force[2]], dtype=float)
+            wrench = np.array([force[0], force[1], sum(force[3:]), 0, 0, force[2]], dtype=float)
             self.controller.watch.on_wrench(now, wrench)
             self.controller.on_intent(now, now, wrench)
-        self.twist, self.position = self.controller.step(now), pose.position[:2]
+        self.twist, self.position = self.controller.step(now), pose.position[: self.controller.dof]
         self.robot.command(now, self.twist)
         assert self.supervisor.state is State.ENABLED or not self.twist.any()
         return self.twist
@@ -136,19 +139,22 @@ def test_tremor_and_corrections_are_no_oscillation(frequency, amplitude):
     assert loop.supervisor.driving
 
 
-forces = st.one_of(st.floats(-28, 28), st.sampled_from([0, 0.3, -28, 28]))
+forces = st.one_of(st.floats(-27, 27), st.sampled_from([0, 0.3, -27, 27]))
 rubbish = st.sampled_from([np.nan, np.inf, -np.inf, 1e300, 100])
-pushes = st.tuples(st.tuples(forces, forces, st.floats(-3.9, 3.9)), st.integers(1, 250))
+lifts = st.one_of(st.floats(-9.9, 9.9), st.sampled_from([0, -9.9, 9.9, 18]))
+pushes = st.tuples(st.tuples(forces, forces, st.floats(-3.9, 3.9), lifts), st.integers(1, 250))
 events = st.one_of(
     pushes,
     pushes,
     pushes,
     st.tuples(st.tuples(rubbish, forces, st.just(0)), st.integers(1, 3)),
+    st.tuples(st.tuples(forces, forces, st.just(0), rubbish), st.integers(1, 3)),
     st.tuples(st.sampled_from(["silence", "stop", "enable", "lead", "retune"]), st.integers(1, 60)),
 )
 
 
 @pytest.mark.filterwarnings("ignore:overflow")
+@pytest.mark.parametrize("dof", [2, 3])
 @given(
     st.lists(events, min_size=4, max_size=12),
     st.sampled_from([1, 15]),
@@ -156,10 +162,11 @@ events = st.one_of(
     st.sampled_from([0.1, 0.5, 1.0]),
     st.integers(0, 99),
 )
-def test_no_input_sequence_exceeds_a_limit(sequence, mass, speed, acceleration, seed):
-    loop = Loop(mass=mass, max_speed=speed, max_acceleration=acceleration)
+def test_no_input_sequence_exceeds_a_limit(dof, sequence, mass, speed, acceleration, seed):
+    loop = Loop(dof=dof, mass=mass, max_speed=speed, max_acceleration=acceleration)
     random = np.random.default_rng(seed)
     workspace = loop.controller.workspace = Lines.fan(np.zeros(2), 0.12).workspace()
+    loop.controller.heights = Heights(-0.02, 0.06)
     loop.enabled()
     for event, steps in sequence:
         try:
@@ -169,7 +176,7 @@ def test_no_input_sequence_exceeds_a_limit(sequence, mass, speed, acceleration, 
                 loop.run(0.6)
                 loop.enabled()
             elif event == "lead":
-                loop.controller.move_to(loop.now, np.array([0.05, 0.05]), speed)
+                loop.controller.move_to(loop.now, np.array([0.05, 0.05, -0.02][:dof]), speed)
             elif event == "retune":
                 loop.controller.admittance.settings = AdmittanceSettings(mass=1, damping=steps)
         except ArmSupportError:
@@ -179,11 +186,12 @@ def test_no_input_sequence_exceeds_a_limit(sequence, mass, speed, acceleration, 
             force = (0, 0, 0) if isinstance(event, str) else event
             twist = loop.step(force, dt, sensor=event != "silence")
             allowed = (acceleration if loop.supervisor.driving else 1.0) * dt + 1e-12
-            assert np.linalg.norm(twist[:2]) <= speed + 1e-12 and abs(twist[5]) <= 0.5 + 1e-12
-            assert np.linalg.norm(twist[:2] - before[:2]) <= allowed
+            assert np.linalg.norm(twist[:3]) <= speed + 1e-12 and abs(twist[5]) <= 0.5 + 1e-12
+            assert np.linalg.norm(twist[:3] - before[:3]) <= allowed
             assert abs(twist[5] - before[5]) * 0.25 <= allowed
-            assert not twist[2:5].any()
-            assert workspace.excess(loop.position) <= 0
+            assert not twist[dof:5].any()
+            assert workspace.excess(loop.position[:2]) <= 0
+            assert all(-0.02 <= z <= 0.06 for z in loop.position[2:])
 
 
 def test_yaw_stops_at_its_limit():
@@ -229,3 +237,94 @@ def test_a_safety_stop_between_two_motions_and_an_overload_while_braking_latch()
     loop.run(0.5, (-80, 0, 0))
     assert loop.supervisor.state is State.FAULTED
     assert loop.supervisor.fault.cause is Cause.FORCE_LIMIT
+
+
+def lift(newtons):
+    return (0, 0, 0, newtons)
+
+
+def test_height_has_the_same_admittance_and_is_locked_by_default():
+    rising = Loop(dof=3).enabled().run(3, lift(0.5))[-1]
+    assert rising == pytest.approx([0, 0, 0.1 * (1 - np.exp(-1)), 0, 0, 0])
+    assert not Loop().enabled().run(0.2, lift(5)).any()
+    assert not Loop(dof=3, lock_height=True).enabled().run(0.2, lift(5)).any()
+
+
+@pytest.mark.parametrize(
+    ("table", "lowest", "floor"),
+    [(0, None, 0), (-0.05, None, -0.05), (0, -0.04, -0.04), (-0.02, -0.04, -0.02)],
+)
+def test_the_arm_cannot_be_driven_into_the_table_and_slides_over_it(table, lowest, floor):
+    loop = Loop(dof=3, table_height=table)
+    loop.controller.heights = lowest and Heights(lowest, 0.1)
+    loop.enabled().run(0.3, lift(9))
+    # An unknown table must stay where it was, wherever the arm is enabled again.
+    loop.supervisor.stop("on request")
+    loop.run(0.6)
+    loop.enabled().run(2.5, lift(-9))
+    assert floor <= loop.position[2] < floor + 0.001
+    assert loop.run(0.3, (1, 0, 0, -9))[-1, :3] == pytest.approx(
+        [0.2 * (1 - np.exp(-0.304 / 3)), 0, 0], abs=1e-4
+    )
+    assert loop.step(lift(1))[2] > 0
+
+
+@pytest.mark.parametrize("weight", [18, -18])
+def test_an_arm_taken_out_or_put_in_moves_nothing(weight):
+    loop = Loop(dof=3, table_height=-0.1).enabled()
+    assert not loop.run(0.5, lift(weight)).any()
+    assert loop.supervisor.fault.cause is Cause.FORCE_LIMIT
+    assert "must lie in the cuff" in loop.supervisor.reason
+    with pytest.raises(ArmSupportError, match="not_at_rest"):
+        loop.enabled()
+
+
+def test_a_lead_goes_to_a_height_keeps_it_and_refuses_the_table():
+    loop = Loop(dof=3)
+    for target, end in (([0.03, 0, 0.05], [0.03, 0, 0.05]), ([0, 0.03], [0, 0.03, 0.05])):
+        loop.controller.move_to(loop.now, np.array(target), 0.1)
+        loop.run(2)
+        assert loop.controller.arrived and loop.position == pytest.approx(end, abs=0.002)
+    for z in (-0.001, 0.31, np.nan):
+        with pytest.raises(ArmSupportError, match="outside the workspace"):
+            loop.controller.move_to(loop.now, np.array([0, 0, z]), 0.1)
+    with pytest.raises(ArmSupportError, match="dof:=3"):
+        Loop().controller.move_to(0.3, np.array([0, 0, 0.05]), 0.1)
+
+
+@pytest.mark.parametrize(
+    ("creep", "cause", "within"),
+    [
+        ((0, 0, -0.004, 0, 0, 0), Cause.OUTSIDE_WORKSPACE, 2.6),
+        ((0, 0, 0.03, 0, 0, 0), Cause.NOT_FOLLOWING, 0.8),
+        ((0, 0, 0, 0.04, 0, 0), Cause.NOT_FOLLOWING, 2.1),
+    ],
+)
+def test_with_height_free_a_robot_that_sinks_rises_or_tilts_is_still_a_fault(creep, cause, within):
+    loop = Loop(dof=3).enabled()
+    command = loop.robot.command
+    loop.robot.command = lambda now, twist: command(now, twist + creep)
+    loop.run(within)
+    assert loop.supervisor.fault.cause is cause
+
+
+def test_bouncing_on_a_surface_above_is_stopped():
+    loop = Loop(dof=3, table_height=-0.1, max_vertical_force=40).enabled()
+    for _ in range(1500):
+        loop.step(lift(1 - 500 * loop.position[2]))
+    assert loop.supervisor.fault.cause is Cause.OSCILLATION
+
+
+def test_the_bridge_holds_the_height_that_was_commanded_against_drift():
+    hold, robot = AxisHold(TaskFrame(TaskSettings())), Loop().robot
+    now, heights = 1.0, []
+    for climb, seconds in ((0.1, 1), (0, 10), (-0.001, 10)):
+        for _ in range(round(seconds / 0.01)):
+            twist, now = np.array([0, 0, climb, 0, 0, 0]), now + 0.01
+            hold.follow(twist, 0.01)
+            correction = hold.correction(robot.pose(now), active=True)
+            robot.command(now, twist + correction - [0, 0, 0.001, 0, 0, 0])
+        heights.append(robot.pose(now).position[2])
+    # Unheld, it would sink by another 10 mm in each of the last two.
+    assert np.diff(heights) == pytest.approx([0, -0.01], abs=0.001)
+    assert heights[0] == pytest.approx(0.1 - 0.1 * 0.04 - 0.001, abs=0.001)

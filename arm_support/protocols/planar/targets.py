@@ -82,6 +82,7 @@ def _await_rest_in(rig: PlanarRig, target: Array) -> bool:
         # A little longer, so that the recording shows the whole dwell too.
         elif now.time - stay[0].time > 1.1 * DWELL:
             stayed = True
-            if length(stay.popleft().point - now.point) < SETTLED:
+            stay.popleft()
+            if length(np.ptp([each.point for each in stay], axis=0)) < SETTLED:
                 break
     return stayed

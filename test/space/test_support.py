@@ -1,0 +1,115 @@
+"""A simulated Brooke 5 participant in three dimensions, in lockstep."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from arm_support.analysis.report import write_report
+from arm_support.control.workspace import Heights
+from arm_support.cues import Cue
+from arm_support.errors import ArmSupportError
+from arm_support.protocols.planar.space import calibrate_height
+from arm_support.protocols.protocol_file import parse_protocol
+from arm_support.protocols.rig import hold
+from arm_support.protocols.session import Session
+from arm_support.signals.emg import MuscleLevels
+from arm_support.simulation import arm
+from arm_support.simulation.people import PEOPLE
+from arm_support.storage.profile import Lines, load_profile
+
+from helpers import read_metrics
+from scripted import Script, visit_with
+
+BROOKE5 = PEOPLE["brooke5"]
+STEPS = [
+    {"calibrate": "weight", "seconds": 80, "speed": 0.15},
+    {"reach": "fsc", "repetitions": 1, "lines": [2]},
+]
+
+
+@pytest.fixture(scope="module")
+def session(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("space")
+    visit = visit_with(Script(), folder=folder, dof="3")
+    Session(visit, folder).run(parse_protocol({"dof": 3, "steps": STEPS}).steps)
+    return folder, visit
+
+
+def test_the_sweep_finds_the_arm_and_reports_no_less_than_its_true_error(session):
+    model, truth = (
+        load_profile(session[0] / "participant.yaml").weight,
+        arm.PassiveArm(BROOKE5, False),
+    )
+    points = np.random.default_rng(0).uniform([-0.14, 0, 0], [0.14, 0.14, 0.2], (200, 3))
+    misses = np.array([model.at(point) - truth.static_force(point) for point in points])
+    assert np.linalg.norm(misses.std(axis=0)) < model.error < 0.1
+
+
+def test_he_reaches_three_heights_with_an_arm_that_outweighs_him_and_the_report_says_so(session):
+    assert 2 * BROOKE5.strength < arm.WEIGHT_ON_CUFF
+    folder = session[0]
+    page = write_report([folder], folder).read_text(encoding="utf-8")
+    rows = read_metrics(folder)
+    assert [(row["height_cm"], row["reached"]) for row in rows] == [
+        (height, "yes") for height in ("2.9", "9.9", "16.9")
+    ]
+    for row in rows:
+        distance = np.hypot(0.12, float(row["height_cm"]) / 100) - 0.02
+        assert distance / 0.15 < float(row["reaching_time_s"]) < 10
+        assert float(row["drift_mm"]) < 10
+    assert "Held-out error" in page and "No line was traced" not in page
+
+
+def test_relaxed_he_holds_still_where_a_tare_alone_would_drop_him(session):
+    visit, point = session[1], np.array([-0.1, 0.1, 0.18])
+    rig = visit.rig
+    visit.come_home()
+    visit.lead(point)
+    rig.enable()
+    assert np.ptp([each.point for each in hold(rig, 10)], axis=0).max() < 0.001
+    rig.stop()
+
+    visit.use_mode("fnc", rest_force=5.0, axes="none")
+    rig.use_profile(replace(visit.profile, weight=None))
+    rig.enable()
+    assert hold(rig, 2)[-1].height < point[2] - 0.05
+    rig.stop()
+
+
+def test_a_session_does_not_tare_an_empty_cuff_unnoticed(monkeypatch):
+    visit = visit_with(Script(), dof="3")
+    visit.tare()
+    monkeypatch.setattr(arm, "WEIGHT_ON_CUFF", 0.0)
+    visit.talk.present = False
+    with pytest.raises(ArmSupportError, match=r"18 N.*must lie in the cuff"):
+        visit.tare()
+    with pytest.raises(ArmSupportError, match="force_limit"):
+        visit.lead(np.array([0, 0, 0.1]))
+
+
+def test_the_least_height_that_the_operator_shows_is_the_ceiling():
+    person = replace(BROOKE5, reach=0.09)
+    visit = visit_with(Script(), person, dof="3", sim_height="0.3")
+    visit.adopt(replace(visit.profile, heights=None, lines=Lines(np.zeros(2), 0.05 * np.eye(2))))
+    with pytest.raises(ArmSupportError, match="Calibrate the height first"):
+        _ = visit.heights
+    profile, verdict = calibrate_height(visit)
+    assert profile.heights == pytest.approx(Heights(0.3, 0.39), abs=0.005)
+    assert profile.heights.highest <= 0.39 and not verdict.doubts
+    with pytest.raises(ArmSupportError, match="dof:=3"):
+        calibrate_height(visit_with(Script()))
+
+
+def test_by_semg_he_goes_out_switches_and_rises_and_never_both_at_once():
+    visit, target = visit_with(Script(), emg=True, dof="3"), (0.05, 0.05, 0.08)
+    names = (*visit.values["muscles_x"], *visit.values["muscles_y"], *visit.values["muscles_z"])
+    levels = dict.fromkeys((*names, "trapezius"), MuscleLevels(1.6e-6, 46e-6))
+    visit.adopt(replace(visit.profile, muscles=levels))
+    visit.use_mode("semg")
+    visit.tare()
+    visit.rig.enable()
+    visit.rig.cue(Cue("touch", "", end=target, amount=0.02))
+    path = np.array([each.point for each in hold(visit.rig, 16)])
+    assert np.linalg.norm(path[-1] - target) < 0.02
+    assert np.linalg.norm(path[path[:, 2] > 0, :2] - target[:2], axis=1).max() < 0.02
