@@ -27,6 +27,7 @@ FAREWELL_WAIT = 0.5  # s
 LARGEST_BACKLOG = 3000  # bytes
 _DISCONNECTED = (0x80, 3, 4)  # type, class and id of the dongle's event
 _STOP_STREAMING = (0x19, b"\x01\x03\x00\x00\x00")  # handle and value
+_STREAM_EMG = (0x19, b"\x01\x03\x02\x00\x00")  # less the mains, and without inertial data
 _CURE = "Wake the armband by moving it, charge it, and keep it near the dongle."
 
 
@@ -80,6 +81,7 @@ class Myo(EmgSource):
         self._serial.allow(CONNECT_WAIT)
         try:
             client.connect(self._address)
+            client.write_attr(*_STOP_STREAMING)  # or the port would overflow before `start`
         except TimeoutError:
             if not self._serial.heard:
                 raise DeviceError(f"No Myo dongle answers on {self._port}. Check it.") from None
@@ -88,12 +90,15 @@ class Myo(EmgSource):
             raise DeviceError("This Myo's firmware gives no raw EMG. Update it to 1.0 or later.")
 
     def start(self) -> None:
-        # The armband has streamed since it was connected. Packets have no marker, so the
-        # backlog is parsed rather than flushed, which could cut one in two.
         with self._talking():
-            self._serial.take()
-            self._parse()
-        self._rows.clear()
+            self._serial.allow(LONGEST_SILENCE)
+            try:
+                # Its answer comes behind all older samples.
+                self._client.write_attr(*_STOP_STREAMING)
+                self._rows.clear()
+                self._client.write_attr(*_STREAM_EMG)
+            except TimeoutError:
+                raise DeviceError(f"The Myo does not answer. {_CURE}", Cause.INPUT_SILENT) from None
         self._heard = time.monotonic()
 
     def read(self) -> Array:

@@ -3,10 +3,20 @@
 from collections.abc import Mapping
 from typing import Any
 
-from arm_support.control.modes import Mode
+from arm_support.control.modes import MODES, Mode
 from arm_support.devices.replay import Replay
 from arm_support.errors import ArmSupportError
 from arm_support.storage.profile import Profile
+
+
+def check_regression(mode: Mode, values: Mapping[str, Any], profile: Profile | None) -> None:
+    """For the planar modes. A session starts in any of them, and may come to `semg` later."""
+    if values["decoder"] == "regression":
+        check_decoder(MODES["semg"], values, profile)
+    elif values["model"] and mode.uses_emg:
+        raise ArmSupportError(
+            "In semg a model serves only the regression. Add decoder:=regression."
+        )
 
 
 def check_decoder(mode: Mode, values: Mapping[str, Any], profile: Profile | None) -> None:

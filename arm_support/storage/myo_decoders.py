@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from arm_support.arrays import Array
+from arm_support.control.emg_decoder import Decoded, EmgDecoder
 from arm_support.control.muscles import MuscleSettings
 from arm_support.control.myo.mapping import MappingSettings
 from arm_support.decoding.myo.decoders import (
@@ -14,6 +16,9 @@ from arm_support.decoding.myo.decoders import (
     UntrainedDecoder,
 )
 from arm_support.decoding.myo.pattern import KIND, PatternModel
+from arm_support.errors import ArmSupportError
+from arm_support.problems import Problem
+from arm_support.signals.emg import EmgFormat, EnvelopeSettings
 from arm_support.storage.messages import Messages
 from arm_support.storage.models import read_model
 from arm_support.storage.profile import Profile
@@ -34,9 +39,39 @@ def myo_decoder(mode: str, values: Mapping[str, Any], profile: Profile | None) -
         return UntrainedDecoder(values, *levels)
     if mode == "semg":
         muscles = MuscleSettings.pick(values)
+        if muscles.dof != 2:
+            raise ArmSupportError("Regression moves in the plane. Leave out dof.")
         if {name.casefold() for name in muscles.muscles} & {c.casefold() for c in model.classes}:
             return TrainedDecoder(values, *levels, model, muscles.muscles, muscles.directions)
     return TrainedDecoder(values, *levels, model, MappingSettings.pick(values).for_pattern())
+
+
+class SemgDecoder(EmgDecoder):
+    """The decoder of `semg`, which hands over to the regression where that is asked for."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        super().__init__(MuscleSettings.pick(values), EnvelopeSettings.pick(values))
+        self._regression: Decoder | None = None
+        self.channels = self.muscles.muscles
+
+    def configure(self, values: Mapping[str, Any], profile: Profile) -> None:
+        wanted = values["decoder"] == "regression"
+        self._regression = myo_decoder("semg", values, profile) if wanted else None
+        self.refuse = (self._regression or self._input).refuse
+        self.channels = self.muscles.muscles
+        self.calibrate(profile.muscles, profile.emg_unit)
+
+    def process(
+        self, now: float, stamp: float, form: EmgFormat, first_index: int, samples: Array
+    ) -> Decoded | None:
+        if self._regression is None:
+            return super().process(now, stamp, form, first_index, samples)
+        decoded = self._regression.process(now, stamp, form, first_index, samples)
+        self.channels = self._regression.channels
+        return decoded
+
+    def problems(self, now: float) -> list[Problem]:
+        return self._regression.problems(now) if self._regression else super().problems(now)
 
 
 def report_message(stamp: int, make: Messages, report: Report) -> Any:

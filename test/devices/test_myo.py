@@ -53,11 +53,16 @@ def test_start_drops_what_came_before_without_losing_its_place(rig):
     dongle.paused = True
     wait_for(lambda: not len(device.read()))
     dongle.burst(40)
-    wait_for(lambda: device._serial._port.in_waiting >= 40 * 25 + 20 * 29)
     device.start()
     expected = SAMPLES[dongle.sent % 256]
     dongle.paused = False
     assert (collect(device, 2)[0] == expected).all()
+
+
+def test_nothing_streams_between_open_and_start(rig):
+    dongle, device = rig
+    device.open()
+    assert dongle.connected and not dongle.emg_mode
 
 
 def test_closing_lets_the_armband_sleep_and_it_can_be_opened_again(rig):
@@ -93,7 +98,7 @@ def test_a_short_packet_is_invalid(rig):
 def test_an_old_backlog_is_not_passed_on(rig):
     dongle, device = rig
     dongle.paused = True
-    dongle.burst(100)
+    dongle.burst(150)
     wait_for(lambda: device._serial._port.in_waiting > myo.LARGEST_BACKLOG + 500)
     assert failure(device).cause is Cause.INPUT_SLOW
 

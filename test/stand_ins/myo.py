@@ -24,7 +24,7 @@ class Dongle:
         self.samples = np.asarray(samples, np.int8)
         self.armband, self.answers, self.firmware = armband, answers, firmware
         self.paused = self.connected = self.kept_awake = False
-        self.emg_mode = self.sent = 0
+        self.emg_mode = self.imu_mode = self.sent = 0
         self._subscribed = set()
         self._master, self._slave = pty.openpty()
         tty.setraw(self._slave)
@@ -61,7 +61,7 @@ class Dongle:
             handle = EMG_HANDLES[self.sent // 2 % 4]
             if handle + 1 in self._subscribed:
                 self.notify(handle, rows.tobytes())
-            if self.sent % 4 == 0:
+            if self.imu_mode and self.sent % 4 == 0:
                 self.notify(IMU, bytes(20))
             self.sent += 2
 
@@ -105,7 +105,7 @@ class Dongle:
             if handle != COMMANDS:
                 self._subscribed.add(handle)
             elif value[:2] == b"\x01\x03":
-                self.emg_mode = value[2]
+                self.emg_mode, self.imu_mode = value[2:4]
             elif value[:2] == b"\x09\x01":
                 self.kept_awake = bool(value[2])
             self._event(4, 1, struct.pack("<BHH", 0, 0, handle))

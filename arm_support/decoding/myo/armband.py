@@ -11,7 +11,7 @@ import numpy as np
 
 from arm_support.arrays import Array
 
-FEWEST_IN_RING = 6
+FEWEST_IN_RING, FEWEST_TO_COMPARE = 6, 4  # channels
 # A contraction's mean level is at least this many times that of rest.
 ACTIVE = 2.0
 # A turn is believed if it fits this well, this much better than the present one, and also
@@ -101,12 +101,14 @@ def _dead(seen: Array, expected: Array, rest: Array) -> list[int]:
     """Those that are flat; or else one that alone fails to answer while the others fit."""
     if flat := np.flatnonzero(seen < DEAD * rest.min()).tolist():
         return flat
+    if len(seen) < FEWEST_TO_COMPARE:
+        return []
     gains = seen / expected
     worst = int(gains.argmin())
     others = np.arange(len(seen)) != worst
     silent = gains[worst] < DEAD * np.median(gains) and seen[worst] < ACTIVE * rest.max()
     fit = _shapes(seen[others]) @ _shapes(expected[others])
-    return [worst] if silent and len(seen) > 3 and fit > FIT_WITHOUT_DEAD else []
+    return [worst] if silent and fit > FIT_WITHOUT_DEAD else []
 
 
 class TurnWatch:

@@ -40,8 +40,8 @@ class PatternSettings(Settings):
     )
 
 
-REGRESSION_SETTINGS = (DecoderSettings, ModelSettings, MappingSettings, EnvelopeSettings)
-SETTINGS = (*REGRESSION_SETTINGS, PatternSettings, DirectSettings, AdmittanceSettings)
+REGRESSION = (DecoderSettings, ModelSettings, MappingSettings)
+SETTINGS = (*REGRESSION, EnvelopeSettings, PatternSettings, DirectSettings, AdmittanceSettings)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,202 @@
+import math
+from dataclasses import astuple
+
+import numpy as np
+import pytest
+
+from arm_support.analysis.reaching import score_reach
+from arm_support.analysis.report import write_report
+from arm_support.control.geometry import Pose
+from arm_support.control.modes import MODES
+from arm_support.control.myo.cursor import PIXEL, CursorController
+from arm_support.cues import Cue
+from arm_support.errors import ArmSupportError
+from arm_support.graphs.arguments import resolve
+from arm_support.graphs.families import FAMILIES
+from arm_support.graphs.graph import describe
+from arm_support.protocols.dialogue import Dialogue
+from arm_support.protocols.myo import calibrations
+from arm_support.protocols.protocol_file import load_protocol, parse_protocol
+from arm_support.protocols.rig import hold
+from arm_support.protocols.session import Session
+from arm_support.storage.labelled import read_labelled
+from arm_support.storage.models import read_model
+from arm_support.storage.profile import Profile, load_profile, save_profile
+
+from helpers import ROOT, read_metrics
+from scripted import Script
+
+SHORT = {"target_dwell": "0.5", "target_distance": "0.04"}
+
+
+def visit_in(folder, mode, **given):
+    values = resolve(MODES[mode], (SHORT if mode != "semg" else {}) | given).values
+    return FAMILIES[MODES[mode].family].lockstep_visit(MODES[mode], values, folder, lambda _: None)
+
+
+def run(visit, *steps):
+    session = Session(visit, visit.folder)
+    protocol = parse_protocol({"mode": visit.values["mode"], "countdown": 0, "steps": list(steps)})
+    session.run(protocol.steps)
+    return session.journal
+
+
+def reach(mode, *targets, **options):
+    return {"reach": mode, "targets": list(targets), "trials": 1, "dropped": 0, **options}
+
+
+@pytest.fixture(scope="module")
+def trained(tmp_path_factory):
+    visit = visit_in(tmp_path_factory.mktemp("trained"), "myo_pattern")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(calibrations, "PAUSE", 0.3)
+        run(visit, {"calibrate": "motions", "repetitions": 1}, {"calibrate": "retrain"})
+    return visit
+
+
+@pytest.mark.parametrize(
+    ("given", "inertia", "damping"),
+    [
+        ({}, 6.6e-4, 4e-4),
+        ({"cursor_preset": "duchenne"}, 5e-4, 6e-4),
+        ({"cursor_damping": "0.001"}, 6.6e-4, 1e-3),
+    ],
+)
+def test_the_cursor_follows_equation_6(given, inertia, damping):
+    values = resolve(MODES["myo_direct"], {"dead_band": "0", **given}).values
+    controller, position = CursorController(values, "emg/raw", None), np.zeros(3)
+    for step in range(136):
+        now = step * 0.008
+        controller.on_pose(now, now, Pose(position, np.eye(3)))
+        controller.on_intent(now, now, 0.1 * np.eye(6)[0] * (step > 10))
+        velocity = controller.step(now)[:3]
+        position = position + 0.008 * velocity
+        if step == 10:
+            controller.enable(now)
+    expected = 0.1 / damping * (1 - math.exp(-damping / inertia))
+    assert velocity[0] / PIXEL == pytest.approx(expected, rel=1e-6)
+
+
+def test_the_scores_of_a_reach_worked_by_hand():
+    times = np.arange(0, 12, 0.001)
+    # Up by 3, to the right and through the target by 6, back to its centre by 2; then still.
+    knots = [0, 3, 9, 11]
+    path = np.column_stack([np.interp(times, knots, [0, 0, 6, 4]), np.minimum(times, 3)])
+    target = np.array([4.0, 3.0])
+    expected = (True, 1, 10.5, 100 * 4.5 / 10.5, math.log2(5 / 1 + 1) / 10.5)
+    assert astuple(score_reach(times, path, target, 0.5, 1.2)) == pytest.approx(expected, rel=1e-3)
+    assert astuple(score_reach(times, path, target, 0.5, 2.0)) == (False, 1, None, None, None)
+
+
+def test_the_shipped_protocols_are_the_papers():
+    for name, targets in (("myo", [1, 2, 3, 4, 5, 6, 7, 8]), ("myo_reduced", [1, 2, 6, 8])):
+        steps = load_protocol(ROOT / "config" / "protocols" / f"{name}.yaml").steps
+        for mode in ("myo_direct", "myo_pattern"):
+            own = [each.options for each in steps if (each.kind, each.mode) == ("reach", mode)]
+            assert [target for each in own for target in each["targets"]] == targets
+            assert {(each["trials"], each["dropped"]) for each in own} == {(10, 2)}
+
+
+def test_direct_control_from_calibration_to_report_with_an_interruption(tmp_path):
+    visit = visit_in(tmp_path, "myo_direct", myo_switch="calf", cursor_preset="duchenne")
+    run(visit, {"calibrate": "mvc"})
+    assert list(load_profile(tmp_path / "participant.yaml").muscles) == ["ch1", "ch4", "calf"]
+    operator = Script("start", "start", stops_at="Target 2, trial 2")
+    visit.talk = Dialogue(visit.rig, operator, 0)
+    journal = run(visit, reach("myo_direct", 2, 6, trials=2, dropped=1))
+    assert [each.outcome for each in journal.entries].count("failed") == 1
+    assert sum(text.startswith("Target") for text in operator.said) == 4
+
+    page = write_report([tmp_path], tmp_path).read_text()
+    assert "A = 0.0005 and B = 0.0006" in page and "Throughput" in page
+    rows = read_metrics(tmp_path)
+    assert [(row["target"], row["repetition"]) for row in rows] == [("2", "2"), ("6", "2")]
+    said = {each.step[-17:]: each.text for each in journal.entries}
+    for row in rows:
+        time = float(said[f"target {row['target']}, trial 2"].split()[0])
+        assert float(row["reaching_time_s"]) == pytest.approx(time, abs=0.07)
+    # One axis after the other is a detour.
+    assert (
+        float(rows[0]["path_efficiency_percent"]) > 99 > float(rows[1]["path_efficiency_percent"])
+    )
+
+
+def test_the_guided_recording_is_labelled_and_retraining_adds_to_it(trained):
+    examples = read_labelled([trained.folder / "calibration" / "motions"])
+    (trial,) = examples.trials
+    assert examples.classes == ("rest", "flex", "extend", "open", "close")
+    assert np.bincount(trial.settled(1000) + 1)[1:] == pytest.approx([2000] * 5, abs=30)
+    flexing = trial.samples[trial.settled(1000) == 1].std(axis=0)
+    assert flexing.argmax() == 0 and flexing[0] > 3 * flexing[3]
+
+    history = read_model(load_profile(trained.folder / "participant.yaml").models["pattern"])
+    assert history.settings["history"]["recordings"] == [
+        "calibration/motions",
+        "calibration/motions_2",
+    ]
+    assert history.settings["history"]["held_out"]["accuracy"] > 0.95
+
+
+def test_both_trained_decoders_reach_and_regression_goes_straighter(trained):
+    run(trained, reach("myo_pattern", 8), reach("myo_pattern", 8, decoder="regression"))
+    assert "Taken for extend" in write_report([trained.folder], trained.folder).read_text()
+    rows = {row["control"]: row for row in read_metrics(trained.folder)}
+    assert [row["reached"] for row in rows.values()] == ["yes", "yes"]
+    straight, stepwise = (
+        float(rows[name]["path_efficiency_percent"])
+        for name in ("Regression", "Pattern recognition")
+    )
+    assert straight > 90 > stepwise
+
+
+def test_a_turn_is_noticed_in_use_and_corrected_by_one_contraction(trained, tmp_path):
+    model = str(trained.profile.models["pattern"])
+    visit = visit_in(tmp_path, "myo_pattern", model=model, sim_turn="90")
+    with pytest.raises(ArmSupportError, match="seem to be turned"):
+        run(visit, reach("myo_pattern", 3))
+    journal = run(visit, {"calibrate": "armband"}, reach("myo_pattern", 3))
+    texts = [each.text for each in journal.entries]
+    assert any("turned by 90 degrees" in text for text in texts)
+    assert texts[-1] == "Reached 1 of 1 targets."
+
+
+def test_regression_in_semg_is_trained_from_its_calibration(tmp_path, command):
+    first = visit_in(tmp_path, "semg")
+    run(first, {"calibrate": "muscles"})
+    command("train", "pattern", tmp_path / "calibration", "--out", tmp_path / "m.json")
+    visit = visit_in(None, "semg", decoder="regression", model=str(tmp_path / "m.json"))
+    visit.adopt(first.profile)
+    visit.tare()
+    visit.rig.enable()
+    visit.rig.cue(Cue("push", "Push", end=(-1.0, 1.0)))
+    seen = hold(visit.rig, 1.5)
+    x, y = seen[-1].position - seen[0].position
+    assert y > 0.02 and y == pytest.approx(-x, rel=0.25)
+
+
+def test_a_profile_holds_a_persons_own_cursor_and_a_robot_keeps_its_mass(tmp_path):
+    save_profile(Profile("P01", parameters={"cursor_inertia": 4.5e-4}), tmp_path / "p.yaml")
+    given = {"participant": str(tmp_path / "p.yaml"), "emg": "external"}
+    for rig, mass in (({}, 4.5e-4 / PIXEL), ({"robot": "external", "ft": "external"}, 10)):
+        values = describe(MODES["myo_direct"], given | rig, print).values
+        assert CursorController(values, "emg/raw", None).admittance.settings.mass == mass
+
+
+@pytest.mark.parametrize(
+    ("mode", "given", "words"),
+    [
+        ("myo_direct", {"robot": "external"}, "would move unasked"),
+        ("myo_direct", {"mass": "3"}, "cursor_inertia"),
+        ("myo_direct", {"decoder": "regression"}, "Run myo_pattern"),
+        ("myo_direct", {"emg": "replay"}, "needs one channel 'ch4'"),
+        ("myo_pattern", {"emg": "replay"}, "There is no model"),
+        ("myo_pattern", {"emg": "replay", "model": True}, "lacks the channels ch4, ch5, ch6"),
+        ("semg", {"emg": "external", "decoder": "regression"}, "There is no model"),
+        ("semg", {"emg": "external", "model": True}, "Add decoder:=regression"),
+    ],
+)
+def test_what_cannot_work_is_refused_before_the_start(mode, given, words, trained, made_up):
+    files = {"model": str(trained.profile.models["pattern"])} if "model" in given else {}
+    files |= {"recording": str(made_up("a"))} if given.get("emg") == "replay" else {}
+    with pytest.raises(ArmSupportError, match=words):
+        describe(MODES[mode], given | files, print)
