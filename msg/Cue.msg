@@ -5,6 +5,8 @@ std_msgs/Header header
 # In space "lift" (the operator raises the arm), or "touch" the ball of radius `amount` at `end`.
 # With the hand, "show" the motion in `muscle` to the tracker.
 # "resist" while the robot swings the arm about `start`, first towards `end`.
+# In myocontrol "reach" target `line` of radius `amount` at `end`; "pause" between two motions;
+# and "contract" names a motion in `muscle`, with the share of the MVC in `amount`.
 string action
 string text
 # For "contract".

@@ -11,6 +11,7 @@ from arm_support.devices.replay import Replay
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import Arguments
 from arm_support.graphs.family import Family, Say
+from arm_support.graphs.myo_checks import check_regression
 from arm_support.protocols.planar import simulated
 from arm_support.protocols.planar.rig import PlanarRig
 from arm_support.protocols.planar.visit import PlanarVisit
@@ -36,8 +37,11 @@ class Planar(Family):
             raise ArmSupportError("The robot leads the arm only with a force sensor. Give ft:=.")
 
     def check_replay(self, mode: Mode, values: Mapping[str, Any], form: EmgFormat) -> None:
-        if mode.uses_emg:
+        if mode.uses_emg and values["decoder"] != "regression":
             MuscleSettings.pick(values).columns(form.channels)
+
+    def check_profile(self, mode: Mode, values: Mapping[str, Any], profile: Profile | None) -> None:
+        check_regression(mode, values, profile)
 
     def homes(self, mode: Mode, values: Mapping[str, Any], every_mode: bool) -> dict[str, str]:
         emg, ft, robot = values["emg"], values["ft"], values["robot"]
@@ -54,7 +58,7 @@ class Planar(Family):
 
     def made_profile(self, mode: Mode, values: dict[str, Any], say: Say) -> Profile | None:
         source = values["emg" if mode.uses_emg else "ft"]
-        if source == "replay":
+        if source == "replay" and values["decoder"] != "regression":
             say("No profile: rest and maximum are taken from the recording itself.")
             return _from_recording(values)
         if source != "sim":
@@ -100,6 +104,8 @@ class Planar(Family):
         values = arguments.values
         if values["emg"] == "none" and (step.mode == "semg" or step.subject == "muscles"):
             return "there is no EMG"
+        if values["decoder"] == "regression" and step.subject == "muscles":
+            return "the regression reads the channels of its model"
         if values["dof"] == 2 and (step.kind == "reach" or step.subject in ("height", "weight")):
             return "it needs dof:=3"
         if step.kind == "calibrate" and step.subject in _SETS:

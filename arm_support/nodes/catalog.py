@@ -62,7 +62,9 @@ class NodeKind(NamedTuple):
 _PLANAR = {
     "participant": NodeKind("participant:ParticipantNode", participant.SETTINGS),
     "wrench": NodeKind("wrench:WrenchNode", (SensorSettings, TaskSettings)),
-    "emg_force": NodeKind("emg_force:EmgForceNode", (MuscleSettings, EnvelopeSettings)),
+    "emg_force": NodeKind(
+        "emg_force:EmgForceNode", (MuscleSettings, EnvelopeSettings, *myo.REGRESSION)
+    ),
     "compensator": NodeKind("compensator:CompensatorNode", (DofSettings, TaskSettings)),
     "controller": NodeKind("controller:ControllerNode", planar.SETTINGS),
     "robot_bridge": NodeKind(

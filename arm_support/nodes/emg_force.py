@@ -1,26 +1,24 @@
 """`emg/raw` to `emg/activation` and `intent`. The yaw torque still comes from `ft/wrench`."""
 
 import time
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
-from arm_support.control.emg_decoder import EmgDecoder
-from arm_support.control.muscles import MuscleSettings
 from arm_support.errors import ArmSupportError
 from arm_support.nodes.intent import IntentNode
 from arm_support.nodes.transport import make, publisher, stamp_or_now, subscribe
 from arm_support.problems import Problem
-from arm_support.signals.emg import EnvelopeSettings
 from arm_support.storage.messages import emg_of
+from arm_support.storage.myo_decoders import SemgDecoder
 from arm_support.storage.profile import Profile
 
 
 class EmgForceNode(IntentNode):
     def __init__(self) -> None:
         super().__init__("emg_force")
-        self._muscles = MuscleSettings.pick(self.values)
-        self._decoder = EmgDecoder(self._muscles, EnvelopeSettings.pick(self.values))
+        self._decoder = SemgDecoder(self.values)
         self._torque = 0.0
         self._activation = publisher(self, "emg/activation")
         self._steers_height = publisher(self, "steers_height") if self._decoder.switch else None
@@ -30,8 +28,17 @@ class EmgForceNode(IntentNode):
             subscribe(self, "ft/wrench", self._on_wrench)
 
     def use_profile(self, profile: Profile | None) -> None:
-        profile = profile or Profile("")
-        self._decoder.calibrate(profile.muscles, profile.emg_unit)
+        self._decoder.configure(self.values, profile := profile or Profile(""))
+        self._profile = profile
+
+    def vet(self, values: Mapping[str, Any]) -> None:
+        if any(values[name] != self.values[name] for name in ("decoder", "model")):
+            SemgDecoder(values).configure(values, self._profile)
+
+    def reconfigure(self, changed: Collection[str]) -> None:
+        super().reconfigure(changed)
+        if "decoder" in changed or "model" in changed:
+            self.use_profile(self._profile)
 
     def problems(self, now: float) -> list[Problem]:
         # In a force mode the EMG is only recorded, and a loose electrode need not stop the arm.
@@ -59,7 +66,7 @@ class EmgForceNode(IntentNode):
         intent[: len(force)], intent[5] = force, self._torque
         self.publish_intent(stamp, intent)
         self._show_axis(stamp)
-        newest, muscles = message.first_index + len(samples) - 1, self._muscles.muscles
+        newest, muscles = message.first_index + len(samples) - 1, self._decoder.channels
         self._activation.publish(make.activation(stamp, newest, muscles, envelope, activation))
 
     def _show_axis(self, stamp: int) -> None:

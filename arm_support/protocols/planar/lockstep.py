@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from arm_support.arrays import Array
-from arm_support.control.emg_decoder import EmgDecoder
 from arm_support.control.geometry import SENSOR_FRAME, TASK_FRAME, TaskFrame, TaskSettings
 from arm_support.control.modes import Mode
 from arm_support.control.muscles import MuscleSettings
@@ -20,9 +19,9 @@ from arm_support.errors import ArmSupportError
 from arm_support.problems import Problem, explain
 from arm_support.protocols.lockstep import LockstepRig
 from arm_support.protocols.planar.rig import Observation
-from arm_support.signals.emg import EnvelopeSettings
 from arm_support.simulation.participant import Signals, SimulatedParticipant
 from arm_support.simulation.people import Person
+from arm_support.storage.myo_decoders import SemgDecoder
 from arm_support.storage.profile import Profile
 
 _TOPICS = ("ft/raw", "ft/wrench", "ft/tare_pose", "intent", "robot/pose", "robot/command")
@@ -50,7 +49,7 @@ class PlanarLockstep(LockstepRig[Observation]):
         self._participant = SimulatedParticipant(person, mode, values, emg)
         self.emg_unit = self._participant.emg_format.unit
         self._transform = WrenchTransform.configured(values)
-        self._decoder = EmgDecoder(muscles, EnvelopeSettings.pick(values))
+        self._decoder = SemgDecoder(values)
         self._compensator = Compensator(None, mode.compensates, muscles.dof)
         self._controller = PlanarController(values, mode.intent_source, "ft/raw")
         self._envelope = self._activation = np.empty(0)
@@ -81,7 +80,7 @@ class PlanarLockstep(LockstepRig[Observation]):
 
     def use_profile(self, profile: Profile) -> None:
         super().use_profile(profile)
-        self._decoder.calibrate(profile.muscles, profile.emg_unit)
+        self._decoder.configure(self._values, profile)
         self._compensator.field, self._compensator.weight = profile.stiffness, profile.weight
         self._controller.heights = profile.heights
         self._controller.workspace = profile.lines.workspace() if profile.lines else None
@@ -136,6 +135,6 @@ class PlanarLockstep(LockstepRig[Observation]):
             log("steers_height", make.flag, switch.vertical)
         log("emg/raw", make.emg, form, first, samples)
         newest = first + len(samples) - 1
-        log("emg/activation", make.activation, newest, form.channels, *decoded[:2])
+        log("emg/activation", make.activation, newest, self._decoder.channels, *decoded[:2])
         self._envelope, self._activation = decoded.envelope, decoded.activation
         return decoded.force
