@@ -24,8 +24,8 @@ def run(arguments: argparse.Namespace) -> int:
     if reason := why_no_ros():
         raise ArmSupportError(f"The console needs ROS, but {reason}.")
     # A window holds nothing that could be lost, and Qt's loop would not hear of an exception.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_DFL)
+    signal.signal(signal.SIGINT, lambda number, frame: os._exit(0))
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if arguments.starter and not _end_with(arguments.starter):
         return 0
     os.nice(NICENESS)

@@ -89,10 +89,12 @@ class Chart(Card):
         plot.setMouseEnabled(False, False)
         plot.hideButtons()
         plot.setXRange(-SPAN, 0, padding=0.01)
+        small = plot.font()
+        small.setPixelSize(12)
         for side in ("left", "bottom"):
             plot.getAxis(side).setPen(theme.FAINT)
             plot.getAxis(side).setTextPen(theme.MUTED)
-            plot.getAxis(side).setStyle(maxTickLevel=0)
+            plot.getAxis(side).setStyle(maxTickLevel=0, tickFont=small)
         plot.getAxis("left").setWidth(38)
         plot.getAxis("bottom").setTicks([[(-9, "-9 s"), (-6, "-6"), (-3, "-3")]])
         self.lines = []

@@ -8,8 +8,8 @@ from typing import Any
 
 from arm_support.console import theme
 from arm_support.console.link import Link, Then
+from arm_support.console.mode_change import ModeChange, comparable
 from arm_support.console.qt import Widget, button, column, discard, label, row
-from arm_support.control.modes import modes_of
 from arm_support.nodes.keys import keys_can_steer
 
 NOTICE_TIME = 12.0  # s
@@ -73,8 +73,7 @@ class Controls(Widget):
         self.participant = button("Participant's view", show_participant)
         self.modes: dict[str, Any] = {}
         self._modes = row(spacing=2)
-        # Each Stop voids the enable that a change of mode is about to ask for.
-        self._stops, self._switching = 0, False
+        self._change: ModeChange | None = None
         own = (self.enable, self.tare, self.record, self.end_record)
         self.setLayout(column(row(*own, None, self._modes, self.keys, self.participant)))
 
@@ -84,25 +83,27 @@ class Controls(Widget):
         return bool(feed.mode and keys_can_steer(feed.values, feed.mode.uses_emg))
 
     def stop(self) -> None:
-        self._stops += 1
+        if self._change:
+            self._change.resumes = False
         self._notices.show("Stopping…")
-        self._link.stop(self._notices.outcome("Stopped.", "USE THE EMERGENCY STOP"))
+        self._link.stop(self._notices.outcome("", "USE THE EMERGENCY STOP"))
 
     def refresh(self) -> None:
         feed = self._feed
         # A session does these itself, and would be misled if we did.
         free = bool(feed.mode and feed.fresh("state") and not feed.in_session)
-        nodes, idle = feed.values.get("nodes", ()), not (feed.enabled or self._switching)
+        changing = bool(self._change and not self._change.done)
+        nodes, idle = feed.values.get("nodes", ()), not (feed.enabled or changing)
         self.enable.setEnabled(free and idle)
         self.tare.setEnabled(free and idle and "wrench" in nodes)
         for each in (self.record, self.end_record):
             each.setEnabled(free and "recorder" in nodes)
             each.setToolTip("" if "recorder" in nodes else "Start with record:=FOLDER.")
         self.keys.setVisible(self.can_steer)
-        self._offer(self._comparable() if free else [])
+        self._offer(comparable(feed) if free and self.can_steer else [])
         for name, each in self.modes.items():
             each.setChecked(name == feed.values["mode"])
-            each.setEnabled(not self._switching)
+            each.setEnabled(not changing)
 
     def _enable(self) -> None:
         if self._notices.in_time():
@@ -111,15 +112,6 @@ class Controls(Widget):
     def _record(self) -> None:
         then = self._notices.outcome("Recording into {}", "Not recording")
         self._link.record(f"trials/{self._feed.values['mode']}", then)
-
-    def _comparable(self) -> list[str]:
-        """The modes that share this one's nodes; only where nobody is moved or recorded."""
-        feed = self._feed
-        if not (feed.mode and self.can_steer and feed.profile and feed.profile.stiffness):
-            return []
-        modes = modes_of(feed.mode.family).items()
-        same = [name for name, each in modes if each.intent_node == feed.mode.intent_node]
-        return same if len(same) > 1 and not feed.values["record"] else []
 
     def _offer(self, names: list[str]) -> None:
         if names != list(self.modes):
@@ -131,27 +123,5 @@ class Controls(Widget):
                 self._modes.addWidget(each)
 
     def _switch(self, mode: str) -> None:
-        """Stops, tells every node, and enables again if it was."""
-        link, resume, stops = self._link, self._feed.enabled, self._stops
-        left, deadline = set(self._feed.values["nodes"]), time.monotonic() + NOTICE_TIME
-
-        def tell(node: str) -> None:
-            link.set_parameters(node, {"mode": mode}, partial(told, node))
-
-        def told(node: str, good: bool, text: str) -> None:
-            if not good and time.monotonic() < deadline:
-                return tell(node)  # it has not heard of the stop yet
-            left.discard(node)
-            if not good:
-                self._notices.show(f"▲ {node} kept its mode: {text}", good=False)
-            if not left:
-                self._switching = False
-                if resume and stops == self._stops:
-                    link.enable(self._notices.outcome("", "Not enabled"))
-
-        def stopped(good: bool, text: str) -> None:
-            for node in sorted(left):
-                tell(node)
-
-        self._switching = True
-        link.stop(stopped)
+        if mode != self._feed.values["mode"]:
+            self._change = ModeChange(self._link, mode, self._notices.outcome("", "Not enabled"))

@@ -13,7 +13,12 @@ from arm_support.console.qt import QtGui
 from arm_support.console.waveforms import SPAN, Waveforms
 
 MOST_CHANNELS = 16
-NAMES_WIDTH = 112  # pixels
+# A lane that is lower than this has its name beside it instead of above it, pixels.
+TALL = 90
+LINE = 16
+# The scale is at least this many times the quietest channel, so that rest looks like rest.
+AT_REST = 2.5
+UNJUDGED = "checking"
 _QUALITY = {"flat": "no signal", "railing": "at its limit", "hum": "hum", "artefact": "artefact"}
 
 
@@ -29,7 +34,8 @@ def shown_unit(unit: str) -> tuple[float, str]:
 def quality(emg: Waveforms) -> dict[str, str]:
     """A word or two for each channel."""
     words = {c: _QUALITY[e.value.removeprefix("electrode_")] for c, e in emg.faults().items()}
-    return {name: words.get(name, "good") for name in (emg.form.channels if emg.form else ())}
+    others = "good" if emg.judged else UNJUDGED
+    return {name: words.get(name, others) for name in (emg.form.channels if emg.form else ())}
 
 
 def _note(emg: Waveforms) -> str:
@@ -44,9 +50,10 @@ def _note(emg: Waveforms) -> str:
 def _reach(emg: Waveforms) -> float:
     """One scale for all, so that they can be compared; but no bad electrode sets it."""
     sound = [word == "good" for word in quality(emg).values()]
-    envelope = emg.envelope[::20, sound] if any(sound) else emg.envelope[::20]
-    rests = [5 * each.rest for each in emg.levels.values()]
-    return round_up(2.5 * max([envelope.max(initial=0.0), *rests, 1e-9]))
+    if not len(raw := emg.raw[::7, sound] if any(sound) else emg.raw[::7]):
+        return 1.0
+    peaks = np.quantile(np.abs(raw - raw.mean(axis=0)), 0.98, axis=0)
+    return round_up(max(peaks.max(), AT_REST * peaks.min(), 1e-9))
 
 
 def _draw(feed: Feed, brush: Brush, box: Box) -> None:
@@ -55,15 +62,18 @@ def _draw(feed: Feed, brush: Brush, box: Box) -> None:
         brush.text(box, emg.trouble, theme.RED)
         return
     words = list(quality(emg).items())[:MOST_CHANNELS]
-    area = box._replace(x=box.x + NAMES_WIDTH, width=box.width - NAMES_WIDTH)
+    longest = max(len(name) for name, _ in words)
+    indent = min(max(7 * longest, 80), 0.35 * box.width) * (box.height / len(words) < TALL)
+    area = box._replace(x=box.x + indent, width=box.width - indent)
     whole = round(SPAN * emg.form.rate_hz)
     ages, lows, highs, envelopes = _columns(emg, max(round(whole / area.width), 1))
     x, reach = area.x + area.width * (1 - ages / whole), _reach(emg)
     for index, (name, word) in enumerate(words):
         lane = area.part(y=index / len(words), height=1 / len(words))
-        middle, good = lane.at(0, 0.5)[1], word == "good"
+        strip = lane if indent else lane._replace(y=lane.y + LINE, height=lane.height - LINE)
+        middle, good = strip.at(0, 0.5)[1], word in ("good", UNJUDGED)
         low, high, envelope = (
-            middle - 0.48 * lane.height * np.clip(each[:, index] / reach, -1, 1)
+            middle - 0.48 * strip.height * np.clip(each[:, index] / reach, -1, 1)
             for each in (lows, highs, envelopes)
         )
         zigzag = np.column_stack([x, low, x, high])
@@ -71,11 +81,15 @@ def _draw(feed: Feed, brush: Brush, box: Box) -> None:
         brush.line(zigzag, theme.FAINT if good else theme.ORANGE, 0)
         brush.painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)
         brush.line(np.column_stack([x, envelope])[::-4], theme.BLUE, 1.6)
-        line = min(lane.height / 2, 16)
-        name_box = Box(box.x, middle - line, NAMES_WIDTH - 4, line)
-        brush.text(name_box, name, theme.INK, 12, "left")
         verdict, colour = (f"✓ {word}", theme.GREEN) if good else (f"▲ {word}", theme.RED)
-        brush.text(name_box.part(y=1), verdict, colour, 11, "left")
+        if word == UNJUDGED:
+            verdict, colour = word, theme.MUTED
+        line = min(lane.height / 2, LINE)
+        above = Box(box.x, middle - line, indent - 4, line) if indent else Box(*lane[:3], line)
+        brush.text(above, name, theme.INK, 12, "left")
+        brush.text(above.part(y=bool(indent)), verdict, colour, 11, "left" if indent else "right")
+        if not indent:
+            brush.line([lane.at(0, 0), lane.at(1, 0)], theme.RULE, 0)
 
 
 def _columns(emg: Waveforms, size: int) -> tuple[Array, Array, Array, Array]:

@@ -24,7 +24,7 @@ from arm_support.control.modes import MODES
 from arm_support.nodes.catalog import Wiring, node_settings
 from arm_support.nodes.transport import DEPTH, RELIABLE, message_class, qos
 from arm_support.parameters import parameters_of
-from arm_support.srv import Answer, Record
+from arm_support.srv import Answer, MoveTo, Record
 from arm_support.storage.messages import TOPICS
 
 # A fading force takes up to 5 s to stop.
@@ -32,7 +32,8 @@ TIMEOUT = 8.0  # s
 # A node that answers a client which it has not discovered yet is held up, and control with it.
 INTRODUCTION = 0.5  # s
 _SERVICES = {"enable": SetBool, "stop": Trigger, "tare": Trigger, "record": Record}
-_SERVICES |= {"answer": Answer, "controller/set_parameters_atomically": SetParametersAtomically}
+_SERVICES |= {"move_to": MoveTo, "answer": Answer}
+_SERVICES |= {"controller/set_parameters_atomically": SetParametersAtomically}
 
 # Hears whether a request succeeded, and what was answered.
 Then = Callable[[bool, str], None]
@@ -113,6 +114,9 @@ class Link:
             self._request("enable", SetBool.Request(data=True), then)
         else:  # and not later, when nobody expects it
             then(False, "The graph does not answer.")
+
+    def move_to(self, x: float, y: float, speed: float, then: Then) -> None:
+        self._request("move_to", MoveTo.Request(x=x, y=y, z=math.nan, speed=speed), then)
 
     def tare(self, then: Then) -> None:
         self._request("tare", Trigger.Request(), then)
@@ -230,7 +234,7 @@ def _names(mode: str, node: str) -> list[str]:
 def _take(subscription: Any) -> list[bytes]:
     """All that has come, undecoded."""
     waiting: list[bytes] = []
-    with subscription.handle as handle:
+    with (handle := subscription.handle):
         while len(waiting) < DEPTH and (taken := handle.take_message(subscription.msg_type, True)):
             waiting.append(taken[0])
     return waiting

@@ -37,6 +37,13 @@ class Look(ABC):
         """Called for each frame, also while nothing is drawn."""
         return
 
+    @property
+    def live(self) -> bool:
+        """Whether what `draw` shows is fresh."""
+        cue = self.feed.cue
+        own = {"contract": "emg/raw", "push": "ft/wrench"}.get(cue.action if cue else "", self.SEEN)
+        return all(self.feed.fresh(topic) for topic in ("state", self.SEEN, own))
+
     def draw(self, brush: Brush, box: Box) -> None:
         cue = self.feed.cue
         if cue and cue.action == "contract" and not self.feed.enabled:

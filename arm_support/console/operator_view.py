@@ -47,24 +47,27 @@ class OperatorView(Frame):
         self.resize(1340, 780)
         self.controls.keys.toggled.connect(self._explain_keys)
         self._keyboard = Keyboard(self.controls.stop, self._take_arrow)
-        self._timer = QtCore.QTimer(self)
-        self._timer.timeout.connect(self.refresh)
-        self._timer.start(FRAME)
+        self.timer = QtCore.QTimer(self)
+        self.timer.timeout.connect(self.refresh)
+        self.timer.start(FRAME)
 
     def shut(self) -> None:
-        self._timer.stop()
+        self.timer.stop()
         self._keyboard.close()
         self.participant.close()
 
     def refresh(self) -> None:
-        self._link.poll()
+        try:
+            self._link.poll()
+        finally:  # whatever goes wrong, an old state must not stay on the screen
+            self.banner.refresh()
         feed = self._link.feed
         block = feed.last("emg/raw") if feed.has("emg") else None
         sources = [feed.values.get(name) for name in ("emg", "ft", "robot", "dof", "max_speed")]
         if (wanted := (feed.mode, sources, block and block.unit)) != self._built_for:
             self._built_for = wanted
             self._build(feed)
-        for each in (self.notices, self.banner, self.controls, self.session):
+        for each in (self.notices, self.controls, self.session):
             each.refresh()
         if self.controls.can_steer and self.controls.keys.isChecked():
             self._link.steer(*self._keyboard.way)
@@ -73,8 +76,10 @@ class OperatorView(Frame):
         self.participant.update()
         self._frames += 1
         if self._look and self._frames % CARDS_EVERY == 0:
-            for card in (*self.cards, *filter(None, [self.sliders])):
+            for card in self.cards:
                 card.refresh()
+            if self.sliders:
+                self.sliders.refresh()
             self.rates.setText(_rates(feed, self._look))
 
     def _build(self, feed: Feed) -> None:
@@ -113,5 +118,5 @@ def _rates(feed: Feed, look: Look) -> str:
     topics = [f"{kind}/raw" for kind in ("emg", "ft") if feed.has(kind)] + [*look.RATES]
     rates = [f"{t} {feed.rate(t):.0f} Hz" if feed.fresh(t) else f"▲ {t} silent" for t in topics]
     profile = feed.profile
-    who = [f"{profile.code}{' (simulated)' * profile.simulated}"] if profile else []
+    who = [f"{profile.code[:40]}{' (simulated)' * profile.simulated}"] if profile else []
     return "  ·  ".join([feed.values["mode"], *who, *rates])

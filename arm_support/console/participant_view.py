@@ -44,10 +44,10 @@ class ParticipantView(Canvas):
         """The instruction, and a countdown."""
         feed = self._feed
         state, prompt = feed.fresh("state"), feed.fresh("prompt")
-        if not (state and self.look and feed.fresh(self.look.SEEN)):
-            return "Please wait", ""
-        if state.cause:
+        if state and state.cause:
             return "The support has stopped", ""
+        if not (self.look and self.look.live):
+            return "Please wait", ""
         if prompt and prompt.awaited:
             return prompt.awaited, clock(prompt.seconds_left)
         if feed.cue:
@@ -61,9 +61,10 @@ class ParticipantView(Canvas):
         stage = box.part(0.04, 0.2, 0.92, 0.77)
         if count:
             brush.text(stage.part(height=0.8), count, colours.own, 130)
+            if not (feed.cue and feed.cue.text == instruction == "Rest"):
+                brush.text(stage.part(y=0.72, height=0.14), "get ready", colours.muted, 22)
         elif self.look:
-            live = feed.fresh("state") and feed.fresh(self.look.SEEN)
-            brush.painter.setOpacity(1.0 if live else 0.2)
+            brush.painter.setOpacity(1.0 if self.look.live else 0.2)
             self.look.draw(brush, stage)
             brush.painter.setOpacity(1.0)
         brush.text(box.part(0.04, 0.02, 0.92, 0.17), instruction, colours.ink, 30)

@@ -2,6 +2,7 @@
 
 import ast
 import json
+import math
 import re
 import time
 from typing import Any
@@ -11,19 +12,16 @@ from arm_support.console.link import Link
 from arm_support.storage.messages import TOPICS
 from arm_support.storage.text import read_text
 
+PLUGIN = "rqt_plot/Plot"
 NAMESPACE = "/arm_support/"  # that the perspectives are written for
 # For a topic that this rig may not have, once the graph is ready, s.
 PATIENCE = 3.0
 POLL = 0.05
 
 
-def curves_of(mode: str) -> list[list[str]]:
-    """Of each plot, relative to the namespace."""
-    perspective = json.loads(read_text(resources.share("config") / "rqt" / f"{mode}.perspective"))
-    plugins = perspective["groups"]["pluginmanager"]["groups"]
-    plots = [each["groups"]["plugin"] for name, each in plugins.items() if "rqt_plot" in name]
-    paths = [ast.literal_eval(each["keys"]["topics"]["repr"]) for each in plots]
-    return [[path.removeprefix(NAMESPACE) for path in plot] for plot in paths]
+def curves_of(mode: str) -> list[str]:
+    """Relative to the namespace."""
+    return [path for entry in _topic_entries(_perspective(mode)) for path in _paths(entry)]
 
 
 def topic_of(path: str) -> str:
@@ -40,16 +38,37 @@ def value_at(message: Any, path: str) -> Any:
     return message
 
 
-def await_curves(link: Link) -> list[str]:
-    """Those of the first plot that the graph has. rqt_plot skips a topic that comes after it."""
-    feed, deadline = link.feed, None
+def await_plots(link: Link) -> str:
+    """A perspective of the plots alone, with the curves that the graph has.
+
+    It waits for them, because rqt_plot skips a topic that comes after it.
+    """
+    feed, deadline = link.feed, math.inf
     while True:
         link.poll()
         if feed.mode and (state := feed.fresh("state")) and state.ready:
-            deadline = deadline or feed.now + PATIENCE
-            paths = curves_of(feed.mode.name)[0]
-            newest = {path: feed.last(topic_of(path)) for path in paths}
+            deadline = min(deadline, feed.now + PATIENCE)
+            newest = {path: feed.last(topic_of(path)) for path in curves_of(feed.mode.name)}
             if all(newest.values()) or feed.now > deadline:
-                there = [p for p, m in newest.items() if m and value_at(m, p) is not None]
-                return [f"{link.namespace.rstrip('/')}/{path}" for path in there]
+                break
         time.sleep(POLL)
+    there = {path for path, m in newest.items() if m and value_at(m, path) is not None}
+    perspective, namespace = _perspective(feed.mode.name), link.namespace.rstrip("/")
+    for entry in _topic_entries(perspective):
+        entry["repr"] = repr([f"{namespace}/{path}" for path in _paths(entry) if path in there])
+    running = perspective["groups"]["pluginmanager"]["keys"]["running-plugins"]
+    running["repr"] = repr({PLUGIN: ast.literal_eval(running["repr"])[PLUGIN]})
+    return json.dumps(perspective)
+
+
+def _perspective(mode: str) -> Any:
+    return json.loads(read_text(resources.share("config") / "rqt" / f"{mode}.perspective"))
+
+
+def _topic_entries(perspective: Any) -> list[dict[str, str]]:
+    plugins = perspective["groups"]["pluginmanager"]["groups"]
+    return [each["groups"]["plugin"]["keys"]["topics"] for each in plugins.values()]
+
+
+def _paths(entry: dict[str, str]) -> list[str]:
+    return [path.removeprefix(NAMESPACE) for path in ast.literal_eval(entry["repr"])]

@@ -7,10 +7,11 @@ from typing import Any
 from arm_support.console import theme
 from arm_support.console.controls import READING_TIME, Notices
 from arm_support.console.link import Link
-from arm_support.console.qt import Frame, button, column, discard, label, row
+from arm_support.console.qt import Frame, QtWidgets, button, column, discard, label, row
 from arm_support.nodes.remote_operator import END
 
 HEIGHT = 138  # pixels
+IN_A_ROW = 9
 _WORDS = {END: "End this step", "fatigue": "Too tired"}
 
 
@@ -24,16 +25,17 @@ class SessionCard(Frame):
         super().__init__()
         self.setObjectName("card")
         self._link, self._feed, self._notices = link, link.feed, notices
-        self.step, self.earlier = label(style="title"), label(style="quiet", wraps=True)
+        self.step, self.earlier = label(style="title", wraps=True), label(wraps=True)
         self.text, self.verdict = label(style="large", wraps=True), label(wraps=True)
+        self.shown = label(style="quiet")
         self.count = label(style="count")
         self.options: dict[str, Any] = {}
-        self._options = row(spacing=6)
+        self._options = QtWidgets.QGridLayout()
+        self._options.setSpacing(6)
         self._ticket, self._shown_at, self._answered = -1, 0.0, False
         now = row(self.count, (self.text, 1), self._options, spacing=16)
-        self.setLayout(
-            column(self.step, self.earlier, self.verdict, (now, 1), margin=12, spacing=2)
-        )
+        heading = row((self.step, 1), self.shown)
+        self.setLayout(column(heading, self.earlier, self.verdict, (now, 1), margin=12, spacing=2))
         self.setMinimumHeight(HEIGHT)
 
     def refresh(self) -> None:
@@ -49,7 +51,9 @@ class SessionCard(Frame):
         said = [each.partition("\n")[0] for each in prompt.said if each != prompt.step]
         self.text.setText(prompt.question or prompt.awaited or (said.pop() if said else ""))
         self.text.setEnabled(live)
-        self.earlier.setText(said[-1] if said and not prompt.awaited else "")
+        counted = prompt.awaited or (said and said[-1].endswith(" in 1"))
+        self.earlier.setText(said[-1] if said and not counted else "")
+        self.shown.setText(f"The participant reads: {feed.cue.text[:60]}" if feed.cue else "")
         self.earlier.setVisible(not prompt.verdict)
         self.count.setVisible(bool(prompt.awaited) and live)
         self.count.setText(clock(prompt.seconds_left))
@@ -75,12 +79,12 @@ class SessionCard(Frame):
             discard(each)
         self.options = {}
         names = list(prompt.options) or [END] * bool(prompt.ticket and prompt.step)
-        for name in names:
+        style = "option" if len(names) <= IN_A_ROW else ""
+        for index, name in enumerate(names):
             words = _WORDS.get(name, name[:1].upper() + name[1:])
-            made = button(words, partial(self._answer, prompt.ticket, name), "option")
+            made = button(words, partial(self._answer, prompt.ticket, name), style)
             made.setProperty("suggested", name == names[0] != END)
-            made.setObjectName("option" if len(names) < 8 else "")
-            self._options.addWidget(made)
+            self._options.addWidget(made, *divmod(index, IN_A_ROW))
             self.options[name] = made
 
     def _answer(self, ticket: int, option: str) -> None:

@@ -60,7 +60,7 @@ class Sliders(Frame):
         for index, (name, (title, _)) in enumerate(look.sliders().items()):
             self.dials[name], self.readings[name] = Dial(self._declared[name]), label()
             self.dials[name].valueChanged.connect(partial(self._moved, name))
-            self.readings[name].setFixedWidth(118)
+            self.readings[name].setMinimumWidth(118 if len(self._declared[name].unit) > 5 else 70)
             for place, each in enumerate((label(title), self.dials[name], self.readings[name])):
                 grid.addWidget(each, index, place)
         self.save = button("Save to profile", self._save)

@@ -2,6 +2,8 @@
 
 import os
 import sys
+import tempfile
+import traceback
 from contextlib import closing
 from importlib.util import find_spec
 
@@ -23,6 +25,8 @@ def open_console(namespace: str) -> int:
     from arm_support.console.link import Link
     from arm_support.console.operator_view import OperatorView
 
+    # PyQt would end the program over an error in one view, and take Stop away with it.
+    sys.excepthook = traceback.print_exception
     application = QtWidgets.QApplication(["arm_support"])
     application.setStyle("Fusion")
     with closing(Link(namespace)) as link:
@@ -41,18 +45,21 @@ def open_plot(namespace: str) -> int:
         )
     _require_display("rqt_plot")
     from rqt_gui.main import Main
-    from rqt_plot.plot import Plot
 
     from arm_support.console.link import Link
-    from arm_support.console.plots import await_curves
+    from arm_support.console.plots import await_plots
 
-    # rqt takes over this context, and with it all that it has discovered.
+    # rqt takes over this context. What it has discovered lasts for as long as it has a node.
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    _keeper = rclpy.create_node(f"plot_{os.getpid()}", start_parameter_services=False)
     with closing(Link(namespace, rclpy.get_default_context())) as link:
-        curves = await_curves(link)
-    plugin = "rqt_plot.plot.Plot"
-    words = ["rqt_plot", "--empty", *curves]
-    return Main(filename=plugin).main(words, plugin, Plot.add_arguments) or 0
+        perspective = await_plots(link)
+    # Without a name, so that nothing is left when we are killed.
+    with tempfile.TemporaryFile("w", encoding="utf-8") as file:
+        file.write(perspective)
+        file.seek(0)
+        words = ["rqt", "--perspective-file", f"/dev/fd/{file.fileno()}"]
+        return Main(settings_filename="arm_support_plot").main(words) or 0
 
 
 def _require_display(what: str) -> None:

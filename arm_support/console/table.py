@@ -1,6 +1,6 @@
 """The table from above, for operator and participant: x to the right, y up the screen."""
 
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from arm_support.console.canvas import Box, Brush
 from arm_support.console.cards import Card, picture
 from arm_support.console.feed import Feed
 from arm_support.control.geometry import length
+from arm_support.control.stiffness import StiffnessField
 from arm_support.control.workspace import Heights, Workspace
 
-MARGIN = 0.025  # m
+MARGIN = 0.015  # m
 FIELD_SPACING = 26.0  # pixels
 _TARGETS = ("reach", "touch")
 
@@ -25,9 +26,9 @@ class Table:
         self._known: tuple[object, Workspace | None] = (None, None)
         self._around: Array | None = None
 
-    def card(self, share: int = 3) -> Card:
+    def card(self, title: str = "From above") -> Card:
         draw = partial(self.draw, details=True)
-        return picture(self._feed, "From above", "robot/pose", draw, note=self._note, share=share)
+        return picture(self._feed, title, "robot/pose", draw, note=self._note, share=3)
 
     def workspace(self) -> Workspace | None:
         feed = self._feed
@@ -47,7 +48,8 @@ class Table:
             self._draw_height(brush, box.part(0.88, 0.04, 0.12, 0.92), feed.position[2])
             box = box.part(width=0.87)
         workspace = self.workspace()
-        self._fit(box, workspace, feed.position[:2])
+        inner = Box(box.x + 12, box.y + 12, box.width - 24, box.height - 24)  # room for numbers
+        self._fit(inner, workspace, feed.position[:2])
         if workspace:
             brush.polygon(self.pixels(workspace.corners), colours.area, colours.faint, 0.8)
         if details:
@@ -104,13 +106,9 @@ class Table:
         profile = self._feed.profile
         if not (workspace and profile and (field := profile.stiffness)):
             return
-        step = max(FIELD_SPACING / self.scale, length(field.high - field.low) / 18)
-        strongest = max(np.linalg.norm(field.forces, axis=-1).max(), 1e-9)
-        xs, ys = (np.arange(a + step / 2, b, step) for a, b in np.array([field.low, field.high]).T)
-        for point in np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2):
-            if workspace.excess(point) < 0:
-                half = 0.6 * step * field.at(point) / strongest
-                brush.arrow(self.pixels(point - half), self.pixels(point + half), theme.PINK)
+        step = max(round(FIELD_SPACING / self.scale, 3), length(field.high - field.low) / 18)
+        for start, end in self.pixels(_arrows(field, workspace, step)):
+            brush.arrow(start, end, theme.PINK)
 
     def _draw_cue(self, brush: Brush, cursor: Array) -> None:
         cue, colours = self._feed.cue, brush.colours
@@ -156,3 +154,13 @@ class Table:
             ("▲▼ steering height", colours.ink) if steered else ("height", colours.muted)
         )
         brush.text(box.part(y=0.87, height=0.13), words, colour, 11)
+
+
+@lru_cache(maxsize=1)
+def _arrows(field: StiffnessField, workspace: Workspace, step: float) -> Array:
+    """Each one's tail and tip."""
+    strongest = max(np.linalg.norm(field.forces, axis=-1).max(), 1e-9)
+    xs, ys = (np.arange(a + step / 2, b, step) for a, b in zip(field.low, field.high, strict=True))
+    grid = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+    halves = [(p, 0.6 * step * field.at(p) / strongest) for p in grid if workspace.excess(p) < 0]
+    return np.reshape([(point - half, point + half) for point, half in halves], (-1, 2, 2))

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from arm_support.arrays import Array
 from arm_support.errors import ArmSupportError
 from arm_support.problems import Cause, Problem
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings, MuscleLevels
-from arm_support.signals.envelope import Envelope
+from arm_support.signals.envelope import SETTLING_TIME, Envelope
 from arm_support.signals.quality import ElectrodeMonitor
 from arm_support.storage.messages import emg_of
 from arm_support.storage.profile import Profile
@@ -25,15 +26,23 @@ class Waveforms:
     def __init__(self) -> None:
         self.form: EmgFormat | None = None
         self.raw = self.envelope = np.empty((0, 0))
-        self.next_index = 0
+        self.next_index = self._unbroken = 0
         self.trouble = ""
         self._settings = EnvelopeSettings()
         self._profile: Profile | None = None
         self._named: dict[str, Problem] = {}
 
     def configure(self, settings: EnvelopeSettings, profile: Profile | None) -> None:
-        if (settings, profile) != (self._settings, self._profile):
-            self._settings, self._profile, self.form = settings, profile, None
+        if settings != self._settings:
+            self.form = None
+        self._settings, self._profile = settings, profile
+        if self.form:
+            self._monitor.calibrate(self.levels)
+
+    @property
+    def judged(self) -> bool:
+        """Whether the stream has been unbroken for long enough to show a fault."""
+        return bool(self.form and self._unbroken > SETTLING_TIME * self.form.rate_hz)
 
     @property
     def levels(self) -> Mapping[str, MuscleLevels]:
@@ -50,7 +59,8 @@ class Waveforms:
 
     def add(self, messages: Sequence[Any]) -> int:
         """Returns the number of samples."""
-        blocks, count = [], 0
+        blocks: list[Array] = []
+        count = 0
         try:
             for message in messages:
                 form, samples = emg_of(message)
@@ -67,6 +77,7 @@ class Waveforms:
         block = np.nan_to_num(np.concatenate(blocks), posinf=0.0, neginf=0.0)
         if len(block):
             self._named |= {each.channel: each.problem for each in self._monitor.process(block)}
+            self._unbroken += len(block)
             kept = round(SPAN * form.rate_hz)
             self.raw = np.concatenate([self.raw, block])[-kept:]
             self.envelope = np.concatenate([self.envelope, self._filter.process(block)])[-kept:]
@@ -75,6 +86,7 @@ class Waveforms:
     def _restart(self, form: EmgFormat) -> None:
         self._filter = Envelope(self._settings, form.rate_hz)
         self._monitor = ElectrodeMonitor(form, self._settings)
-        self.form, self.trouble, self._named = form, "", {}
+        if form != self.form:
+            self.raw = self.envelope = np.empty((0, len(form.channels)))
+        self.form, self.trouble, self._named, self._unbroken = form, "", {}, 0
         self._monitor.calibrate(self.levels)
-        self.raw = self.envelope = np.empty((0, len(form.channels)))

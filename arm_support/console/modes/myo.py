@@ -15,6 +15,7 @@ from arm_support.control.myo.cursor import PIXEL, as_driven, is_cursor
 from arm_support.control.workspace import Workspace
 
 TOPIC = "myocontrol"
+RESTING = 0.03  # activation
 _AXES = {"x": "left and right", "y": "up and down"}
 
 
@@ -57,7 +58,8 @@ class MyoLook(PlanarLook):
             first = picture(feed, "Activation", "emg/activation", self._draw_pair, note=self._axis)
         else:
             first = picture(feed, "Class", TOPIC, self._draw_classes, note=_decision)
-        return [first, *self.force(), self.intent(), self.speed()], [self.table.card()]
+        screen = self.table.card("Cursor") if is_cursor(feed.values) else self.table.card()
+        return [first, *self.force(), self.intent(), self.speed()], [screen]
 
     def sliders(self) -> dict[str, tuple[str, float]]:
         if not is_cursor(self.feed.values):
@@ -82,6 +84,7 @@ class MyoLook(PlanarLook):
         if message := self.feed.last("emg/activation"):
             shares = dict(zip(message.muscles, message.activation, strict=False))
             stronger = max(shares, key=shares.__getitem__, default="")
+            stronger *= bool(shares.get(stronger, 0) > RESTING)
             draw_shares(brush, box, shares, stronger, self.feed.values.get("myo_switch_threshold"))
 
     def _draw_classes(self, brush: Brush, box: Box) -> None:
