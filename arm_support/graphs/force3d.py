@@ -42,7 +42,9 @@ class Force3d(Planar):
         if file:
             values["tracker_file"] = str(Path(file).expanduser())
             read_track(Path(values["tracker_file"]), ReadingSettings.pick(values))
-        if model := force_model_of(_named_profile(values)):
+
+    def check_profile(self, mode: Mode, values: Mapping[str, Any], profile: Profile | None) -> None:
+        if model := force_model_of(profile):
             from arm_support.decoding.force3d.intent import driving_model  # late: needs SciPy
 
             driving_model(model, values["tracker"] != "none")

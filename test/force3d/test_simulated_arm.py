@@ -32,7 +32,7 @@ ARM = {ELBOW: np.array([0.0, 0.0, -0.3]), WRIST: np.array([0.0, 0.3, -0.3])}
 
 @pytest.fixture(scope="module")
 def profile():
-    return FAMILY.made_profile(MODE, VALUES, lambda text: None)
+    return describe(MODE, {}, lambda text: None).profile
 
 
 def test_the_simulation_knows_nothing_of_the_decoder():
