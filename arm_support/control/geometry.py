@@ -60,10 +60,10 @@ class TaskFrame:
         return (points_in_base - self._origin) @ self.rotation_task_to_base
 
     def twist_in_base(self, velocity_in_task: Array) -> Array:
-        """From x, y and yaw rate; the other three axes are locked."""
+        """From x, y, perhaps z, and yaw rate; the other axes are locked."""
         to_base = self.rotation_task_to_base
-        linear = to_base[:, :2] @ velocity_in_task[:2]
-        return np.concatenate([linear, to_base[:, 2] * velocity_in_task[2]])
+        linear = to_base[:, : len(velocity_in_task) - 1] @ velocity_in_task[:-1]
+        return np.concatenate([linear, to_base[:, 2] * velocity_in_task[-1]])
 
 
 def rotate(rotation: Array, six: Array) -> Array:

@@ -154,11 +154,7 @@ class PlanarController(Controller):
             if not self._limiter.velocity.any():
                 self.supervisor.braked()
                 self.watch.force_limit = self.watch.settings.max_force
-        velocity = self._limiter.velocity
-        twist = self._task.twist_in_base(velocity[[0, 1, -1]])
-        if self.dof == 3:
-            twist[:3] += self._task.rotation_task_to_base[:, 2] * velocity[2]
-        return twist
+        return self._task.twist_in_base(self._limiter.velocity)
 
     def _steer(
         self, now: float, dt: float, drive: _Drive, pose: Pose, problems: list[Problem]
