@@ -48,7 +48,9 @@ class Force3dLockstep(PlanarLockstep):
             self.observe()
 
     def use_profile(self, profile: Profile) -> None:
-        super().use_profile(profile)
+        """The planar decoder and compensator take no part here, so they need none of it."""
+        self._profile, self._controller.heights = profile, profile.heights
+        self._controller.workspace = profile.lines.workspace() if profile.lines else None
         self._intent.use_model(force_model_of(profile))
 
     def _muscle_problems(self, now: float) -> list[Problem]:
