@@ -16,7 +16,7 @@ from arm_support.control.monitors import FollowingMonitor
 from arm_support.control.planar_watch import PlanarWatch, SafetySettings
 from arm_support.control.supervisor import State
 from arm_support.control.watch import InputSettings
-from arm_support.control.workspace import DofSettings, Heights, Prism, Workspace
+from arm_support.control.workspace import DofSettings, Heights, Prism, Workspace, frame_conflict
 from arm_support.errors import ArmSupportError
 from arm_support.problems import Cause, Problem
 
@@ -60,9 +60,12 @@ class PlanarController(Controller):
         self.workspace: Workspace | None = None
         # Likewise; without them, from the table plane to as far above that pose.
         self.heights: Heights | None = None
+        # The task frame that those two were measured in, if it is known.
+        self.measured_in: TaskSettings | None = None
         self.dof = DofSettings.pick(values).dof
         self.arrived = False
-        self._task = TaskFrame(TaskSettings.pick(values))
+        self._frame = TaskSettings.pick(values)
+        self._task = TaskFrame(self._frame)
         self._limits = LimitSettings.pick(values)
         self._limiter = Limiter(self._limits, self.dof)
         self._can_lead = wrench_source is not None
@@ -76,7 +79,8 @@ class PlanarController(Controller):
         """Takes new values of the parameters that are `live` or `at_rest`."""
         self.admittance.settings = AdmittanceSettings.pick(values)
         self.watch.reconfigure(SafetySettings.pick(values), intent_source)
-        self._task = TaskFrame(TaskSettings.pick(values))
+        self._frame = TaskSettings.pick(values)
+        self._task = TaskFrame(self._frame)
         self._limits = LimitSettings.pick(values)
 
     def on_pose(self, now: float, stamp: float, endpoint_in_base: Pose) -> None:
@@ -114,7 +118,8 @@ class PlanarController(Controller):
                 target = np.append(target, np.clip(pose.position[2], *self._heights_at(pose)))
             if len(target) > self.dof and not abs(target[2] - pose.position[2]) < TABLE_TOLERANCE:
                 raise ArmSupportError("The height is locked. Leave out z, or start with dof:=3.")
-            if not self.contains(target):
+            # In a wrong frame the workspace says nothing, and `lead` names the cause.
+            if not (self.contains(target) or frame_conflict(self.measured_in, self._frame)):
                 raise ArmSupportError("The target lies outside the workspace. Choose a nearer one.")
         self.lead(now, Lead(target[: self.dof], speed))
 
@@ -214,7 +219,9 @@ class PlanarController(Controller):
 
     def _blockers_of_any_motion(self, now: float) -> list[Problem]:
         problems = self.watch.problems(now) + self.watch.robot_unrest()
-        if pose := self.watch.pose:
+        if conflict := frame_conflict(self.measured_in, self._frame):
+            problems.append(Problem(Cause.WRONG_FRAME, conflict))
+        elif pose := self.watch.pose:
             problems += _outside(self._workspace_at(pose), pose.position[: self.dof])
         return problems
 

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from arm_support.arrays import Array
-from arm_support.control.geometry import length
+from arm_support.control.geometry import TaskFrame, TaskSettings, length
 from arm_support.parameters import Settings, parameter
 
 # Room to stray from a line that ends at the passive limit, and to move around home, m.
 LINE_MARGIN = 0.01
 HOME_MARGIN = 0.03
+SAME_FRAME = 1e-4  # m and rad
 
 
 @dataclass(frozen=True)
@@ -130,6 +131,25 @@ class Prism:
         """The walls are upright, so plane and height can be limited apart."""
         climb = min(max(velocity[2], -allowed[-2]), allowed[-1])
         return np.append(self.area.nearest_allowed(velocity[:2], allowed[:-2]), climb)
+
+
+def frame_conflict(measured_in: TaskSettings | None, in_use: TaskSettings) -> str:
+    """Why a range cannot be used in this task frame, if so: it would lie elsewhere in the room."""
+    if measured_in is None:
+        return ""
+    turn = TaskFrame(measured_in).rotation_task_to_base - TaskFrame(in_use).rotation_task_to_base
+    gaps = {
+        "task_origin": np.subtract(measured_in.task_origin, in_use.task_origin),
+        "task_rpy": turn,
+    }
+    for name, gap in gaps.items():
+        if np.abs(gap).max() > SAME_FRAME:
+            then, now = (list(getattr(each, name)) for each in (measured_in, in_use))
+            return (
+                f"the profile's range was measured with {name} {then}, and it is now {now}; "
+                "set it back, or calibrate the range again"
+            )
+    return ""
 
 
 def convex_hull(points: Array) -> Array:

@@ -59,7 +59,8 @@ def calibrate_height(visit: PlanarVisit) -> tuple[Profile, Verdict]:
             rig.use_profile(replace(visit.profile, heights=Heights(lowest, highest), weight=None))
             low = np.append(place, lowest + HEIGHT_INSET)
             talk.count_down(f"The robot leads the arm to be lifted {name}")
-            _lead_and_tare(visit, low)
+            visit.lead(low)
+            visit.tare()
             rig.enable()
             talk.say("Lift the relaxed arm to its limit, or until it stops, and hold it still")
             rig.cue(Cue("lift", "Relax while your arm is lifted"))
@@ -70,7 +71,8 @@ def calibrate_height(visit: PlanarVisit) -> tuple[Profile, Verdict]:
             talk.count_down("Let go; the robot lowers the arm")
             hold(rig, LETTING_GO_TIME)
             visit.lead(low)
-        _lead_and_tare(visit, np.append(lines.home, lowest + HEIGHT_INSET))
+        visit.lead(np.append(lines.home, lowest + HEIGHT_INSET))
+        visit.tare()
     rise = highest - lowest
     doubts = [f"Is {100 * rise:.0f} cm really the limit?"] * (
         not GOOD_LINE < rise < HALF_WIDTH - 0.01
@@ -78,13 +80,6 @@ def calibrate_height(visit: PlanarVisit) -> tuple[Profile, Verdict]:
     summary = f"The arm may rise by {100 * rise:.1f} cm; at home it rose {100 * rises[0]:.1f} cm."
     profile = replace(visit.profile, heights=Heights(lowest, highest), weight=None)
     return profile, Verdict(summary, doubts)
-
-
-def _lead_and_tare(visit: PlanarVisit, point: Array) -> None:
-    """The arm's stiffness is zeroed too, which is safe within the range that was shown."""
-    visit.lead(point)
-    hold(visit.rig, RELAXING_TIME)
-    visit.rig.tare()
 
 
 def _rim(lines: Lines) -> Array:
