@@ -35,7 +35,7 @@ ANTICIPATION = 0.8
 HARDEST_STEERING = 25.0
 SWITCH_EFFORT = 0.7
 # An arrow key is this steady a push, whatever the arm does: so the modes can be felt to differ.
-KEY_FORCE, KEY_EFFORT = 1.0, 0.6  # N, but no more than this share of his strength
+KEY_FORCE, KEY_EFFORT = 2.0, 0.6  # N, but no more than this share of his strength
 # An operator lifts an arm with this share of the force that he guides it with.
 GENTLE = 0.5
 # Soft tissue between cuff and bone smooths the acceleration, s.
