@@ -10,7 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from arm_support.control.geometry import TaskSettings
 from arm_support.control.modes import MODES, Mode
+from arm_support.control.workspace import frame_conflict
 from arm_support.devices.registry import drivers, load_driver
 from arm_support.devices.replay import Replay
 from arm_support.errors import ArmSupportError
@@ -65,6 +67,8 @@ def describe(
         apply_profile(profile, arguments)
         values |= tuned(mode, profile, arguments)
     family.check_profile(mode, values, profile)
+    if profile and not led_by_protocol:  # which may be about to measure the range anew
+        _check_frame(mode, values, profile)
     if profile and profile.lines:
         values["sim_start"] = tuple(profile.lines.home.tolist())
     if profile and profile.heights:
@@ -128,6 +132,12 @@ def _process(name: str, nodes: list[str], values: Mapping[str, Any]) -> Process:
             arguments += ["-p", f"{key}:={json.dumps(values[key], ensure_ascii=False)}"]
     local = {} if values["open_network"] else {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
     return Process(name, arguments, local)
+
+
+def _check_frame(mode: Mode, values: Mapping[str, Any], profile: Profile) -> None:
+    minds = TaskSettings in node_settings(mode.family, "controller")
+    if minds and (conflict := frame_conflict(profile.measured_in, TaskSettings.pick(values))):
+        raise ArmSupportError(f"The task frame has changed: {conflict}.")
 
 
 def _check_devices(mode: Mode, values: Mapping[str, Any]) -> None:

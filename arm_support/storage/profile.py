@@ -67,6 +67,8 @@ class Profile:
     stiffness: StiffnessField | None = None
     heights: Heights | None = None
     weight: WeightModel | None = None
+    # The task frame in which those four were measured.
+    frame: TaskSettings | None = None
     # The most that he can push towards +x, -x, +y and -y, N.
     strength: tuple[float, ...] | None = None
     # From the force sensor's noise, N. It applies only if it is given as `dead_band`.
@@ -77,6 +79,14 @@ class Profile:
     tuning: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     # The files of his trained models, by what each is for.
     models: Mapping[str, Path] = field(default_factory=dict)
+
+    @property
+    def measured_in(self) -> TaskSettings | None:
+        """The frame that its geometry needs: `frame`, or else the calibrated table's, if any."""
+        if not (self.lines or self.stiffness or self.heights or self.weight):
+            return None
+        has_table = self.parameters.keys() & TaskSettings.parameters().keys()
+        return self.frame or (TaskSettings.pick(self.parameters) if has_table else None)
 
     def for_amplifier(self, unit: str) -> "Profile":
         """Without the EMG levels that were measured in another unit."""
@@ -144,6 +154,8 @@ def profile_to_text(profile: Profile) -> str:
         document["tuning"] = {mode: dict(values) for mode, values in profile.tuning.items()}
     if profile.models:
         document["models"] = {use: str(file) for use, file in profile.models.items()}
+    if profile.frame:
+        document["frame"] = {k: _listed(np.array(v), 6) for k, v in vars(profile.frame).items()}
     if lines := profile.lines:
         document["lines"] = {"home": _listed(lines.home, 6), "ends": _listed(lines.ends, 6)}
     if stiffness := profile.stiffness:
@@ -192,6 +204,7 @@ def _from_document(document: dict[str, Any], origin: object) -> Profile:
         "stiffness": _stiffness,
         "heights": _heights,
         "weight": _weight,
+        "frame": _frame,
     }
     try:
         if "format_version" not in document or not document.get("code"):
@@ -293,6 +306,11 @@ def _lines(name: str, section: Any) -> Lines:
     if lengths.min() < 0.01 or lengths.max() > LONGEST_LINE:
         raise ArmSupportError(f"Each line must be 0.01 to {LONGEST_LINE} m long. Give metres.")
     return Lines(home, ends)
+
+
+def _frame(name: str, section: Any) -> TaskSettings:
+    _numbers(name, section, task_origin=(-1,), task_rpy=(-1,))
+    return TaskSettings.pick(section)
 
 
 def _heights(name: str, section: Any) -> Heights:
