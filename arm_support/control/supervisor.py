@@ -9,7 +9,8 @@ from arm_support.problems import Cause, Problem, explain
 # The reason in `state` for as long as the participant has the robot.
 DRIVING = "the participant drives"
 _ROBOT_STOPS = {Cause.PROTECTIVE_STOP, Cause.SAFEGUARD_STOP, Cause.EMERGENCY_STOP}
-_OVERLOADS = {Cause.FORCE_LIMIT, Cause.TORQUE_LIMIT}
+_WHILE_STOPPING = {Cause.FORCE_LIMIT, Cause.TORQUE_LIMIT, Cause.SPEED_LIMIT}
+_WHILE_STOPPING |= {Cause.OUTSIDE_WORKSPACE, Cause.DEVICE_ERROR, Cause.COMMAND_TIMEOUT}
 
 
 class State(IntEnum):
@@ -53,7 +54,7 @@ class Supervisor:
         self._causes = {each.cause for each in problems}
         if not self.driving:
             # A session goes on by itself after a pause, so these count between motions too.
-            grave = _ROBOT_STOPS | (_OVERLOADS if self.state is State.ENABLED else set())
+            grave = _ROBOT_STOPS | (_WHILE_STOPPING if self.state is State.ENABLED else set())
             if not self.fault and (faults := [each for each in begun if each.cause in grave]):
                 self.fault, self.reason = faults[0], explain(faults)
                 self.state = State.ENABLED if self.state is State.ENABLED else State.FAULTED

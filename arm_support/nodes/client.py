@@ -161,7 +161,7 @@ class LiveRig(Generic[Seen]):
 
     def _mind_state(self) -> None:
         """A fault or another's stop ends a step, also if it came between two motions."""
-        if self._state.state == State.FAULTED:
+        if self._state.cause:
             raise ArmSupportError(f"The arm support faulted. {self._state.reason}")
         if self._state.stops > self._own_stops:
             raise ArmSupportError("The arm support was stopped on request.")

@@ -35,6 +35,8 @@ class StatusPublisher:
         # While the arm brakes, the state is about to change again.
         if changed and ready and (supervisor.driving or supervisor.state is not State.ENABLED):
             self._log(f"{supervisor.state.name.lower()}: {supervisor.reason}")
+        elif changed and supervisor.fault:
+            self._node.get_logger().warning(f"stopping: {supervisor.fault.cause.value}")
         if now >= self._diagnostics_due:
             self._diagnostics_due = now + DIAGNOSTICS_PERIOD
             self._diagnose(now, ready)

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from arm_support.control.modes import MODES, modes_of
-from arm_support.cues import RELAX, Cue
+from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
 from arm_support.protocols.dialogue import Interrupted
 from arm_support.protocols.repertoires import REPERTOIRES
@@ -67,13 +67,15 @@ class Session:
             else:
                 outcome = getattr(self, f"_{step.kind}")(step)
         except ArmSupportError as error:
+            goes_on = self._talk.present and not isinstance(error, RigLost)
+            if goes_on:  # at once, for a force takes seconds to fade
+                self._talk.say(f"{error} What was recorded is kept.")
             with contextlib.suppress(ArmSupportError):
                 self._halt()
             self.journal.add(step.name, "failed", str(error))
-            if isinstance(error, RigLost) or not self._talk.present:
+            if not goes_on:
                 raise
             self._talk.alarmed = True
-            self._talk.say(f"{error} What was recorded is kept.")
             if step.kind == "rest":
                 self.journal.add(step.name, "skipped")
         else:
@@ -85,7 +87,7 @@ class Session:
         try:
             self._rig.record("")
         finally:
-            self._rig.cue(RELAX)
+            self._rig.cue(self._visit.AFTER_HALT)
             self._rig.use_profile(self._visit.profile)
 
     def _calibrate(self, step: Step) -> tuple[str, str]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
+from arm_support.cues import RELAX, Cue
 from arm_support.protocols.dialogue import Dialogue
 from arm_support.protocols.rig import Rig
 from arm_support.storage.profile import Profile
@@ -17,6 +18,7 @@ class Visit(Generic[_Rig]):
 
     # The parameters that a mode or a step may set.
     PER_STEP: ClassVar[tuple[str, ...]] = ()
+    AFTER_HALT: ClassVar[Cue] = RELAX
 
     def __init__(
         self,
@@ -33,9 +35,10 @@ class Visit(Generic[_Rig]):
 
     def use_mode(self, mode: str, **overrides: Any) -> None:
         own = {name: self._by_mode[mode][name] for name in self.PER_STEP}
-        if mode != self.values["mode"]:
-            # The operator may have set any of them live, for the old mode.
-            self.values = {name: value for name, value in self.values.items() if name not in own}
+        # The operator may have set any of them live. That stands only within its mode,
+        # and unless the step says otherwise.
+        for name in [*overrides, *(own if mode != self.values["mode"] else ())]:
+            self.values.pop(name, None)
         self._configure(own | overrides | {"mode": mode})
 
     def adopt(self, profile: Profile) -> None:

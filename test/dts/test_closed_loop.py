@@ -6,6 +6,8 @@ import pytest
 from arm_support.cli.main import main
 from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
+from arm_support.protocols.dialogue import Dialogue
+from arm_support.protocols.dts.holds import calibrate_unloaded
 from arm_support.protocols.protocol_file import parse_protocol
 from arm_support.protocols.rig import hold
 from arm_support.protocols.session import Session
@@ -110,9 +112,19 @@ def test_a_person_who_cannot_hold_the_load_is_told_so(tmp_path, capsys):
     assert "cannot hold his forearm level" in capsys.readouterr().err
 
 
+def test_a_reversed_cuff_is_found_and_a_step_sets_its_own_modality():
+    visit = calibrated_visit(forearm_axis="-1,0,0")
+    visit.talk = Dialogue(visit.rig, Script(), 0)
+    with pytest.raises(ArmSupportError, match=r"\+\d\d°.*reversed"):
+        calibrate_unloaded(visit)
+    visit.rig.configure({"modality": "inactive"})  # by the operator, live
+    visit.use_mode("dts", modality="compensation")
+    assert visit.rig.observe().t1.all()
+
+
 def test_ratings_are_asked_once_and_kept(tmp_path):
     visit = calibrated_visit()
-    visit.talk = type(visit.talk)(visit.rig, Script("start", "21", "9", "none", "20"), 0)
+    visit.talk = Dialogue(visit.rig, Script("start", "21", "9", "none", "20"), 0)
     entry = {"ratings": ["=Hard?", "Skipped?", "Last?"], "lowest": 6, "highest": 20, "about": "a"}
     Session(visit, tmp_path).run(parse_protocol({"mode": "dts", "steps": [entry]}).steps)
     ratings = load_journal(tmp_path).ratings

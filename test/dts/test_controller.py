@@ -124,14 +124,15 @@ def test_a_new_modality_makes_no_jump_and_an_uncalibrated_one_is_refused():
 
 
 def test_a_fault_fades_a_force_that_carries_and_drops_one_that_drives():
-    loop = Loop().carrying()
+    loop = Loop(follow_gravity=False).carrying()
     before = loop.controller.force
     forces = loop.run(1.6, None)
     assert loop.supervisor.fault.cause is Cause.INPUT_SILENT
     assert forces[-1] == pytest.approx(before / 2, rel=0.02)
-    # An arm that sinks keeps its support; one that is pushed up loses it.
+    # An arm that sinks or lifts keeps its support; one that is flung up loses it.
     assert loop.run(0.3, None, speed=-1)[-1] == pytest.approx(0.4 * before, rel=0.03)
-    assert loop.run(0.15, None, speed=1)[-1] == 0
+    assert loop.run(0.3, None, speed=1.2)[-1] == pytest.approx(0.3 * before, rel=0.05)
+    assert loop.run(0.15, None, speed=2.2)[-1] == 0
     assert loop.supervisor.state is State.FAULTED
     assert not loop.run(1, (200, 14)).any()
 
@@ -155,6 +156,37 @@ def test_a_muscle_that_does_not_answer_gets_no_more_force():
     loop = Loop(modality="biceps_generation")
     assert -11 < loop.run(8, (3, 14)).min() <= -10
     assert loop.supervisor.fault.cause is Cause.NO_RESPONSE
+
+
+@pytest.mark.parametrize(
+    ("modality", "one", "other"),
+    [("compensation", (200, 200), (40, 25)), ("biceps_generation", (18, 14), (30, 14))],
+)
+def test_a_muscle_that_swings_to_and_fro_does_not_ratchet_the_force_up(modality, one, other):
+    loop = Loop(modality=modality)
+    forces = [loop.run(*each) for _ in range(5) for each in ((1.5, one), (0.6, other))]
+    assert 10 <= np.abs(np.concatenate(forces)).max() < 25
+
+
+def test_a_silent_muscle_is_noticed_under_a_low_force_limit_too():
+    loop = Loop(modality="triceps_generation", max_assist_force=8)
+    loop.run(5, (40, 3))
+    assert loop.supervisor.fault.cause is Cause.NO_RESPONSE
+
+
+def test_a_switch_to_compensation_with_the_arm_lowered_does_not_multiply_the_force():
+    loop = Loop(modality="triceps_generation")
+    loop.run(1.2, (40, 5), speed=-np.radians(60))
+    before = loop.run(0.5, (40, 17))[-1]
+    loop.choose("compensation")
+    assert before > 5 and loop.run(1.2, (40, 14), speed=np.radians(60)).max() <= before + 1e-9
+
+
+def test_an_arm_that_falls_while_the_force_fades_is_a_fault():
+    loop = Loop().carrying()
+    loop.supervisor.stop("on request")
+    loop.run(0.2, (40, 14), speed=-3.5)
+    assert loop.supervisor.fault.cause is Cause.SPEED_LIMIT
 
 
 sizes = st.sampled_from([3, 14, 40, 70, 130, 400])
@@ -195,4 +227,4 @@ def test_the_bridge_limits_the_force_and_releases_it_without_the_controller():
     faded = [guard.step(now, still)[2] for now in 1 + np.arange(1, 201) * DT]
     assert guard.problems()[0].cause is Cause.COMMAND_TIMEOUT
     assert faded[-1] == pytest.approx(20, abs=0.2)
-    assert guard.step(2.6 + DT, np.array([0, 0, 0.3]))[2] == pytest.approx(faded[-1] - 200 * DT)
+    assert guard.step(2.6 + DT, np.array([0, 0, 0.6]))[2] == pytest.approx(faded[-1] - 200 * DT)

@@ -30,9 +30,9 @@ from arm_support.signals.rms import RunningRms
 
 # The signs that the force may have.
 _SIGNS = {"compensation": (-1, 1), "biceps_generation": (-1,), "triceps_generation": (1,)}
-# Slower than this, the elbow is at rest and no force drives it, rad/s.
+# Slower than this, the elbow is at rest, rad/s.
 STILL = 0.5
-# While enabled, the force yields to an elbow that it drives at this share of the speed limit.
+# The force yields to an elbow that it drives at this share of the speed limit.
 YIELD_SHARE = 0.75
 # A trained muscle that stays silent under all that is allowed has lost its electrode, s.
 LONGEST_SILENCE = 3.0
@@ -74,7 +74,7 @@ class DtsController(Controller):
         before, self.settings = self.settings, DtsSettings.pick(values)
         if self.settings.modality != before.modality:
             self._choose_thresholds()
-            self._held, self._pid = self.force / self._lever(self.force), Pid()
+            self._held, self._pid = self.force, Pid()
 
     def on_pose(self, now: float, stamp: float, endpoint_in_base: Pose) -> None:
         if self.pose_check.accept(now, stamp, *endpoint_in_base):
@@ -120,7 +120,7 @@ class DtsController(Controller):
             self._regulate(now, dt)
         else:
             self._release = self._release or Release(abs(self.force), self._limits)
-            driven = sign * self.elbow.speed > STILL or self.elbow.room(sign) < 1
+            driven = self._drives(sign) or self.elbow.room(sign) < 1
             self._held, self.force = 0.0, sign * self._release.step(abs(self.force), driven, dt)
         if not self.force:
             self.supervisor.braked()
@@ -134,10 +134,9 @@ class DtsController(Controller):
         answered = self._answer.ceiling(
             self.rms, self.trackers.heeded, self.trackers.thresholds, self._held, dt
         )
-        self._mind_silence(now, abs(held) > answered)
+        self._mind_silence(now, abs(held) > 0.9 * min(answered, limits.max_assist_force))
         ceiling = min(answered, limits.max_assist_force * self.elbow.room(sign))
-        driven = sign * self.elbow.speed > YIELD_SHARE * self.elbow.settings.max_elbow_speed
-        if driven or sign not in _SIGNS.get(self.settings.modality, ()):
+        if self._drives(sign) or sign not in _SIGNS.get(self.settings.modality, ()):
             ceiling = 0.0
         yielding = abs(self._held) > ceiling and self._held * held > 0
         floor = abs(self._held) - YIELD_RATE * dt if yielding else 0.0
@@ -148,19 +147,35 @@ class DtsController(Controller):
         most = YIELD_RATE * dt if shrinks_fast else most
         self.force += min(max(change, -most), most)
 
+    def _drives(self, sign: float) -> bool:
+        """Not at the pace of an ordinary lift, in which he relies on the force."""
+        return sign * self.elbow.speed > YIELD_SHARE * self.elbow.settings.max_elbow_speed
+
     def _lever(self, force: float) -> float:
         """A load's torque shrinks as the forearm leaves the level, and so does its support."""
         s = self.settings
         supports = s.follow_gravity and s.modality == "compensation" and force > 0
         return max(float(self.elbow.flexion_in_base[2]), 0.1) if supports else 1.0
 
-    def _mind_silence(self, now: float, unanswered: bool) -> None:
+    def _mind_silence(self, now: float, at_most: bool) -> None:
+        muscle, rms, (t1, t2) = (
+            self.trackers.heeded,
+            self._answer.smoothed,
+            self.trackers.thresholds,
+        )
         # Not in compensation: taking the support from a straining arm would be the greater harm.
-        if not unanswered or self.settings.modality == "compensation":
+        if (
+            not at_most
+            or muscle is None
+            or rms is None
+            or not rms[muscle] < t2[muscle] < t1[muscle]
+        ):
             self._answered_at = now
         elif now - self._answered_at > LONGEST_SILENCE:
-            muscle = self.settings.modality.partition("_")[0]
-            detail = f"the {muscle} does not answer {abs(self.force):.0f} N; check its electrode"
+            detail = (
+                f"the {MUSCLES[muscle]} does not answer {abs(self.force):.0f} N; "
+                "check its electrode, and max_assist_force"
+            )
             self.supervisor.update([Problem(Cause.NO_RESPONSE, detail)])
 
     def _begin(self, now: float) -> None:

@@ -15,8 +15,8 @@ from arm_support.control.limits import LONGEST_STEP
 from arm_support.control.permit import BridgeSettings, Permit
 
 YIELD_RATE = 200.0  # N/s
-# The cuff is being driven when it goes this fast along the force, m/s.
-DRIVEN = 0.12
+# The cuff is being driven when it goes along the force faster than in any lift, m/s.
+DRIVEN = 0.5
 
 
 class Release:
@@ -43,14 +43,16 @@ class ForceGuard(Permit):
         """The wrench to give the robot, whose endpoint has `velocity`; never a torque."""
         dt, self._last_step = min(now - self._last_step, LONGEST_STEP), now
         size = length(self.force)
+        driven = bool(velocity @ self.force > DRIVEN * size)
         if (wrench := self.command(now)) is not None:
             self._release = None
             # Twice the controller's rate, so that uneven arrival does not leave it behind.
-            largest = size + 2 * self._limits.max_force_rate * dt
+            largest = max(
+                size + (-YIELD_RATE if driven else 2 * self._limits.max_force_rate) * dt, 0
+            )
             force = self.force + shortened(wrench[:3] - self.force, 2 * YIELD_RATE * dt)
             self.force = shortened(force, min(largest, self._limits.max_assist_force))
         elif size:
             self._release = self._release or Release(size, self._limits)
-            driven = bool(velocity @ self.force > DRIVEN * size)
             self.force = self.force * (self._release.step(size, driven, dt) / size)
         return np.concatenate([self.force, np.zeros(3)])

@@ -16,7 +16,7 @@ from arm_support.protocols.rig import hold, recording
 from arm_support.storage.profile import Profile
 
 HOLD_TIME = 10.0  # s
-SETTLING_TIME = 2.0
+SETTLING_TIME, LOWERING_TIME = 3.0, 4.0
 LEVEL_WITHIN = math.radians(15)
 # A larger deviation, as a share of the mean, was no steady hold.
 STEADY = 0.35
@@ -29,6 +29,29 @@ def holding(load: float) -> Cue:
     return (
         Cue("hold", f"Hold the forearm level with {load:g} kg", amount=load) if load else UNLOADED
     )
+
+
+def free_the_robot(visit: ElbowVisit) -> None:
+    """After a stop of its own it holds the cuff, and would carry the load until it is enabled."""
+    if visit.talk.present and visit.values["robot"] != "sim":
+        visit.talk.confirm("Take off any load and support the forearm: the robot will let go.")
+        visit.use_mode("dts", modality="inactive")
+        visit.rig.enable()
+        visit.rig.stop()
+
+
+def _check_direction(visit: ElbowVisit) -> None:
+    """A cuff that is taken the wrong way round reads 90° too, but inverts every limit."""
+    get_ready(visit, UNLOADED)
+    level, lowering = visit.rig.observe().angle, Cue("extend", "Lower the forearm")
+    visit.rig.cue(lowering)
+    visit.talk.say(lowering.text)
+    change = hold(visit.rig, LOWERING_TIME)[-1].angle - level
+    if change > -LEVEL_WITHIN:
+        raise ArmSupportError(
+            f"The elbow's angle changed by {math.degrees(change):+.0f}° as the forearm was to be "
+            "lowered. If it was, correct forearm_axis: a rise means that it is reversed."
+        )
 
 
 def get_ready(visit: ElbowVisit, cue: Cue) -> None:
@@ -47,6 +70,9 @@ def calibrate_unloaded(visit: ElbowVisit) -> tuple[Profile, Verdict]:
 
 def _calibrate(visit: ElbowVisit, name: str, cue: Cue) -> tuple[Profile, Verdict]:
     rig = visit.rig
+    free_the_robot(visit)
+    if visit.talk.present:
+        _check_direction(visit)
     get_ready(visit, cue)
     visit.talk.count_down(f"Hold still for {HOLD_TIME:g} s")
     with recording(rig, f"calibration/{name}"):

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from arm_support.arrays import Array
+from arm_support.cues import Cue
 from arm_support.protocols.rig import Rig
 from arm_support.protocols.visit import Visit
 
@@ -20,3 +21,4 @@ class ElbowObservation(NamedTuple):
 
 class ElbowVisit(Visit[Rig[ElbowObservation]]):
     PER_STEP = ("modality", "proportional_gain", "integral_gain", "derivative_gain")
+    AFTER_HALT = Cue("hold", "Hold on until the load is taken")

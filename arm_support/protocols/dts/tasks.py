@@ -11,7 +11,7 @@ from arm_support.control.geometry import length
 from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
 from arm_support.protocols.dialogue import Verdict
-from arm_support.protocols.dts.holds import UNLOADED, get_ready, holding
+from arm_support.protocols.dts.holds import UNLOADED, free_the_robot, get_ready, holding
 from arm_support.protocols.dts.rig import ElbowObservation, ElbowVisit
 from arm_support.protocols.rig import hold, recording
 from arm_support.protocols.steps import Step
@@ -83,6 +83,7 @@ def _cycles(
 
 
 def _prepare(visit: ElbowVisit, step: Step, modality: str, start: Cue) -> None:
+    free_the_robot(visit)
     visit.use_mode("dts", **{**step.parameters, "modality": modality})
     hold(visit.rig, 0.3)  # for the state to show the new modality
     # Now, and not after he has held a load for nothing.
@@ -106,6 +107,7 @@ def _ask(visit: ElbowVisit, cue: Cue) -> None:
 def _judged(
     visit: ElbowVisit, seen: Sequence[ElbowObservation], muscle: str, doubts: Sequence[str]
 ) -> tuple[str, str]:
+    visit.rig.observe()  # for a fault while the force faded
     index, last = MUSCLES.index(muscle), seen[-1]
     t1, t2 = last.t1[index], last.t2[index]
     share = np.mean([(each.rms[index] - t2) * (t1 - t2) >= 0 for each in seen])
