@@ -34,6 +34,7 @@ ANTICIPATION = 0.8
 # However strong he is and however he tenses, he does not lean harder on the cuff to steer, N.
 HARDEST_STEERING = 25.0
 SWITCH_EFFORT = 0.7
+KEY_PAUSE = 1.0  # s; the switch opens a new axis only to a person who rests
 # An arrow key is this steady a push, whatever the arm does: so the modes can be felt to differ.
 KEY_FORCE, KEY_EFFORT = 2.0, 0.6  # N, but no more than this share of his strength
 # An operator lifts an arm with this share of the force that he guides it with.
@@ -81,6 +82,7 @@ class SimulatedParticipant:
         self.cue = self._obeyed = RELAX
         # What the interface shows him, where a muscle switches between plane and height.
         self.steers_height = False
+        self._pause = 0.0
         self.emg_format = EmgFormat(muscles.muscles, EMG_RATE_HZ, "V", EMG_LIMITS)
         self._person = person
         self._dof, self._roles = muscles.dof, muscles.roles
@@ -166,7 +168,7 @@ class SimulatedParticipant:
         if cue.action == "push":
             return np.maximum(self._direction() @ self._directions[:2], 0.0)
         if cue.action == "steer":
-            return self._drive_by_keys(shortened(np.array(cue.end[: self._dof]), 1.0))
+            return self._drive_by_keys(shortened(np.array(cue.end[: self._dof]), 1.0), dt)
         if cue.action not in ("trace", "touch"):
             return np.zeros(len(self._roles))
         # A line has no z, and he keeps the height that he has.
@@ -179,10 +181,12 @@ class SimulatedParticipant:
             return self._drive_by_turns(end, offset, dt)
         return self._effort(self._steering.force_to(end, dt), offset)
 
-    def _drive_by_keys(self, way: Array) -> Array:
+    def _drive_by_keys(self, way: Array, dt: float) -> Array:
         if self._by_emg and self._dof == 3 and way.any() and bool(way[2]) != self.steers_height:
+            self._pause = KEY_PAUSE
             return np.eye(len(self._roles))[-1] * SWITCH_EFFORT
-        effort = min(KEY_FORCE / self._full_effort, KEY_EFFORT)
+        self._pause -= dt
+        effort = min(KEY_FORCE / self._full_effort, KEY_EFFORT) * (self._pause <= 0)
         drive = np.maximum(effort * way @ self._directions, 0.0)
         return np.bincount(self._wired, drive, len(drive)).astype(float) if self._by_emg else drive
 
