@@ -15,16 +15,18 @@ from arm_support.devices.replay import Replay
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import Arguments
 from arm_support.graphs.family import Family, Say
-from arm_support.protocols.hand.rig import HandObservation
+from arm_support.protocols.hand.rig import HandObservation, HandVisit
 from arm_support.protocols.protocol_file import load_protocol
 from arm_support.protocols.rig import Rig
 from arm_support.protocols.steps import Protocol, Step
 from arm_support.simulation.people import Person
+from arm_support.storage.hand_limits import beyond_limits
 from arm_support.storage.profile import Profile
 
 
 class Hand(Family):
     ROBOT = FingerActuators
+    VISIT = HandVisit
 
     def complete(self, mode: Mode, arguments: Arguments, led_by_protocol: bool) -> None:
         values, given = arguments.values, arguments.given
@@ -40,6 +42,12 @@ class Hand(Family):
         from arm_support.simulation.hand import EMG_FORMAT
         from arm_support.storage.hand_files import hand_models, hand_references
 
+        if beyond := beyond_limits(values, profile):
+            raise ArmSupportError(
+                f"{beyond} Leave it out of the arguments and the parameter file (in a session, "
+                "rig.yaml). To widen it on purpose, first change it under 'parameters:' in the "
+                "profile."
+            )
         hand_references(values)
         models = hand_models(values, profile)
         if values["emg"] == "replay":

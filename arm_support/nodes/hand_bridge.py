@@ -11,7 +11,9 @@ from arm_support.devices.registry import load_driver
 from arm_support.nodes.bridge import BridgeNode
 from arm_support.nodes.transport import make, publisher, stamp_at, subscribe
 from arm_support.problems import Cause, Problem
+from arm_support.storage.hand_limits import require_limits
 from arm_support.storage.messages_hand import joint_states, strokes_of
+from arm_support.storage.profile import Profile
 
 
 class FingerBridgeNode(BridgeNode[FingerGuard]):
@@ -28,6 +30,9 @@ class FingerBridgeNode(BridgeNode[FingerGuard]):
         subscribe(self, COMMAND_TOPIC, self._on_command)
         self._fingers.open()
         self.create_timer(PERIOD, self._cycle)
+
+    def use_profile(self, profile: Profile | None) -> None:
+        require_limits(self.values, profile)
 
     def robot_problems(self) -> list[Problem]:
         return self._fingers.problems()

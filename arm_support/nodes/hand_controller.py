@@ -12,6 +12,7 @@ from arm_support.nodes.supervisor import SupervisorNode
 from arm_support.nodes.transport import make, publisher, stamp_or_now, subscribe
 from arm_support.storage import messages_hand as messages
 from arm_support.storage.hand_files import hand_models, hand_references
+from arm_support.storage.hand_limits import require_limits
 from arm_support.storage.messages import emg_of
 from arm_support.storage.profile import Profile
 
@@ -28,6 +29,7 @@ class HandControllerNode(SupervisorNode):
         subscribe(self, "emg/raw", self._on_block)
 
     def use_profile(self, profile: Profile | None) -> None:
+        require_limits(self.values, profile)
         self._controller.use_decoding(hand_models(self.values, profile).decoding)
 
     def reconfigure(self, changed: Collection[str]) -> None:

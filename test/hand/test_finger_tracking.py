@@ -42,6 +42,11 @@ class Loop:
             self.on.append(self.tracker.on)
         return self.seen[-1]
 
+    def enable_anew(self):
+        for permitted in (False, True):
+            self.guard.permit(self.now, permitted)
+            self.run(REST, 0.1)
+
     def causes(self):
         return [each.cause for each in self.guard.problems()]
 
@@ -109,6 +114,41 @@ def test_broken_feedback_stops_the_fingers_and_is_not_followed(spoilt):
     loop.run(CLOSE, 1)
     assert loop.causes() == [Cause.INPUT_INVALID]
     assert loop.sent[-1] == pytest.approx(loop.sent[125], abs=3e-4)
+
+
+@pytest.mark.parametrize(("wrong", "words"), [(-0.01, "outside the stroke"), (0.0, "is far from")])
+def test_a_lead_that_stays_broken_is_not_followed_at_the_next_enable(wrong, words):
+    loop = Loop(0.009, stroke_min=[0.003] * 4, stroke_max=[0.012] * 4)
+    loop.run(REST, 0.1)
+    loop.spoil = lambda strokes: np.where([0, 1, 0, 0], wrong, strokes)
+    loop.run(REST, 1)
+    loop.enable_anew()
+    assert loop.causes() == [Cause.INPUT_INVALID] and words in loop.guard.problems()[0].detail
+    assert np.array(loop.sent) == pytest.approx(0.009, abs=2e-4)
+    loop.spoil = lambda strokes: strokes
+    loop.run(REST, 0.6)
+    loop.enable_anew()
+    assert loop.run(CLOSE, 1) == pytest.approx([0.012] * 4, abs=2e-4) and loop.causes() == []
+
+
+def test_a_reading_that_is_a_little_off_cannot_take_a_finger_past_its_limit():
+    loop = Loop(0.003, stroke_min=[0.003] * 4)
+    loop.run(REST, 0.1)
+    loop.spoil = lambda strokes: strokes - 0.001
+    loop.run(REST, 0.1)
+    loop.enable_anew()
+    assert loop.guard.open and np.min(loop.sent) == pytest.approx(0.003)
+
+
+@pytest.mark.parametrize(
+    ("first", "taken"), [(-0.003, False), (-0.001, True), (0.016, True), (0.018, False)]
+)
+def test_a_first_reading_clearly_outside_the_stroke_is_never_commanded(first, taken):
+    guard, strokes = FingerGuard({}), np.array([0.006, first, 0.006, 0.006])
+    guard.on_reading(0.0, strokes)
+    guard.permit(0.0, True)
+    guard.on_command(0.0, strokes)
+    assert (guard.step(0.0) is not None) == taken == (not guard.problems())
 
 
 def test_silence_trips_the_guard_until_it_is_permitted_anew():

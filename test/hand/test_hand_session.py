@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from arm_support import resources
 from arm_support.analysis.report import write_report
 from arm_support.control.modes import MODES
 from arm_support.cues import RELAX, Cue
@@ -12,15 +13,17 @@ from arm_support.protocols.protocol_file import parse_protocol
 from arm_support.protocols.rig import hold
 from arm_support.protocols.session import Session
 from arm_support.simulation.hand import POSTURES
-from arm_support.storage.profile import load_profile
+from arm_support.storage.profile import Profile, load_profile, save_profile
 
 from helpers import read_bag, read_metrics
 
 CLOSE = Cue("contract", "Close", "close")
+STROKE_MAX = "0.015,0.015,0.015,0.009"
 
 
 def visit_in(folder, profile=None, **assignments):
-    values = resolve(MODES["hand"], {"participant": "brooke6", **assignments}).values
+    assignments = {"participant": "brooke6", "stroke_max": STROKE_MAX} | assignments
+    values = resolve(MODES["hand"], assignments).values
     visit = FAMILIES["hand"].lockstep_visit(MODES["hand"], values, folder, lambda text: None)
     if profile:
         visit.adopt(profile)
@@ -34,7 +37,7 @@ def run(visit, *steps):
 @pytest.fixture(scope="module")
 def profile(tmp_path_factory):
     folder = tmp_path_factory.mktemp("calibrated")
-    visit = visit_in(folder, stroke_max="0.015,0.015,0.015,0.009")
+    visit = visit_in(folder)
     run(visit, {"calibrate": "levels"}, {"calibrate": "postures", "cycles": 2})
     return load_profile(folder / "participant.yaml")
 
@@ -50,7 +53,7 @@ def test_the_calibrations_give_models_limits_and_his_own_postures(profile):
 def test_a_hand_that_tires_gets_more_speed_and_the_report_says_what_the_bag_holds(
     profile, tmp_path
 ):
-    run(visit_in(tmp_path, profile, seed=3, stroke_max="0.015,0.015,0.015,0.009"), {"exercise": 7})
+    run(visit_in(tmp_path, profile, seed=3), {"exercise": 7})
     status = [m for m in read_bag(tmp_path / "trials/exercise")["hand/assistance"] if m.driving]
     speed, reference, measured = (
         np.array([getattr(each, name) for each in status])
@@ -91,9 +94,33 @@ def test_a_lost_electrode_is_a_fault(profile):
         hold(rig, 2)
 
 
-def test_an_exercise_without_a_model_says_what_is_missing(tmp_path):
+def test_an_exercise_without_a_model_says_what_is_missing_and_the_limits_are_kept(tmp_path):
     with pytest.raises(ArmSupportError, match="calibrate levels"):
         run(visit_in(tmp_path), {"exercise": 1})
+    assert load_profile(tmp_path / "participant.yaml").parameters["stroke_max"][3] == 0.009
+
+
+def test_a_profiles_limits_may_be_narrowed_but_not_widened(tmp_path):
+    limits = {"stroke_min": (0.002,) * 4, "stroke_max": (0.008,) * 4}
+    save_profile(Profile("P01", parameters=limits), tmp_path / "p.yaml")
+    (tmp_path / "wide.yaml").write_text("/**: {ros__parameters: {stroke_min: [0.002, 0, 0, 0]}}")
+
+    def stroke_max(**given):
+        given |= {"participant": tmp_path / "p.yaml", "emg": "external"}
+        graph = describe(MODES["hand"], {k: str(v) for k, v in given.items()}, print)
+        return graph.values["stroke_max"]
+
+    assert stroke_max(params=resources.share("config") / "hand.yaml") == (0.008,) * 4
+    assert stroke_max(stroke_max="0.008,0.008,0.008,0.006")[3] == 0.006
+    with pytest.raises(ArmSupportError, match=r"stroke_max .* ring .* 9 mm.* 8 mm.* on purpose"):
+        stroke_max(stroke_max="0.008,0.008,0.009,0.006")
+    with pytest.raises(ArmSupportError, match="stroke_min lets the middle finger go to 0 mm"):
+        stroke_max(params=tmp_path / "wide.yaml")
+
+
+def test_a_running_rig_refuses_a_profile_with_tighter_limits():
+    with pytest.raises(ArmSupportError, match="limit of P02 is 8 mm"):
+        visit_in(None, Profile("P02", parameters={"stroke_max": (0.008,) * 4}))
 
 
 def test_what_cannot_work_is_refused_before_anything_starts(profile, data, tmp_path):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from arm_support.cli.main import main
+from arm_support.storage.profile import Profile, save_profile
 
 from helpers import read_bag
 from outsider import Graph, Outsider
@@ -43,7 +44,7 @@ def test_a_real_myo_recording_opens_and_closes_the_simulated_hand(data, tmp_path
     assert intentions[np.flatnonzero(np.diff(intentions)) + 1].tolist() == [1, 0, -1]
 
 
-def test_l12s_wait_for_enable_start_where_they_are_and_stop_on_a_stall():
+def test_l12s_wait_for_enable_start_where_they_are_and_stop_on_a_stall(tmp_path):
     pytest.importorskip("pyfirmata2")
     rig = {"robot": "l12", "rehearse": True, "stall_time": 1, "stroke_max": [0.009] * 4}
     with (
@@ -54,6 +55,10 @@ def test_l12s_wait_for_enable_start_where_they_are_and_stop_on_a_stall():
         arduino.obstacles[1] = 7.5
         lab.wait_for(lambda: not lab.state.blockers)
         assert lab.state.label == "disabled" and not arduino.attached
+        save_profile(Profile("P02", parameters={"stroke_max": (0.008,) * 4}), tmp_path / "p.yaml")
+        for node in ("controller", "robot_bridge"):
+            answer = lab.set_parameter(node, "profile", str(tmp_path / "p.yaml"))
+            assert not answer.successful and "limit of P02 is 8 mm" in answer.reason
         lab.start()
         lab.wait_for(lambda: lab.state.label == "faulted")
         assert lab.state.cause == "not_following" and "middle" in lab.state.reason

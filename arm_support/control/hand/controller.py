@@ -10,7 +10,7 @@ from arm_support.control.controller import Controller
 from arm_support.control.emg_input import EmgInput, Processor
 from arm_support.control.hand.assistance import Assistance, AssistanceSettings
 from arm_support.control.hand.intention import Intention
-from arm_support.control.hand.kinematics import STROKE, FingerSettings
+from arm_support.control.hand.kinematics import FINGERS, STROKE, FingerSettings, beyond_stroke
 from arm_support.control.hand.references import References
 from arm_support.control.hand.tracking import Tracker, TrackingSettings
 from arm_support.control.watch import InputSettings, Watch
@@ -60,8 +60,11 @@ class HandController(Controller):
     def on_strokes(self, now: float, stamp: float, strokes: Array) -> None:
         if not self._strokes_check.accept(now, stamp, strokes):
             return
-        if np.abs(strokes).max() > 10 * STROKE:
-            detail = f"robot/joint_states has a stroke of {strokes.max():.3g} m; give metres"
+        if (beyond := beyond_stroke(strokes)).any():
+            detail = (
+                f"robot/joint_states puts the {FINGERS[beyond.argmax()]} finger at "
+                f"{strokes[beyond][0]:.3g} m, outside 0 to {STROKE:g} m; check its feedback"
+            )
             self.watch.recent.note(now, Cause.INPUT_INVALID, detail)
         else:
             self._strokes_alive.heard(now)

@@ -8,7 +8,14 @@ from typing import Any
 import numpy as np
 
 from arm_support.arrays import Array
-from arm_support.control.hand.kinematics import FINGERS, RESOLUTION, TOP_SPEED, FingerSettings
+from arm_support.control.hand.kinematics import (
+    FEEDBACK_ERROR,
+    FINGERS,
+    RESOLUTION,
+    TOP_SPEED,
+    FingerSettings,
+    beyond_stroke,
+)
 from arm_support.control.inputs import Liveness
 from arm_support.control.limits import LONGEST_STEP
 from arm_support.control.permit import BridgeSettings, Permit
@@ -62,13 +69,16 @@ class FingerGuard(Permit):
     def step(self, now: float) -> Array | None:
         """The strokes to give the actuators; None until a command has first been followed."""
         dt, self._last_step = min(now - self._last_step, LONGEST_STEP), now
-        self._feedback_problems = self._recent.current(now) + self._feedback.problems(now)
+        self._feedback_problems = (
+            self._recent.current(now) or self._implausible()
+        ) + self._feedback.problems(now)
         for problem in self._feedback_problems + self._stalls(now):
             self.trip(problem)
         target = self.command(now)
         if target is not None and not self._moving:
-            self._setpoint = self._progress = self._measured
-            self._progress_at = np.full(4, now)
+            here, held = self._measured, self._setpoint
+            self._setpoint = here if held is None else self._limited(here, held)
+            self._progress, self._progress_at = here, np.full(4, now)
         elif self._setpoint is not None and target is not None:
             change = self._limited(target, self._setpoint) - self._setpoint
             self._setpoint = self._setpoint + change.clip(-TOP_SPEED * dt, TOP_SPEED * dt)
@@ -82,6 +92,27 @@ class FingerGuard(Permit):
 
     def problems(self) -> list[Problem]:
         return super().problems() or self._feedback_problems
+
+    def _implausible(self) -> list[Problem]:
+        """A broken lead jumps once and then reads steadily, so this stands while it does."""
+        if (beyond := beyond_stroke(self._measured)).any():
+            detail = (
+                f"the feedback of {_named(beyond)} lies outside the stroke; "
+                "check its wire and l12_open_extension"
+            )
+            return [Problem(Cause.INPUT_INVALID, detail)]
+        if self._setpoint is None:
+            return []
+        # A command runs on ahead of a blocked finger until the stall is named.
+        stall = self._stall.stall_distance + TOP_SPEED * self._stall.stall_time
+        astray = np.abs(self._measured - self._setpoint) > FEEDBACK_ERROR + stall * self._moving
+        if not astray.any():
+            return []
+        detail = (
+            f"the feedback of {_named(astray)} is far from its command; check its wire and the "
+            "actuators' supply, or start the graph again if it was moved by hand"
+        )
+        return [Problem(Cause.INPUT_INVALID, detail)]
 
     def _stalls(self, now: float) -> list[Problem]:
         if self._setpoint is None or not self._moving:

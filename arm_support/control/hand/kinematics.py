@@ -20,6 +20,7 @@ JOINT_NAMES = tuple(f"{finger}_{joint}" for finger in FINGERS for joint in JOINT
 STROKE = 0.015  # m
 TOP_SPEED = 0.0065  # m/s
 RESOLUTION = 0.0006  # m, the least that an actuator moves
+FEEDBACK_ERROR = 0.002  # m, the most by which a sound reading is off
 
 METACARPAL = 0.1  # m
 _TWISTS = (math.pi / 2, 0.0, -math.pi / 2, 0.0, 0.0, 0.0)
@@ -70,6 +71,11 @@ class FingerSettings(Settings):
                 "linkage_mcp, linkage_pip and linkage_dip must rise with the stroke. "
                 "List them from the open hand to the closed one."
             )
+
+
+def beyond_stroke(strokes: Array) -> np.ndarray:
+    """Which of these readings no finger can have."""
+    return (strokes < -FEEDBACK_ERROR) | (strokes > STROKE + FEEDBACK_ERROR)
 
 
 def fingertip(angles: Array, lengths: Array) -> Array:

@@ -76,9 +76,7 @@ def calibrate_levels(visit: HandVisit, rounds: int) -> tuple[Profile, Verdict]:
         if share < GOOD_ACCURACY[kind]
     ]
     summary = f"Right in the last round when trained on the others: {figures}."
-    # Limits that were given for this visit must hold at the next one too.
-    limits = {name: visit.values[name] for name in ("stroke_min", "stroke_max")}
-    return with_models(visit.with_parameters(**limits), folder, *models), Verdict(summary, doubts)
+    return with_models(visit.profile, folder, *models), Verdict(summary, doubts)
 
 
 def calibrate_postures(visit: HandVisit, cycles: int) -> tuple[Profile, Verdict]:

@@ -18,6 +18,7 @@ from arm_support.simulation.hand import SimulatedHand
 from arm_support.simulation.people import Person
 from arm_support.storage import messages_hand as messages
 from arm_support.storage.hand_files import hand_models, hand_references
+from arm_support.storage.hand_limits import require_limits
 from arm_support.storage.profile import Profile
 
 _TOPICS = ("emg/raw", "robot/joint_states", COMMAND_TOPIC, "hand/assistance", "hand/bones")
@@ -39,7 +40,7 @@ class HandLockstep(LockstepRig[HandObservation]):
         self.emg_unit = self.person.emg_format.unit
         self._fingers, self._guard = simulated_fingers(0.0, values), FingerGuard(values)
         self._linkage = Linkage(FingerSettings.pick(values))
-        self._profile = profile
+        self._profile, self._started_with = profile, dict(values)
         self._controller = HandController(values, hand_models(values, profile).decoding)
         self._controller.references = hand_references(values)
 
@@ -52,6 +53,7 @@ class HandLockstep(LockstepRig[HandObservation]):
         self._controller.references = hand_references(self._values)
 
     def use_profile(self, profile: Profile) -> None:
+        require_limits(self._started_with, profile)
         self._controller.use_decoding(hand_models(self._values, profile).decoding)
         super().use_profile(profile)
 
