@@ -14,7 +14,8 @@ def test_a_profile_comes_back_whole(tmp_path):
     field = StiffnessField(np.array([-0.2, 0.0]), np.array([0.2, 0.3]), forces)
     muscles = {"bíceps": MuscleLevels(1.23456789e-6, 5e-5)}
     lines = Lines.fan(np.array([0.1, 0.2]), 0.2)
-    save_profile(Profile("no: #1", "left", True, "counts", muscles, lines, field), tmp_path / "p")
+    profile = Profile("no: #1", "left", True, "counts", muscles, lines=lines, stiffness=field)
+    save_profile(profile, tmp_path / "p")
     back = load_profile(tmp_path / "p")
     assert (back.code, back.arm, back.simulated, back.emg_unit) == (
         "no: #1",
