@@ -33,6 +33,7 @@ ROBOT_FEEL = {"mass": 10.0, "damping": 10.0}
 DROPPED = 2
 # Trials of each target that `simulate` scores, unless it is told; the paper scores eight.
 SIMULATED_TRIALS = 3
+_MVC: dict[str, Any] = {"calibrate": "mvc"}
 
 
 class Myo(Family):
@@ -84,13 +85,14 @@ class Myo(Family):
             return _from_recording(values)
         if values["emg"] != "sim":
             return None
-        steps = _calibrations(mode, rounds=0 if values["model"] else 1)
-        protocol = parse_protocol({"mode": mode.name, "steps": steps})
+        # The least that lets him steer, so that the graph starts soon.
+        step = _MVC if direct or values["model"] else {"calibrate": "motions", "repetitions": 1}
+        protocol = parse_protocol({"mode": mode.name, "steps": [step]})
         profile = self.calibrated_in_lockstep(mode, {**values, "robot": "sim"}, protocol, say)
         return _with_lasting_models(profile, values["record"])
 
     def simulated_protocol(self, mode: Mode, repetitions: int | None) -> Protocol:
-        steps = _calibrations(mode, rounds=5)
+        steps = [_MVC, *[{"calibrate": "motions"}] * (mode.name == "myo_pattern")]
         trials = {"reach": mode.name, "trials": DROPPED + (repetitions or SIMULATED_TRIALS)}
         for targets in ([1, 2, 3, 4], [5, 6, 7, 8]):
             steps += [{"rest": 10}, {**trials, "dropped": DROPPED, "targets": targets}]
@@ -121,11 +123,6 @@ class Myo(Family):
         from arm_support.nodes.myo_client import MyoLiveRig
 
         return MyoLiveRig
-
-
-def _calibrations(mode: Mode, rounds: int) -> list[dict[str, Any]]:
-    trains = mode.name == "myo_pattern" and rounds > 0
-    return [{"calibrate": "mvc"}, *[{"calibrate": "motions", "repetitions": rounds}] * trains]
 
 
 def _with_lasting_models(profile: Profile, record: str) -> Profile:

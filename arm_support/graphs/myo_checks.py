@@ -1,5 +1,6 @@
 """What can be said against a model before any node starts."""
 
+import logging
 from collections.abc import Mapping
 from typing import Any
 
@@ -20,7 +21,8 @@ def check_regression(mode: Mode, values: Mapping[str, Any], profile: Profile | N
 
 
 def check_decoder(mode: Mode, values: Mapping[str, Any], profile: Profile | None) -> None:
-    from arm_support.decoding.myo.decoders import UntrainedDecoder, check_stream  # slow to load
+    # Late: SciPy is slow to load.
+    from arm_support.decoding.myo.decoders import TrainedDecoder, UntrainedDecoder, check_stream
     from arm_support.storage.myo_decoders import myo_decoder
 
     decoder = myo_decoder(mode.name, values, profile)
@@ -31,5 +33,8 @@ def check_decoder(mode: Mode, values: Mapping[str, Any], profile: Profile | None
             "There is no model. Make one with `arm-support train pattern FILE --out MODEL`, "
             "and add model:=MODEL."
         )
+    if isinstance(decoder, TrainedDecoder) and decoder.lacking:
+        lacking = ", ".join(decoder.lacking)
+        logging.getLogger(__name__).warning("The model lacks %s: nothing moves that way.", lacking)
     if values["emg"] == "replay":
         check_stream(decoder, Replay(values).load().format, values["recording"])

@@ -12,20 +12,20 @@ from arm_support.nodes.intent import IntentNode
 from arm_support.nodes.transport import make, publisher, stamp_or_now, subscribe
 from arm_support.problems import Problem
 from arm_support.storage.messages import emg_of
-from arm_support.storage.myo_decoders import myo_decoder, report_message
+from arm_support.storage.myo_decoders import Decoders, myo_decoder, report_message
 from arm_support.storage.profile import Profile
 
 
 class MyoDecoderNode(IntentNode):
     def __init__(self) -> None:
         super().__init__("myo_decoder")
-        self._driving = False
+        self._decoders = Decoders()
         self._activation = publisher(self, "emg/activation")
         self._reports = publisher(self, "myocontrol")
         subscribe(self, "emg/raw", self._on_block)
 
     def use_profile(self, profile: Profile | None) -> None:
-        self._decoder = myo_decoder(self.mode.name, self.values, profile)
+        self._decoder = self._decoders.make(self.mode.name, self.values, profile)
         self._profile = profile
 
     def vet(self, values: Mapping[str, Any]) -> None:
@@ -42,9 +42,7 @@ class MyoDecoderNode(IntentNode):
 
     def on_state(self, message: Any) -> None:
         super().on_state(message)
-        was_driving, self._driving = self._driving, self.enabled and not message.leading
-        if self._driving and not was_driving:
-            self._decoder.begin()
+        self._decoder.driving = self.enabled and not message.leading
 
     def _on_block(self, message: Any) -> None:
         now, stamp, decoder = time.monotonic(), stamp_or_now(message), self._decoder

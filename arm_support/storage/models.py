@@ -24,7 +24,7 @@ def read_model(path: Path, kind: str = "") -> Model:
     document = _document(path)
     if document.get("version") != VERSION:
         raise ArmSupportError(
-            f"{path} has format version {document.get('version')}, and this release reads "
+            f"{path} has format version {document.get('version')!r}, and this release reads "
             f"{VERSION}. Use the release that wrote it, or train the model again."
         )
     try:

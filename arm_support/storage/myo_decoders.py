@@ -8,6 +8,7 @@ from arm_support.arrays import Array
 from arm_support.control.emg_decoder import Decoded, EmgDecoder
 from arm_support.control.muscles import MuscleSettings
 from arm_support.control.myo.mapping import MappingSettings
+from arm_support.decoding.myo.armband import TurnWatch
 from arm_support.decoding.myo.decoders import (
     Decoder,
     DirectDecoder,
@@ -24,9 +25,13 @@ from arm_support.storage.models import read_model
 from arm_support.storage.profile import Profile
 
 
-def pattern_model(values: Mapping[str, Any], profile: Profile | None) -> PatternModel | None:
+def _model_path(values: Mapping[str, Any], profile: Profile | None) -> Path | None:
     own = profile.models.get(KIND) if profile else None
-    path = Path(values["model"]).expanduser() if values["model"] else own
+    return Path(values["model"]).expanduser() if values["model"] else own
+
+
+def pattern_model(values: Mapping[str, Any], profile: Profile | None) -> PatternModel | None:
+    path = _model_path(values, profile)
     return PatternModel.of(read_model(path, KIND)) if path else None
 
 
@@ -46,17 +51,33 @@ def myo_decoder(mode: str, values: Mapping[str, Any], profile: Profile | None) -
     return TrainedDecoder(values, *levels, model, MappingSettings.pick(values).for_pattern())
 
 
+class Decoders:
+    """Makes a graph's decoders. What was seen of the armband lasts as long as the model does."""
+
+    def __init__(self) -> None:
+        self._watches: dict[object, TurnWatch] = {}
+
+    def make(self, mode: str, values: Mapping[str, Any], profile: Profile | None) -> Decoder:
+        decoder = myo_decoder(mode, values, profile)
+        path = _model_path(values, profile)
+        if isinstance(decoder, TrainedDecoder) and decoder.watch and path:
+            version = path.resolve(), path.stat().st_mtime_ns
+            decoder.watch = self._watches.setdefault(version, decoder.watch)
+        return decoder
+
+
 class SemgDecoder(EmgDecoder):
     """The decoder of `semg`, which hands over to the regression where that is asked for."""
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         super().__init__(MuscleSettings.pick(values), EnvelopeSettings.pick(values))
+        self._decoders = Decoders()
         self._regression: Decoder | None = None
         self.channels = self.muscles.muscles
 
     def configure(self, values: Mapping[str, Any], profile: Profile) -> None:
         wanted = values["decoder"] == "regression"
-        self._regression = myo_decoder("semg", values, profile) if wanted else None
+        self._regression = self._decoders.make("semg", values, profile) if wanted else None
         self.refuse = (self._regression or self._input).refuse
         self.channels = self.muscles.muscles
         self.calibrate(profile.muscles, profile.emg_unit)
@@ -66,6 +87,7 @@ class SemgDecoder(EmgDecoder):
     ) -> Decoded | None:
         if self._regression is None:
             return super().process(now, stamp, form, first_index, samples)
+        self._regression.driving = self.driving
         decoded = self._regression.process(now, stamp, form, first_index, samples)
         self.channels = self._regression.channels
         return decoded

@@ -38,7 +38,7 @@ def emg(*stretches, seed=0):
 
 
 def play(decoder, samples):
-    forces, reports, causes = [], [], set()
+    forces, reports, causes, decoder.driving = [], [], set(), True
     for at in range(0, len(samples), BLOCK):
         now = at / RATE
         forces.append(decoder.process(now, now, FORM, at, samples[at : at + BLOCK]).force)
@@ -177,6 +177,21 @@ def test_a_channel_that_dies_stops_all_force(make):
     samples[RATE:, 0] = 0
     forces, _, causes = play(make(), samples)
     assert causes == {Cause.ELECTRODE_FLAT} and forces[45].any() and not forces[55:].any()
+
+
+def test_a_turn_in_mid_use_is_a_problem_that_stays():
+    usual, turned = 0.3 * SHAPES["open"], 0.3 * np.roll(SHAPES["open"], 1)
+    assert not play(trained(), emg((2.5, usual), (4, usual + 0.3 * SHAPES["flex"])))[2]
+    decoder = trained()
+    assert play(decoder, emg((2.5, usual), (4, turned), (3, usual)))[2] == {Cause.NOT_CALIBRATED}
+    assert "turned" in decoder.problems(100)[-1].detail
+
+
+def test_a_robot_needs_all_four_motions_and_a_cursor_does_not():
+    given = {"mapping": "custom", "motions": "flex,extend,open,pinch"}
+    cursor, robot = trained(**given), trained(robot="external", **given)
+    assert not play(cursor, emg((0.5, SHAPES["rest"])))[2]
+    assert "lacks pinch" in robot.problems(0)[-1].detail
 
 
 def test_a_live_stream_of_another_rate_is_refused_by_name():

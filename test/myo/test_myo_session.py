@@ -19,11 +19,12 @@ from arm_support.protocols.myo import calibrations
 from arm_support.protocols.protocol_file import load_protocol, parse_protocol
 from arm_support.protocols.rig import hold
 from arm_support.protocols.session import Session
+from arm_support.storage.journal import load_journal
 from arm_support.storage.labelled import read_labelled
 from arm_support.storage.models import read_model
 from arm_support.storage.profile import Profile, load_profile, save_profile
 
-from helpers import ROOT, read_metrics
+from helpers import ROOT, read_bag, read_metrics
 from scripted import Script
 
 SHORT = {"target_dwell": "0.5", "target_distance": "0.04"}
@@ -154,10 +155,36 @@ def test_a_turn_is_noticed_in_use_and_corrected_by_one_contraction(trained, tmp_
     visit = visit_in(tmp_path, "myo_pattern", model=model, sim_turn="90")
     with pytest.raises(ArmSupportError, match="seem to be turned"):
         run(visit, reach("myo_pattern", 3))
+    visit.rig.acknowledge()
+    hold(visit.rig, 1.0)
+    assert "turned" in visit.rig.blockers()["not_calibrated"]
     journal = run(visit, {"calibrate": "armband"}, reach("myo_pattern", 3))
     texts = [each.text for each in journal.entries]
     assert any("turned by 90 degrees" in text for text in texts)
     assert texts[-1] == "Reached 1 of 1 targets."
+
+
+def test_on_a_robot_a_retry_starts_where_the_first_try_did(trained, tmp_path):
+    visit = visit_in(tmp_path, "myo_pattern", model=str(trained.profile.models["pattern"]))
+    visit.values["robot"] = "external"  # as the protocol sees it
+    visit.talk = Dialogue(visit.rig, Script("start", "ready", "start", stops_at="begins"), 0)
+    # He breaks in only once the arm is well on its way.
+    visit.rig.interrupt, check = lambda: visit.rig._now > 2 and check(), visit.rig.interrupt
+    journal = run(visit, reach("myo_pattern", 1))
+    assert "failed" in [each.outcome for each in journal.entries]
+    cues = read_bag(tmp_path / "trials" / "myo_pattern_2")["cue"]
+    assert [(cue.start.x, cue.end.x) for cue in cues if cue.action == "reach"][-1] == (0, 0.04)
+
+
+def test_a_trial_stands_if_the_way_back_fails(trained, tmp_path):
+    def refuse(*_):
+        raise ArmSupportError("no way back")
+
+    visit = visit_in(tmp_path, "myo_pattern", model=str(trained.profile.models["pattern"]))
+    visit.rig.move_to = refuse
+    with pytest.raises(ArmSupportError, match="no way back"):
+        run(visit, reach("myo_pattern", 1))
+    assert load_journal(tmp_path).outcome("reach myo_pattern 1, target 1, trial 1") == "done"
 
 
 def test_regression_in_semg_is_trained_from_its_calibration(tmp_path, command):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arm_support.arrays import Array
+from arm_support.decoding.examples import Integers
 
 FEWEST_IN_RING, FEWEST_TO_COMPARE = 6, 4  # channels
 # A contraction's mean level is at least this many times that of rest.
@@ -64,7 +65,7 @@ def _fits(seen: Array, patterns: Array) -> Array:
     return _shapes(seen @ matrices.transpose(0, 2, 1)) @ _shapes(patterns).T
 
 
-def active(patterns: Array, rest: Array) -> Array:
+def active(patterns: Array, rest: Array) -> Integers:
     """Which rows are contractions."""
     return np.flatnonzero(patterns.mean(axis=1) > ACTIVE * rest.mean())
 
@@ -112,7 +113,7 @@ def _dead(seen: Array, expected: Array, rest: Array) -> list[int]:
 
 
 class TurnWatch:
-    """Looks at the first contractions, without knowing which motions they are.
+    """Looks at each 2 s of contraction, without knowing which motions they are.
 
     It misses a turn that makes one motion look like another; `examine` does not.
     """
@@ -123,19 +124,21 @@ class TurnWatch:
 
     def __init__(self, patterns: Array, rest: Array, present: Turn) -> None:
         self._patterns, self._present = patterns[active(patterns, rest)], present
+        # Two motions at once, as regression invites, are no sign of a turn.
+        first, second = np.triu_indices(len(self._patterns))
+        self._usual = self._patterns[first] + self._patterns[second]
         strengths = self._patterns.mean(axis=1)
         self._least = max(ACTIVE * rest.mean(), 0.5 * strengths.min(initial=strengths.sum()))
         self._seen: list[Array] = []
-        self.done = len(self._patterns) == 0
-        self.turned = False
+        self.turned = False  # and once it is true it stays so
 
     def see(self, pattern: Array) -> None:
-        if self.done or pattern.mean() < self._least:
+        if self.turned or not len(self._patterns) or pattern.mean() < self._least:
             return
         self._seen.append(pattern)
         if len(self._seen) == self.WINDOWS:
-            seen, self.done = np.array(self._seen), True
-            as_is = _shapes(seen @ self._present.matrix(len(pattern)).T) @ _shapes(self._patterns).T
+            seen, self._seen = np.array(self._seen), []
+            as_is = _shapes(seen @ self._present.matrix(len(pattern)).T) @ _shapes(self._usual).T
             best = np.median(_fits(seen, self._patterns).max(axis=2), axis=1).max()
             needed = max(self.GOOD_FIT, np.median(as_is.max(axis=1)) + self.BETTER_FIT)
             self.turned = bool(best > needed)

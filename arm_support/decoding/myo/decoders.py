@@ -17,7 +17,7 @@ from arm_support.decoding.myo.armband import TurnWatch
 from arm_support.decoding.myo.pattern import PatternModel, Recogniser
 from arm_support.decoding.myo.settings import DecoderSettings, PatternSettings
 from arm_support.errors import ArmSupportError
-from arm_support.problems import Cause, Problem, RecentProblems
+from arm_support.problems import Cause, Problem
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings, MuscleLevels
 from arm_support.signals.envelope import Envelope
 
@@ -53,6 +53,8 @@ class Decoder(ABC):
     def __init__(self, values: Mapping[str, Any], levels: Levels, unit: str) -> None:
         self.channels: tuple[str, ...] = ()
         self.reports: list[Report] = []
+        # Whether the participant has the cursor or the robot now.
+        self.driving = False
         self._filters = EnvelopeSettings.pick(values)
         self._levels = {name.casefold(): each for name, each in levels.items()}
         self._input = EmgInput(self.choose, self._restart, self._filters)
@@ -70,10 +72,6 @@ class Decoder(ABC):
 
     def tune(self, values: Mapping[str, Any]) -> None:
         """Takes new values of the parameters that are `live`."""
-        return
-
-    def begin(self) -> None:
-        """Motion has just been enabled."""
         return
 
     @abstractmethod
@@ -127,9 +125,6 @@ class DirectDecoder(Decoder):
         self._control.settings = DirectSettings.pick(values)
         self._control.only_axis = {"x": 0, "y": 1}.get(values["axes"])
 
-    def begin(self) -> None:
-        self._control.axis = 0
-
     def problems(self, now: float) -> list[Problem]:
         problems = super().problems(now)
         if self._rest_and_mvc is None:
@@ -146,6 +141,8 @@ class DirectDecoder(Decoder):
         axis = control.axis
         # A loose electrode must not switch either.
         force = control.step(activation, quick * self._input.trusted, dt)
+        if not self.driving:
+            control.axis = control.only_axis or 0
         self._since_report += dt
         if control.axis != axis or self._since_report >= REPORT_PERIOD:
             self._since_report = 0.0
@@ -196,8 +193,11 @@ class TrainedDecoder(Decoder):
         self._regression = DecoderSettings.pick(values).decoder == "regression"
         # Each motion as trained, as a share of the MVC on the channel that shows it best.
         self._strengths = ((model.patterns - model.rest) / (self._mvc @ model.unturn)).max(axis=1)
-        self._watch: TurnWatch | None = None
-        self._noticed = RecentProblems()
+        watched = model.ring and DecoderSettings.pick(values).watch_armband
+        self.watch = TurnWatch(model.patterns, model.rest, model.turn) if watched else None
+        known = {name.casefold() for name in model.classes}
+        self.lacking = [name for name in motions if name.casefold() not in known]
+        self._moves_an_arm = values["robot"] != "sim"
         self.tune(values)
 
     def choose(self, channels: Sequence[str]) -> list[int]:
@@ -211,13 +211,19 @@ class TrainedDecoder(Decoder):
     def tune(self, values: Mapping[str, Any]) -> None:
         self._settings = PatternSettings.pick(values)
 
-    def begin(self) -> None:
-        model, passed = self._model, self._watch and not self._watch.turned
-        if model.ring and self._settings.watch_armband and not passed:
-            self._watch = TurnWatch(model.patterns, model.rest, model.turn)
-
     def problems(self, now: float) -> list[Problem]:
-        return super().problems(now) + self._noticed.current(now)
+        details = []
+        if self.watch and self.watch.turned:
+            details.append(
+                "the electrodes seem to be turned; run `calibrate armband`, "
+                "or give watch_armband:=false"
+            )
+        if self.lacking and self._moves_an_arm:
+            details.append(
+                f"the model lacks {', '.join(self.lacking)}, so the arm could not come back; "
+                "train it on all four motions"
+            )
+        return super().problems(now) + [Problem(Cause.NOT_CALIBRATED, each) for each in details]
 
     def _decode(self, now: float, first_index: int, block: Array, envelope: Array) -> Decoded:
         model, voluntary = self._model, np.maximum(envelope - self._rest, 0.0)
@@ -230,7 +236,8 @@ class TrainedDecoder(Decoder):
             self.reports.append(
                 Report(index, name, confidence, model.classes, probabilities, motion)
             )
-            self._mind_armband(now, pattern)
+            if self.watch and self.driving:
+                self.watch.see(pattern)
         self._count += len(block)
         if self._regression:
             shares = np.maximum(voluntary @ model.unturn @ model.regression, 0.0)
@@ -239,16 +246,6 @@ class TrainedDecoder(Decoder):
             effort = (envelope - self._rest).mean() / self._mvc.mean()  # Eqs. 4 and 5
             force = self._direction * min(max(effort, 0.0), 1.0)
         return Decoded(envelope, voluntary / self._mvc, ALPHA * force)
-
-    def _mind_armband(self, now: float, pattern: Array) -> None:
-        if self._watch and not self._watch.done:
-            self._watch.see(pattern)
-            if self._watch.turned:
-                detail = (
-                    "the electrodes seem to be turned; run `calibrate armband`, "
-                    "or give watch_armband:=false"
-                )
-                self._noticed.note(now, Cause.NOT_CALIBRATED, detail)
 
 
 def check_stream(decoder: Decoder, form: EmgFormat, origin: object) -> None:

@@ -23,6 +23,7 @@ class DecoderSettings(Settings):
         choices=("paper", "regression"),
         at_rest=True,
     )
+    watch_armband: bool = parameter(True, "Fault if contractions look as if the electrodes turned")
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,6 @@ class PatternSettings(Settings):
     )
     min_confidence: float = parameter(
         0.7, "A decision that is less probable than this moves nothing", "", 0, 1, live=True
-    )
-    watch_armband: bool = parameter(
-        True, "Fault if the first contractions look as if the electrodes were turned"
     )
 
 

@@ -17,7 +17,7 @@ from arm_support.protocols.lockstep import LockstepRig
 from arm_support.protocols.planar.rig import Observation
 from arm_support.simulation.forearm import Forearm
 from arm_support.simulation.people import Person
-from arm_support.storage.myo_decoders import myo_decoder, report_message
+from arm_support.storage.myo_decoders import Decoders, report_message
 from arm_support.storage.profile import Profile
 
 _TOPICS = ("emg/raw", "emg/activation", "myocontrol", "intent", "robot/pose", "robot/command")
@@ -40,6 +40,7 @@ class MyoLockstep(LockstepRig[Observation]):
         self._forearm = Forearm(person, mode.name, values)
         self.emg_unit = self._forearm.emg_format.unit
         self._controller = CursorController(values, "emg/raw", None)
+        self._decoders = Decoders()
         self._muscles = np.empty((2, 0))
         self.use_profile(profile)
 
@@ -50,10 +51,6 @@ class MyoLockstep(LockstepRig[Observation]):
     def cue(self, cue: Cue) -> None:
         self._forearm.cue = cue
         super().cue(cue)
-
-    def enable(self) -> None:
-        super().enable()
-        self._decoder.begin()
 
     def tare(self) -> None:
         """A cursor has no force sensor."""
@@ -66,16 +63,17 @@ class MyoLockstep(LockstepRig[Observation]):
         return seen
 
     def configure(self, changes: Mapping[str, Any]) -> None:
+        before = {**self._values, "mode": self._mode.name}
         super().configure(changes)
         self._controller.reconfigure(self._values, "emg/raw")
         self._forearm.learn(self._mode.name, self._values)
-        if changes.keys() & NEW_DECODER:
+        if any(changes[name] != before[name] for name in changes.keys() & NEW_DECODER):
             self.use_profile(self._profile)
         self._decoder.tune(self._values)
 
     def use_profile(self, profile: Profile) -> None:
         super().use_profile(profile)
-        self._decoder = myo_decoder(self._mode.name, self._values, profile)
+        self._decoder = self._decoders.make(self._mode.name, self._values, profile)
 
     def _advance(self, now: float) -> Observation:
         controller, log, make = self._controller, self._log, self._make
@@ -98,6 +96,7 @@ class MyoLockstep(LockstepRig[Observation]):
         log, make, form = self._log, self._make, self._forearm.emg_format
         first, samples = self._forearm.step(now, position)
         samples = samples.astype(np.float32).astype(float)  # as they travel in a message
+        self._decoder.driving = self._controller.supervisor.driving and not self._controller.leading
         if (decoded := self._decoder.process(now, now, form, first, samples)) is None:
             return np.zeros(2)
         log("emg/raw", make.emg, form, first, samples)

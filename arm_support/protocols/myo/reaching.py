@@ -13,12 +13,13 @@ from arm_support.cues import RELAX, Cue
 from arm_support.errors import ArmSupportError
 from arm_support.protocols.dialogue import Interrupted, Verdict
 from arm_support.protocols.myo.rig import MyoVisit
+from arm_support.protocols.planar.visit import RELAXING_TIME
 from arm_support.protocols.rig import hold, recording
 from arm_support.protocols.steps import Step
 from arm_support.storage.journal import Journal
 
 BETWEEN_TRIALS = 2.0  # s
-LEAST_PAUSE = 0.5  # s, once back at the start
+LEAST_PAUSE = 0.3  # s, once back at the start
 AT_HOME = 0.001  # m
 
 
@@ -40,6 +41,7 @@ def reach(visit: MyoVisit, step: Step, journal: Journal) -> tuple[str, str]:
                 result = "missed" if time is None else f"{time:.1f} s"
                 journal.add(name, "done", result)
                 visit.talk.say(f"Target {target}, trial {number}: {result}")
+                _return(visit, home)
         visit.use_mode(step.mode)
     results = {entry.step: entry.text for entry in journal.entries}
     reached = sum(results[name] != "missed" for name in trials)
@@ -59,6 +61,7 @@ def practise(visit: MyoVisit, step: Step, journal: Journal) -> tuple[str, str]:
         with contextlib.suppress(Interrupted):
             for target in itertools.cycle(TARGETS):
                 _trial(visit, step, home, target, 0)
+                _return(visit, home)
                 if visit.rig.observe().time >= deadline:
                     break
         visit.rig.stop()
@@ -68,15 +71,17 @@ def practise(visit: MyoVisit, step: Step, journal: Journal) -> tuple[str, str]:
 
 
 def _begin(visit: MyoVisit, step: Step, targets: Sequence[int], text: str) -> Array:
-    """Where each trial starts: the middle of the screen, or where the robot is now."""
+    """Where each trial starts: the middle of the screen, or where the robot first was."""
     visit.use_mode(step.mode, **step.parameters)
     settings, lines = TargetSettings.pick(visit.values), visit.profile.lines
     if is_cursor(visit.values):
         home, lines = np.array(visit.values["sim_start"]), None
     else:
-        visit.talk.confirm("Each trial will start where the arm is now.")
+        if visit.start is None:
+            visit.talk.confirm("Each trial will start where the arm is now.")
         visit.tare()
-        home = visit.rig.observe().position
+        # Kept, or each retry would take the targets and the workspace further along.
+        home = visit.rig.observe().position if visit.start is None else visit.start
     for target in targets:
         offset = settings.offset(target)
         beyond = np.abs(offset).max() - visit.values["workspace_half_width"]
@@ -85,6 +90,7 @@ def _begin(visit: MyoVisit, step: Step, targets: Sequence[int], text: str) -> Ar
                 f"Target {target} lies outside the workspace. Lower target_distance, "
                 "or start further from the edge."
             )
+    visit.start = home
     visit.talk.count_down(text)
     _return(visit, home)
     return home
@@ -111,7 +117,7 @@ def _trial(visit: MyoVisit, step: Step, home: Array, target: int, repetition: in
             break
     rig.cue(RELAX)
     rig.stop()
-    _return(visit, home)
+    hold(rig, RELAXING_TIME)  # longer than the recorder takes to flush
     return None if entered is None else entered - began
 
 
@@ -120,4 +126,4 @@ def _return(visit: MyoVisit, home: Array) -> None:
     began = seen.time
     if length(seen.position - home) > AT_HOME:
         seen = visit.lead(home)[-1]
-    hold(visit.rig, max(BETWEEN_TRIALS - (seen.time - began), LEAST_PAUSE))
+    hold(visit.rig, max(BETWEEN_TRIALS - RELAXING_TIME - (seen.time - began), LEAST_PAUSE))

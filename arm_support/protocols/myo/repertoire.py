@@ -67,5 +67,5 @@ MYO = Repertoire(
         "practise": Task(reaching.practise, _MODE, {"seconds": SECONDS}),
         "reach": Task(reaching.reach, _MODE, _REACH, _with_targets),
     },
-    tuning=DecoderSettings.parameters(),
+    tuning={"decoder": DecoderSettings.parameters()["decoder"]},
 )

@@ -2,6 +2,7 @@
 
 from typing import Protocol
 
+from arm_support.arrays import Array
 from arm_support.protocols.planar.rig import PlanarRig
 from arm_support.protocols.planar.visit import PlanarVisit
 from arm_support.storage.profile import Profile
@@ -16,6 +17,8 @@ class MyoRig(PlanarRig, Protocol):
 class MyoVisit(PlanarVisit):
     PER_STEP = ("axes", "decoder")
     rig: MyoRig
+    # Where a robot's trials start, once the first has been agreed on.
+    start: Array | None = None
 
     def adopt(self, profile: Profile) -> None:
         newly_trained = profile.models != self.profile.models
