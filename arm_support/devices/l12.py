@@ -22,7 +22,9 @@ RETRACTED_US, EXTENDED_US = 1000, 2000
 SAMPLING_MS = 10
 MEDIAN_OF = 3  # samples, against the spikes that the motors cause
 FIRST_FEEDBACK = 2.0  # s
-SERIAL_TIMEOUT = 0.02  # s
+READ_TIMEOUT = 0.02  # s
+# It also runs out if this process is held up during a write that succeeds, s.
+WRITE_TIMEOUT = 1.0
 FEEDBACK_TOLERANCE = 1.05  # of the full extension
 MESSAGE_BYTES = 3
 
@@ -160,8 +162,8 @@ class L12(FingerActuators):
                 """The client's own ends the pulses, and fails if the port never opened."""
 
         # The pins that can be chosen are numbered alike on an Uno and a Mega.
-        self._board = Board(self._port, firmata.BOARDS["arduino_mega"], timeout=SERIAL_TIMEOUT)
-        self._board.sp.write_timeout = SERIAL_TIMEOUT
+        self._board = Board(self._port, firmata.BOARDS["arduino_mega"], timeout=READ_TIMEOUT)
+        self._board.sp.write_timeout = WRITE_TIMEOUT
         self._board.sp.exclusive = True
         self._board.setSamplingInterval(SAMPLING_MS)
         for finger, pin in enumerate(self._settings.l12_feedback_pins):

@@ -1,3 +1,4 @@
+import os
 import time
 from contextlib import closing
 
@@ -109,6 +110,13 @@ def test_a_pulled_cable_is_a_problem_and_no_exception(arduino, driver):
     (problem,) = wait_for(lambda: not driver.read() and driver.problems())
     driver.command(np.zeros(4))
     assert problem.cause is Cause.DEVICE_ERROR and "is lost" in problem.detail
+
+
+def test_a_hold_up_of_this_process_during_a_write_is_no_lost_link(driver, monkeypatch):
+    write = os.write
+    monkeypatch.setattr(os, "write", lambda *what: time.sleep(0.03) or write(*what))
+    driver.command(np.array(START) / 1000)
+    assert driver.problems() == []
 
 
 def test_a_port_without_firmata_is_refused(monkeypatch, tmp_path):
