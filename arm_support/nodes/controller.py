@@ -38,6 +38,7 @@ class ControllerNode(SupervisorNode):
         lines = profile and profile.lines
         self._controller.workspace = lines.workspace() if lines else None
         self._controller.heights = profile.heights if profile else None
+        self._controller.measured_in = profile.measured_in if profile else None
 
     def reconfigure(self, changed: Collection[str]) -> None:
         self._controller.reconfigure(self.values, self.mode.intent_source)

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from arm_support.analysis.report import write_report
+from arm_support.control.modes import MODES
 from arm_support.control.workspace import Heights
 from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
+from arm_support.graphs.graph import describe
 from arm_support.protocols.planar.space import calibrate_height
 from arm_support.protocols.protocol_file import parse_protocol
 from arm_support.protocols.rig import hold
@@ -16,7 +18,7 @@ from arm_support.protocols.session import Session
 from arm_support.signals.emg import MuscleLevels
 from arm_support.simulation import arm
 from arm_support.simulation.people import PEOPLE
-from arm_support.storage.profile import Lines, load_profile
+from arm_support.storage.profile import Lines, load_profile, save_profile
 
 from helpers import read_metrics
 from scripted import Script, visit_with
@@ -99,6 +101,49 @@ def test_the_least_height_that_the_operator_shows_is_the_ceiling():
     assert profile.heights.highest <= 0.39 and not verdict.doubts
     with pytest.raises(ArmSupportError, match="dof:=3"):
         calibrate_height(visit_with(Script()))
+
+
+def test_an_arm_that_is_caught_on_the_way_to_be_lifted_is_not_zeroed(monkeypatch):
+    visit = visit_with(Script(), dof="3")
+    visit.talk.present = False
+    lead = visit.lead
+
+    def caught(*arguments):
+        monkeypatch.setattr(arm, "WEIGHT_ON_CUFF", 10.0)
+        return lead(*arguments)
+
+    visit.lead = caught
+    with pytest.raises(ArmSupportError, match="8 N is on the cuff"):
+        calibrate_height(visit)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("task_origin", (0, 0, -0.05)), ("task_rpy", (0.1, 0, 0))]
+)
+def test_a_range_is_never_used_in_another_task_frame(session, tmp_path, name, value):
+    file = session[0] / "participant.yaml"
+    swept = load_profile(file)
+    # One that does not name its frame was measured in that of its table.
+    older = replace(swept, frame=None, parameters={"task_origin": (0.0, 0.0, 0.0)})
+    save_profile(older, tmp_path / "older.yaml")
+    for path in (file, tmp_path / "older.yaml"):
+        given = {"dof": "3", "participant": str(path)}
+        describe(MODES["fsc"], given, print)
+        with pytest.raises(ArmSupportError, match=f"measured with {name}"):
+            describe(MODES["fsc"], given | {name: str(list(value))}, print)
+
+    visit = visit_with(Script(), dof="3")
+    visit.adopt(swept)
+    visit.tare()
+    hold(visit.rig, 0.3)
+    assert not visit.rig.blockers()
+    visit.rig.configure({name: value})
+    assert name in visit.rig.blockers()["wrong_frame"]
+    with pytest.raises(ArmSupportError, match="wrong_frame"):
+        visit.lead(np.array([0, 0, 0.1]))
+    # As the calibration of the range begins.
+    visit.rig.use_profile(replace(swept, lines=None, heights=None, weight=None))
+    assert "wrong_frame" not in visit.rig.blockers()
 
 
 def test_by_semg_he_goes_out_switches_and_rises_and_never_both_at_once():

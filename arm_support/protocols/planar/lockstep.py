@@ -83,6 +83,7 @@ class PlanarLockstep(LockstepRig[Observation]):
         self._decoder.configure(self._values, profile)
         self._compensator.field, self._compensator.weight = profile.stiffness, profile.weight
         self._controller.heights = profile.heights
+        self._controller.measured_in = profile.measured_in
         self._controller.workspace = profile.lines.workspace() if profile.lines else None
 
     def _advance(self, now: float) -> Observation:

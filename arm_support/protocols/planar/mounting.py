@@ -52,7 +52,7 @@ def calibrate_table(visit: PlanarVisit) -> tuple[Profile, Verdict]:
     ] * (tilt > 0)
     profile = visit.with_parameters(task_origin=tuple(home.tolist()), task_rpy=rpy)
     # They were measured in the old frame.
-    profile = replace(profile, lines=None, stiffness=None, heights=None, weight=None)
+    profile = replace(profile, lines=None, stiffness=None, heights=None, weight=None, frame=None)
     return profile, Verdict(summary, doubts)
 
 

@@ -30,7 +30,7 @@ def calibrate_range(visit: PlanarVisit) -> tuple[Profile, Verdict]:
     rig, talk = visit.rig, visit.talk
     level = {"lock_height": True} if visit.in_space else {}
     visit.use_mode("fnc", damping=GUIDING_DAMPING, workspace_half_width=HALF_WIDTH, **level)
-    rig.use_profile(replace(visit.profile, lines=None, heights=None, weight=None))
+    rig.use_profile(replace(visit.profile, lines=None, stiffness=None, heights=None, weight=None))
     talk.confirm("The lines will start where the arm now rests. Keep your hands off it.")
     home, ends, doubts = rig.observe().position, [], []
     with recording(rig, "calibration/range"):
@@ -58,7 +58,7 @@ def calibrate_range(visit: PlanarVisit) -> tuple[Profile, Verdict]:
         if allowed < length(end - home):
             doubts.append(f"A short line cuts the workspace {name} to {100 * allowed:.0f} cm.")
     # He may sit elsewhere now, and an old field would push his arm.
-    profile = replace(visit.profile, lines=lines, stiffness=None, heights=None, weight=None)
+    profile = visit.measured(lines=lines, stiffness=None, heights=None, weight=None)
     return profile, Verdict(f"Lines from left to right: {lengths} cm.", doubts)
 
 

@@ -78,7 +78,7 @@ def calibrate_height(visit: PlanarVisit) -> tuple[Profile, Verdict]:
         not GOOD_LINE < rise < HALF_WIDTH - 0.01
     )
     summary = f"The arm may rise by {100 * rise:.1f} cm; at home it rose {100 * rises[0]:.1f} cm."
-    profile = replace(visit.profile, heights=Heights(lowest, highest), weight=None)
+    profile = visit.measured(heights=Heights(lowest, highest), weight=None)
     return profile, Verdict(summary, doubts)
 
 
@@ -133,7 +133,7 @@ def calibrate_weight(visit: PlanarVisit, seconds: float, speed: float) -> tuple[
         doubts.append(f"{left_over:.1f} N is left at home: he is tense, or the sensor drifts.")
     if np.ptp(np.vstack([leg.forces for leg in legs]), axis=0).max() < EMPTY_CUFF:
         doubts.append("The force hardly changed. Is the arm in the cuff?")
-    return replace(visit.profile, weight=model), Verdict(summary, doubts)
+    return visit.measured(weight=model), Verdict(summary, doubts)
 
 
 def _travel(seen: Sequence[Observation]) -> Travel:

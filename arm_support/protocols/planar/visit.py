@@ -1,17 +1,20 @@
 """A participant at a planar rig."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.control.admittance import AdmittanceSettings
-from arm_support.control.geometry import length
+from arm_support.control.geometry import TaskSettings, length
 from arm_support.control.workspace import Heights
 from arm_support.cues import RELAX
 from arm_support.errors import ArmSupportError
 from arm_support.protocols.planar.rig import Observation, PlanarRig
 from arm_support.protocols.rig import hold
 from arm_support.protocols.visit import Visit
-from arm_support.storage.profile import LEAST_RISE, Lines
+from arm_support.storage.profile import LEAST_RISE, Lines, Profile
 
 LEAD_SPEED = 0.1  # m/s
 AT_HOME = 0.005  # m
@@ -58,6 +61,10 @@ class PlanarVisit(Visit[PlanarRig]):
         if self.in_space and self.profile.heights:
             return np.append(self.lines.home, self.heights.lowest + HEIGHT_INSET)
         return self.lines.home
+
+    def measured(self, **geometry: Any) -> Profile:
+        """The profile with these entries, which hold only in the task frame of now."""
+        return replace(self.profile, frame=TaskSettings.pick(self.values), **geometry)
 
     def tare(self) -> None:
         """Not blindly: zeroing a caught arm's load would raise the force limit by as much."""
