@@ -1,10 +1,12 @@
 """`arm-support console`."""
 
 import argparse
+import contextlib
 import ctypes
 import os
 import signal
 import sys
+from pathlib import Path
 
 from arm_support.errors import ArmSupportError, unknown
 from arm_support.graphs.arguments import StartSettings, parse_assignments
@@ -28,13 +30,21 @@ def run(arguments: argparse.Namespace) -> int:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if arguments.starter and not _end_with(arguments.starter):
         return 0
-    os.nice(NICENESS)
+    _give_way()
     from arm_support.console import start as windows
     from arm_support.nodes.discovery import confine_discovery
 
     if not start.open_network:
         confine_discovery()
     return (windows.open_plot if arguments.plot else windows.open_console)(start.namespace)
+
+
+def _give_way() -> None:
+    os.nice(NICENESS)
+    # Linux may first share the processors out among sessions, and a starter gives us our own.
+    if os.getsid(0) == os.getpid():
+        with contextlib.suppress(OSError):
+            Path("/proc/self/autogroup").write_text(str(NICENESS))
 
 
 def _end_with(starter: int) -> bool:

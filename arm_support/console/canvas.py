@@ -108,5 +108,6 @@ class Canvas(Widget):
 def _polygon(points: ArrayLike) -> Any:
     corners = np.nan_to_num(np.asarray(points, float)).clip(-1e5, 1e5).reshape(-1, 2)
     polygon = pg.functions.create_qpolygonf(len(corners))
-    pg.functions.ndarray_from_qpolygonf(polygon)[:] = corners
+    if len(corners):
+        pg.functions.ndarray_from_qpolygonf(polygon)[:] = corners
     return polygon

@@ -47,8 +47,9 @@ class Card(Frame):
         self.veil.setVisible(message is None)
         if message is None:
             age = self.feed.age(self.topic)
-            silence = f"No {self.topic} for {age:.0f} s" if age < math.inf else f"No {self.topic}"
-            self.veil.setText(silence)
+            silence = f"silent for {age:.0f} s" if age < math.inf else "nothing has come"
+            self.veil.setText(f"{self.topic}: {silence}")
+            self.veil.raise_()
             self.veil.setGeometry(self.rect())
             return
         if self._describe:

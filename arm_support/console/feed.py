@@ -110,7 +110,7 @@ class Feed:
         return self.last("prompt") is not None
 
     def has(self, source: str) -> bool:
-        """`emg` or `ft`."""
+        """`emg`, `ft` or `tracker`."""
         return bool(self.values.get(source, "none") != "none")
 
     def _move(self, position: Array) -> None:

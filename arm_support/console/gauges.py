@@ -78,6 +78,9 @@ class Efforts:
 
     def _note(self, cue: Cue, value: float, least: float) -> None:
         if cue is not self._cue:
-            self._cue, self._best, self._top = cue, 0.0, max(least, 1e-12)
+            # Graded efforts share one scale, or a light one would look like a hard one.
+            graded = all(each and 0 < each.amount < 1 for each in (cue, self._cue))
+            self._top = self._top if graded else max(least, 1e-12)
+            self._cue, self._best = cue, 0.0
         self._best = max(self._best, value)
         self._top = max(self._top, HEADROOM * self._best)

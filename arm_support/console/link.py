@@ -204,7 +204,7 @@ class Link:
         if key == "controller":
             self._on_controller(values)
         elif key:
-            self.feed.configure({k: v for k, v in values.items() if k not in self.feed.values})
+            self.feed.configure(values)
         elif values["mode"] in MODES:
             self._ask("controller", "controller", _names(values["mode"], "controller"))
 

@@ -19,6 +19,8 @@ from arm_support.console.sliders import Sliders
 FRAME = 50  # ms
 # The operator's curves need fewer frames than the participant's cursor.
 CARDS_EVERY = 2
+# With the mode, these parameters decide which cards there are.
+_SHAPING = ("emg", "ft", "robot", "tracker", "dof", "max_speed")
 
 
 class OperatorView(Frame):
@@ -63,7 +65,7 @@ class OperatorView(Frame):
             self.banner.refresh()
         feed = self._link.feed
         block = feed.last("emg/raw") if feed.has("emg") else None
-        sources = [feed.values.get(name) for name in ("emg", "ft", "robot", "dof", "max_speed")]
+        sources = [feed.values.get(name) for name in _SHAPING]
         if (wanted := (feed.mode, sources, block and block.unit)) != self._built_for:
             self._built_for = wanted
             self._build(feed)

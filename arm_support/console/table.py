@@ -48,7 +48,7 @@ class Table:
             self._draw_height(brush, box.part(0.88, 0.04, 0.12, 0.92), feed.position[2])
             box = box.part(width=0.87)
         workspace = self.workspace()
-        inner = Box(box.x + 12, box.y + 12, box.width - 24, box.height - 24)  # room for numbers
+        inner = Box(box.x + 16, box.y + 16, box.width - 32, box.height - 32)  # for numbers
         self._fit(inner, workspace, feed.position[:2])
         if workspace:
             brush.polygon(self.pixels(workspace.corners), colours.area, colours.faint, 0.8)
@@ -75,7 +75,7 @@ class Table:
             brush.line([home, end], brush.colours.faint, 1.5)
             brush.disc(end, 2.5 * brush.colours.size, brush.colours.faint)
             if numbered:
-                x, y = end + 16 * (end - home) / length(end - home)
+                x, y = end + 20 * (end - home) / length(end - home)
                 brush.text(Box(x - 10, y - 10, 20, 20), str(number), brush.colours.muted)
 
     def draw_cursor(self, brush: Brush, at: Array) -> None:
@@ -84,9 +84,8 @@ class Table:
 
     def _note(self, message: object) -> str:
         profile, position = self._feed.profile, self._feed.position
-        note = (
-            "" if position is None else f"x {100 * position[0]:.1f}, y {100 * position[1]:.1f} cm"
-        )
+        x, y, _ = (0, 0, 0) if position is None else np.round(100 * position, 1) + 0.0
+        note = f"x {x:.1f}, y {y:.1f} cm"
         if profile and profile.stiffness:
             strongest = np.linalg.norm(profile.stiffness.forces, axis=-1).max()
             note = f"arrows: stiffness, up to {strongest:.1f} N · {note}"

@@ -49,5 +49,8 @@ QSlider::groove:horizontal {{ height: 4px; background: {RULE}; border-radius: 2p
 QSlider::sub-page:horizontal {{ background: {BLUE}; border-radius: 2px; }}
 QSlider::handle:horizontal {{ background: {BLUE}; width: 16px; margin: -6px 0;
     border-radius: 8px; }}
+QSlider::sub-page:horizontal:disabled, QSlider::handle:horizontal:disabled {{
+    background: {FAINT}; }}
+QLabel:disabled {{ color: {FAINT}; }}
 QToolTip {{ background: {PAPER}; color: {INK}; border: 1px solid {FAINT}; }}
 """

@@ -27,9 +27,11 @@ class SpaceLook(PlanarLook):
             Curve("single", theme.MUTED, lambda message: message.single, dashed=True),
         ]
         size = Chart(feed, "Decoded size, N", "force/estimate", sizes, (0, 2))
-        right.insert(
-            0, picture(feed, "Force ellipsoid", TOPIC, self._draw, note=self._note, share=2)
-        )
+        if feed.has("tracker"):
+            ellipsoid = picture(
+                feed, "Force ellipsoid", TOPIC, self._draw, note=self._note, share=2
+            )
+            right.insert(0, ellipsoid)
         return [*self.force(), self.intent(), size, self.speed()], right
 
     def _note(self, marker: Any) -> str:

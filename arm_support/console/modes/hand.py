@@ -39,7 +39,8 @@ class HandLook(Look):
         s = FingerSettings.pick(self.feed.values)
         lengths = np.array([s.proximal_lengths, s.middle_lengths, s.distal_lengths]).T
         scale = min(box.width / 0.22, box.height / 0.13)  # pixels per metre
-        knuckle, width = np.array(box.at(0.47, 0.22)), 0.007 * scale / colours.size
+        knuckle = np.array(box.at(0.5, 0.5)) - [0, 0.035 * scale]
+        width = 0.007 * scale / colours.size
 
         def finger(index: int, stroke: float) -> Any:
             table = np.linspace(0, STROKE, len(s.linkage_mcp))
