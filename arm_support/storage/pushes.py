@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arm_support.arrays import Array
-from arm_support.control.force3d.arm_model import Posture, is_arm
+from arm_support.control.force3d.arm_model import is_arm, jacobian_at
 from arm_support.control.force3d.settings import ForceMuscleSettings
 from arm_support.control.inputs import LARGEST_VALUE
 from arm_support.control.muscles import find_columns
@@ -161,7 +161,7 @@ def _unbroken(whole: Stretch, points: Array | None, origin: Path) -> Iterator[St
         with np.errstate(invalid="ignore"):
             require_an_arm(points, origin)
             usable &= is_arm(points[:, :3], points[:, 3:])
-            jacobian = Posture.of_points(points[:, :3], points[:, 3:]).jacobian()
+            jacobian = jacobian_at(points[:, :3], points[:, 3:])
         whole = whole._replace(jacobian=jacobian)
     if not usable.all():
         share = 100 * np.mean(~usable)

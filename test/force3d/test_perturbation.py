@@ -9,10 +9,12 @@ from arm_support.control.force3d.perturbation import Swing, sphere_points, start
 from arm_support.control.limits import PERIOD, LimitSettings
 from arm_support.control.modes import MODES
 from arm_support.control.workspace import Heights, Prism, Workspace
+from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import resolve
 from arm_support.graphs.families import FAMILIES
 from arm_support.protocols.protocol_file import load_protocol, parse_protocol
+from arm_support.protocols.rig import hold
 from arm_support.protocols.session import Session
 from arm_support.storage.profile import load_profile
 
@@ -77,10 +79,10 @@ def test_a_swing_that_does_not_fit_is_refused(monkeypatch):
     assert not visit.rig.observe().point.any()
 
 
-def test_a_session_resumes_within_a_point_trains_and_reports(tmp_path):
+def test_a_session_resumes_within_a_point_trains_a_left_arm_and_reports(tmp_path):
     entries = [{"perturb": 1, "directions": 4, "radius": 0, "pause": 2}, {"calibrate": "force"}]
     steps = parse_protocol({"mode": "force3d", "steps": entries}).steps
-    session = Session(visit := visit_in(tmp_path), tmp_path)
+    session = Session(visit := visit_in(tmp_path, arm="left"), tmp_path)
 
     def stop_in_the_second_swing():
         if len(said) == 2 and visit.rig.blockers().get("not_at_rest"):
@@ -91,7 +93,12 @@ def test_a_session_resumes_within_a_point_trains_and_reports(tmp_path):
     visit.rig.interrupt = stop_in_the_second_swing
     with pytest.raises(ArmSupportError, match="Stopped"):
         session.run(steps)
-    assert Session(visit_in(tmp_path), tmp_path).run(steps)
+    visit = visit_in(tmp_path, arm="left")
+    assert Session(visit, tmp_path).run(steps)
+    start, way = hold(visit.rig, 0.5)[-1].point, np.array([-0.04, 0.0, 0.0])
+    visit.rig.enable()
+    visit.rig.cue(Cue("touch", "", end=tuple(start + way)))
+    assert np.linalg.norm(hold(visit.rig, 3)[-1].point - start - way) < 0.02
 
     first, second = map(read_bag, sorted((tmp_path / "trials").iterdir()))
     swings = [[cue for cue in bag["cue"] if cue.action == "resist"] for bag in (first, second)]

@@ -78,6 +78,12 @@ class Posture(NamedTuple):
         return axes, elbow, elbow - frames[5][..., 2] * self.lengths[..., 1:]
 
 
+def jacobian_at(elbow: Array, wrist: Array) -> Array:
+    """What decoders are trained and run with. Either arm's joints turn in a right arm's sense,
+    so that a recording need not say which arm it is of; the ellipsoid is the same."""
+    return Posture.of_points(elbow, wrist).jacobian()
+
+
 def segment_lengths(elbow: Array, wrist: Array) -> Array:
     return np.linalg.norm(np.stack([elbow, wrist - elbow], axis=-2), axis=-1)
 

@@ -5,6 +5,7 @@ from arm_support.control.force3d.arm_model import (
     SHOULDER_FRAME,
     Posture,
     is_arm,
+    jacobian_at,
     segment_lengths,
 )
 from arm_support.control.geometry import Pose
@@ -48,7 +49,7 @@ class Tracker:
         self.posture = Posture.of_points(
             self._elbow, pose.position, pose.rotation[:, 1], self._left
         )
-        self.jacobian = self.posture.jacobian()
+        self.jacobian = jacobian_at(self._elbow, pose.position)
         return True
 
     def problems(self, now: float) -> list[Problem]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from arm_support.arrays import Array
+from arm_support.control.force3d.arm_model import jacobian_at
 from arm_support.control.force3d.perturbation import (
     AMPLITUDE,
     Swing,
@@ -41,15 +42,16 @@ def swings(
     stretches = []
     for direction in directions:
         swing = Swing(start, AMPLITUDE * direction, LimitSettings())
-        emg, forces, jacobians = [], [], []
+        emg, forces, points = [], [], []
         for time in np.arange(-RECORDED_REST, swing.duration + RECORDED_REST, STEP).tolist():
             offset = swing.at(time)
             forces.append(pusher.step(offset, pusher.resistance(offset - start), STEP))
             emg.append(pusher.emg(_BLOCK))
-            jacobians.append(pusher.limb.jacobian)
+            points.append(pusher.limb.points)
         rows, steps = EnvelopeSteps(envelope, EMG_RATE_HZ).process(np.vstack(emg))
         at = rows // _BLOCK
-        stretches.append(Stretch(steps, np.array(forces)[at], np.array(jacobians)[at]))
+        elbow, wrist = np.array(points)[at].swapaxes(0, 1)
+        stretches.append(Stretch(steps, np.array(forces)[at], jacobian_at(elbow, wrist)))
         pusher.step(start, np.zeros(3), PAUSE)
     for _ in range(REST):
         pusher.step(start, np.zeros(3), 1.0)
