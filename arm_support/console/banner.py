@@ -9,6 +9,8 @@ from arm_support.control.supervisor import DRIVING, State
 
 HEIGHT = 92  # pixels; fixed, so that Stop never moves
 LONGEST_REASON = 260
+# A stop that the state has not counted is an alarm from then, until then, s.
+UNHEARD = (1.0, 15.0)
 
 
 def describe_state(feed: Feed, namespace: str) -> tuple[str, str, str]:
@@ -37,14 +39,16 @@ class Banner(Frame):
     def __init__(self, feed: Feed, namespace: str, stop: Callable[[], None]) -> None:
         super().__init__()
         self._feed, self._namespace, self._colour = feed, namespace, ""
+        self._stop = stop
+        self._asked: tuple[float, int | None] | None = None  # when, and the stops until then
         self.word, self.reason = label(style="word"), label(style="reason", wraps=True)
-        self.word.setFixedWidth(250)
+        self.word.setFixedWidth(260)
         self._plate = Frame()
         self._plate.setObjectName("plate")
         self._plate.setLayout(row(self.word, (self.reason, 1)))
         self._plate.layout().setContentsMargins(20, 4, 20, 4)
         self.stop = button("STOP", lambda: None, "stop")
-        self.stop.pressed.connect(stop)  # not on release: a hand in a hurry slips off
+        self.stop.pressed.connect(self.ask_stop)  # not on release: a hand in a hurry slips off
         self.stop.setFixedSize(230, HEIGHT)
         self._hint = label()
         self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -53,8 +57,22 @@ class Banner(Frame):
         self.setLayout(row((self._plate, 1), self.stop))
         self.setFixedHeight(HEIGHT)
 
+    def ask_stop(self) -> None:
+        self._stop()
+        if not (self._asked and self._feed.now - self._asked[0] < UNHEARD[1]):
+            self._asked = self._feed.now, self._stops()
+
+    def _stops(self) -> int | None:
+        state = self._feed.last("state")
+        return state.stops if state else None
+
     def refresh(self) -> None:
         word, reason, colour = describe_state(self._feed, self._namespace)
+        if self._asked and self._asked[1] != self._stops():
+            self._asked = None
+        if self._asked and UNHEARD[0] < self._feed.now - self._asked[0] < UNHEARD[1]:
+            word, colour = "▲ No answer", theme.RED
+            reason = "The stop is not confirmed. If the arm moves, use the emergency stop."
         self.word.setText(word)
         self.reason.setText(reason[:LONGEST_REASON] + "…" * (len(reason) > LONGEST_REASON))
         hears_keys = QtWidgets.QApplication.activeWindow() is not None

@@ -86,7 +86,7 @@ class Controls(Widget):
         if self._change:
             self._change.resumes = False
         self._notices.show("Stopping…")
-        self._link.stop(self._notices.outcome("", "USE THE EMERGENCY STOP"))
+        self._link.stop(self._notices.outcome("", "Not stopped"))
 
     def refresh(self) -> None:
         feed = self._feed

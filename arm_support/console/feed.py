@@ -51,6 +51,8 @@ class Feed:
         self._arrivals: dict[str, deque[tuple[float, int]]] = {}
 
     def configure(self, changes: Mapping[str, Any]) -> None:
+        if changes.get("mode") not in (None, self.values.get("mode")):
+            self.trace.clear()
         self.values |= changes
         self.mode = MODES.get(self.values.get("mode", ""))
         self.task = TaskFrame(TaskSettings.pick(self.values))

@@ -48,7 +48,7 @@ class OperatorView(Frame):
         self.setLayout(column(*parts, margin=10))
         self.resize(1340, 780)
         self.controls.keys.toggled.connect(self._explain_keys)
-        self._keyboard = Keyboard(self.controls.stop, self._take_arrow)
+        self._keyboard = Keyboard(self.banner.ask_stop, self._take_arrow)
         self.timer = QtCore.QTimer(self)
         self.timer.timeout.connect(self.refresh)
         self.timer.start(FRAME)

@@ -151,6 +151,18 @@ def test_a_silent_input_is_veiled_and_a_silent_graph_is_not_shown_as_enabled(run
         assert view.participant.words() == ("Please wait", "")
 
 
+def test_a_stop_that_is_not_confirmed_is_an_alarm(run):
+    bench = bench_of()
+    with on_bench(bench) as view:
+        run(view, bench)
+        click(view.banner.stop)
+        run(view, bench, 12)
+        assert "emergency stop" in view.banner.reason.text()
+        bench.lasting["state"] = state(stops=1, reason="stopped on request")
+        run(view, bench)
+        assert "Stopping" in view.banner.word.text()
+
+
 def test_a_long_reason_stays_text_and_leaves_stop_where_it_is(run):
     bench = bench_of()
     with on_bench(bench) as view:
