@@ -65,16 +65,9 @@ def swings_of(stretches: Sequence[Stretch], model: ForceModel) -> Array:
 
 
 def _add_session(page: Page, trials: Sequence[Trial], name: str, simulated: bool) -> None:
-    provenance, stretches = trials[0].provenance, list[Stretch]()
+    provenance = trials[0].provenance
     envelope = training.envelope_for(provenance.parameters if provenance else {})
-    form = None
-    for trial in trials:
-        try:
-            form, own = read_pushes([trial.path], envelope, form)
-        except ArmSupportError as error:
-            page.text(f"Left out: {error}")
-        else:
-            stretches += own
+    _, stretches = read_pushes([each.path for each in trials], envelope, left_out=page.text)
     early, late = training.split(stretches)
     fitted = training.train(early, envelope)
     scores, decoded = training.evaluate(fitted, late), training.decode(fitted, late)

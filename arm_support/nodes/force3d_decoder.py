@@ -35,6 +35,9 @@ class ForceDecoderNode(IntentNode):
         self._torque = 0.0
         self._endpoint: Any = None
         self._shown = -math.inf
+        # No real arm follows a simulated robot, and a recorded one follows none.
+        tracker, robot = self.values["tracker"], self.values["robot"]
+        self._in_cuff = tracker == "sim" or (tracker == "external" and robot != "sim")
         topics = ("emg/activation", "force/estimate", "arm/joint_states", "arm/ellipsoid")
         self._out = {topic: publisher(self, topic) for topic in topics}
         subscribe(self, "emg/raw", self._on_block)
@@ -71,7 +74,10 @@ class ForceDecoderNode(IntentNode):
 
     def _on_tracked(self, topic: str, message: Any) -> None:
         now, stamp, tracker = time.monotonic(), stamp_or_now(message), self._decoder.tracker
-        fresh = tracker.on_pose(now, stamp * 1e-9, topic, message.header.frame_id, pose_of(message))
+        frame, cuff = message.header.frame_id, None
+        if self._in_cuff and self._endpoint:
+            cuff = self._task().points_from_base(pose_of(self._endpoint).position)
+        fresh = tracker.on_pose(now, stamp * 1e-9, topic, frame, pose_of(message), cuff)
         if not (fresh and tracker.posture and now - self._shown >= SHOW_PERIOD):
             return
         self._shown, angles = now, tracker.posture.angles
@@ -82,9 +88,12 @@ class ForceDecoderNode(IntentNode):
         if self._endpoint and tracker.jacobian is not None:
             self._show_ellipsoid(stamp, Ellipsoid.of(tracker.jacobian))
 
+    def _task(self) -> TaskFrame:
+        return TaskFrame(TaskSettings.pick(self.values))
+
     def _show_ellipsoid(self, stamp: int, ellipsoid: Ellipsoid) -> None:
         """At the cuff and in `base`, so that nobody need say where the shoulder is."""
-        to_base = TaskFrame(TaskSettings.pick(self.values)).rotation_task_to_base
+        to_base = self._task().rotation_task_to_base
         pose = Pose(pose_of(self._endpoint).position, to_base @ ellipsoid.axes)
         marker = Marker(header=make.header(stamp, BASE_FRAME), ns="force", type=Marker.SPHERE)
         marker.pose = make.pose(stamp, pose).pose

@@ -1,7 +1,7 @@
 """EMG beside the force that it made and the arm's posture, from .npz files and bags."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -48,25 +48,29 @@ def read_pushes(
     options: ReadingSettings | None = None,
     track: Path | None = None,
     muscles: Sequence[str] = (),
+    left_out: Callable[[str], None] = _log.warning,
 ) -> tuple[EmgFormat, list[Stretch]]:
     """With the channels of `form`, or `muscles`, or else of the first file.
 
     A folder stands for its bags, and a bag of `force3d` knows its muscles. `track` is a table of
-    postures whose time is zero at the first sample of the one recording.
+    postures whose time is zero at the first sample of the one recording. `left_out` hears of each
+    bag that cannot be used, and of each recording without a posture where others have one.
     """
     sources = [each for path in paths for each in _sources(path)]
-    owner, stretches = "the model" if form else str(sources[0]), list[Stretch]()
-    for source in sources:
-        # One at a time, for only the models' steps need be kept.
+    owner, stretches = "the model" if form else "the first recording", list[Stretch]()
+    by_source: dict[Path, list[Stretch]] = {}
+    errors = []
+
+    def read(source: Path) -> tuple[EmgFormat, list[Stretch]]:
         examples = read_labelled([source], None, options, need_labels=False)
         given, bag = examples.format, _Bag(source) if _is_bag(source) else None
         if track and len(sources) + len(examples.trials) > 2:
             raise ArmSupportError("A tracker_file goes with one recording that has no breaks.")
-        if form is None:
-            wanted = muscles or (bag and bag.muscles) or given.channels
-            chosen = find_columns(wanted, given.channels, "force_muscles")
-            form = replace(given, channels=tuple(given.channels[each] for each in chosen))
-        columns = matching_columns(form, given, source, owner)
+        if (wanted := form) is None:
+            names = muscles or (bag and bag.muscles) or given.channels
+            chosen = find_columns(names, given.channels, "force_muscles")
+            wanted = replace(given, channels=tuple(given.channels[each] for each in chosen))
+        columns, own = matching_columns(wanted, given, source, owner), list[Stretch]()
         for trial in examples.trials:
             rows, steps = EnvelopeSteps(envelope, given.rate_hz).process(trial.samples[:, columns])
             if bag:
@@ -77,7 +81,27 @@ def read_pushes(
                 points = sampled(
                     rows / given.rate_hz, *read_track(track, options or ReadingSettings())
                 )
-            stretches += _unbroken(Stretch(steps, force, swing=swing), points, source)
+            own += _unbroken(Stretch(steps, force, swing=swing), points, source)
+        return wanted, own
+
+    # One at a time, for only the models' steps need be kept.
+    for source in sources:
+        try:
+            form, by_source[source] = read(source)
+        except ArmSupportError as error:
+            if not _is_bag(source):
+                raise
+            errors.append(error)  # a step that failed leaves a stub, which spoils no other bag
+    if errors and not by_source:
+        raise errors[0]
+    for each in errors:
+        left_out(f"Left out: {each}")
+    tracked = {s for s, own in by_source.items() if any(e.jacobian is not None for e in own)}
+    for source, own in by_source.items():
+        if own and (source in tracked or not tracked):
+            stretches += own
+        elif len(sources) > 1:
+            left_out(f"Left out: {source} {'has no posture' if own else 'is too short'}.")
     if form is None or not stretches:
         raise ArmSupportError(
             f"{paths[0]} has no stretch of EMG and force of over {SETTLING_TIME} s. Record longer."

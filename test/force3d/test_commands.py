@@ -65,6 +65,7 @@ def test_postures_from_the_file_or_a_table_give_switching_beside_single(tmp_path
     without = save(tmp_path / "b.npz", force=FORCE)
     beside = scored([without], without, f"tracker_file:={table}")
     assert beside["switching"] == pytest.approx(figures["switching"])
+    assert scored([without, within], within) == figures
     assert scored([within], without)["rmse"] == pytest.approx(figures["single"]["rmse"])
 
 

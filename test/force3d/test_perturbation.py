@@ -14,8 +14,9 @@ from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import resolve
 from arm_support.graphs.families import FAMILIES
 from arm_support.protocols.protocol_file import load_protocol, parse_protocol
-from arm_support.protocols.rig import hold
+from arm_support.protocols.rig import hold, recording
 from arm_support.protocols.session import Session
+from arm_support.storage.journal import load_journal
 from arm_support.storage.profile import load_profile
 
 from helpers import ROOT, read_bag
@@ -94,13 +95,19 @@ def test_a_session_resumes_within_a_point_trains_a_left_arm_and_reports(tmp_path
     with pytest.raises(ArmSupportError, match="Stopped"):
         session.run(steps)
     visit = visit_in(tmp_path, arm="left")
+    for stub, seconds in (("8_empty", 0), ("9_brief", 0.1)):
+        with recording(visit.rig, f"trials/perturbation_{stub}"):
+            if seconds:
+                hold(visit.rig, seconds)
     assert Session(visit, tmp_path).run(steps)
+    verdict = load_journal(tmp_path).entries[-1].text
+    assert all(each in verdict for each in ("switching", "8_empty", "9_brief"))
     start, way = hold(visit.rig, 0.5)[-1].point, np.array([-0.04, 0.0, 0.0])
     visit.rig.enable()
     visit.rig.cue(Cue("touch", "", end=tuple(start + way)))
     assert np.linalg.norm(hold(visit.rig, 3)[-1].point - start - way) < 0.02
 
-    first, second = map(read_bag, sorted((tmp_path / "trials").iterdir()))
+    first, second = map(read_bag, sorted((tmp_path / "trials").iterdir())[:2])
     swings = [[cue for cue in bag["cue"] if cue.action == "resist"] for bag in (first, second)]
     assert [[cue.line for cue in each] for each in swings] == [[1, 2], [2, 3, 4]]
     points = np.array([[getattr(m.pose.position, a) for a in "xyz"] for m in second["robot/pose"]])

@@ -138,6 +138,20 @@ def test_a_bad_tracker_is_named(frame, scale, later, cause):
 
 
 @pytest.mark.parametrize(
+    ("seen", "causes"),
+    [((1, 0, 0), set()), ((0, 0, 0), {Cause.INPUT_INVALID}), ((0, 0, 1), {Cause.INPUT_INVALID})],
+    ids=["late", "frozen", "turned"],
+)
+def test_the_wrist_must_go_where_the_cuff_goes(seen, causes):
+    tracker = Tracker(0.1, left=False)
+    for now in np.arange(1, 25) / 30:
+        cuff, shift = np.array([0.15 * now, 0, 0]), 0.15 * max(now - 0.1, 0) * np.array(seen)
+        for topic, point in ARM.items():
+            tracker.on_pose(now, now, topic, "shoulder", Pose(point + shift, np.eye(3)), cuff)
+    assert {each.cause for each in tracker.problems(now)} == causes
+
+
+@pytest.mark.parametrize(
     ("arguments", "words"),
     [
         ({"dof": "2"}, "three dimensions"),

@@ -1,5 +1,7 @@
 """The tracked elbow and wrist, checked and turned into a posture."""
 
+import numpy as np
+
 from arm_support.arrays import Array
 from arm_support.control.force3d.arm_model import (
     SHOULDER_FRAME,
@@ -8,13 +10,17 @@ from arm_support.control.force3d.arm_model import (
     jacobian_at,
     segment_lengths,
 )
-from arm_support.control.geometry import Pose
+from arm_support.control.geometry import Pose, length
 from arm_support.control.inputs import Liveness, SampleCheck
 from arm_support.problems import Cause, Problem
 
 ELBOW, WRIST = "arm/elbow", "arm/wrist"
 # On top of `input_timeout`: trackers are slow, and postures change slowly, s.
 GRACE = 0.15
+# Each time the cuff has gone this far, the wrist must have gone the same way, m; to within this
+# share, which leaves room for the tracker's lag and a leaning trunk.
+COMPARED_OVER, MISMATCH = 0.08, 0.6
+STANDING = 0.005  # m
 
 
 class Tracker:
@@ -25,11 +31,23 @@ class Tracker:
         self.jacobian: Array | None = None
         self._left = left
         self._elbow: Array | None = None
+        self._anchor: tuple[Array, Array] | None = None  # the cuff and the wrist
         self._checks = {topic: SampleCheck(topic) for topic in (ELBOW, WRIST)}
         self._alive = {topic: Liveness(topic, input_timeout + GRACE) for topic in (ELBOW, WRIST)}
 
-    def on_pose(self, now: float, stamp: float, topic: str, frame: str, pose: Pose) -> bool:
-        """Whether there is a new posture. The wrist's y axis points along the thumb."""
+    def on_pose(
+        self,
+        now: float,
+        stamp: float,
+        topic: str,
+        frame: str,
+        pose: Pose,
+        cuff: Array | None = None,
+    ) -> bool:
+        """Whether there is a new posture. The wrist's y axis points along the thumb.
+
+        `cuff` is where the robot is in the task frame, if the tracked arm lies in it.
+        """
         check = self._checks[topic]
         if not (check.in_frame(now, frame, SHOULDER_FRAME) and check.accept(now, stamp, *pose)):
             return False
@@ -46,11 +64,28 @@ class Tracker:
             )
             check.recent.note(now, Cause.INPUT_INVALID, detail)
             return False
+        if cuff is not None and np.isfinite(cuff).all():
+            self._compare(now, cuff, pose.position)
         self.posture = Posture.of_points(
             self._elbow, pose.position, pose.rotation[:, 1], self._left
         )
         self.jacobian = jacobian_at(self._elbow, pose.position)
         return True
+
+    def _compare(self, now: float, cuff: Array, wrist: Array) -> None:
+        """Finds a tracker that is frozen, or whose axes are turned."""
+        cuff_before, wrist_before = self._anchor or (cuff, wrist)
+        way = cuff - cuff_before
+        if length(way) < STANDING:
+            self._anchor = cuff_before, wrist  # the arm may be put in or taken out meanwhile
+        elif length(way) >= COMPARED_OVER:
+            self._anchor = cuff, wrist
+            if (miss := length(wrist - wrist_before - way)) > MISMATCH * length(way):
+                detail = (
+                    f"the cuff went {100 * length(way):.0f} cm and {WRIST} strayed from it by "
+                    f"{100 * miss:.0f}; check that the tracker runs, with the task's axes"
+                )
+                self._checks[WRIST].recent.note(now, Cause.INPUT_INVALID, detail)
 
     def problems(self, now: float) -> list[Problem]:
         problems = [each for check in self._checks.values() for each in check.recent.current(now)]

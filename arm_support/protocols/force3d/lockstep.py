@@ -61,9 +61,11 @@ class Force3dLockstep(PlanarLockstep):
         now, form, first = self._now, self._participant.emg_format, signals.first_index
         log, make, intent = self._log, self._make, self._intent
         if (points := self._participant.tracked) is not None:
+            cuff = self._task.points_from_base(self._robot.pose(now).position)
             for topic, point in zip((ELBOW, WRIST), points, strict=True):
-                intent.tracker.on_pose(now, now, topic, SHOULDER_FRAME, Pose(point, np.eye(3)))
-                log(topic, make.pose, Pose(point, np.eye(3)), SHOULDER_FRAME)
+                pose = Pose(point, np.eye(3))
+                intent.tracker.on_pose(now, now, topic, SHOULDER_FRAME, pose, cuff)
+                log(topic, make.pose, pose, SHOULDER_FRAME)
         samples = signals.emg.astype(np.float32).astype(float)  # as they travel in a message
         if (decoded := intent.process(now, now, form, first, samples)) is None:
             return np.zeros(3)

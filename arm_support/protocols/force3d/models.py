@@ -30,7 +30,8 @@ def calibrate_force(visit: Force3dVisit) -> tuple[Profile, Verdict]:
         raise ArmSupportError("No perturbation is recorded. Run the protocol force3d_short first.")
     visit.talk.say("Training the force model")
     envelope, muscles = training.envelope_for(visit.values), ForceMuscleSettings.pick(visit.values)
-    form, stretches = read_pushes(bags, envelope, muscles=muscles.muscles)
+    notes: list[str] = []
+    form, stretches = read_pushes(bags, envelope, muscles=muscles.muscles, left_out=notes.append)
     model = training.train(stretches, envelope).pack(form)
     rest_force = driving_model(model, tracked=True).rest_force
 
@@ -44,7 +45,8 @@ def calibrate_force(visit: Force3dVisit) -> tuple[Profile, Verdict]:
     doubts = []
     if found.get("vector", 0.0) < GOOD_CORRELATION:
         doubts.append("Directions will be confused: record more, or other muscles.")
-    return with_force_model(visit.profile, model, visit.folder), Verdict(summary, doubts)
+    verdict = Verdict(" ".join([summary, *notes]), doubts)
+    return with_force_model(visit.profile, model, visit.folder), verdict
 
 
 def simulated_model(person: Person, values: Mapping[str, Any]) -> Model:
