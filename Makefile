@@ -18,7 +18,8 @@ demo: setup
 	$(BIN)/arm-support demo
 
 test: setup
-	$(BIN)/pytest
+	$(BIN)/python -m compileall -q arm_support
+	$(BIN)/pytest --numprocesses 4 --dist loadgroup --no-loadscope-reorder
 
 lint: setup
 	$(BIN)/ruff check .
@@ -27,3 +28,4 @@ lint: setup
 
 bench: setup
 	$(BIN)/python bench/stopping.py
+	$(BIN)/python bench/report_scale.py

@@ -9,6 +9,9 @@ from hypothesis import HealthCheck, settings
 from arm_support.graphs.runner import why_no_ros
 
 ROOT = Path(__file__).parent.parent
+# About half of the time that passes in real time.
+SECOND_LANE = {"test_console", "test_demo", "test_drivers", "test_dts", "test_faults", "test_hand"}
+SECOND_LANE |= {"test_replay", "test_space"}
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ.pop("ROS_STATIC_PEERS", None)
@@ -27,7 +30,24 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests in real time mostly wait, so two run at once; the rest use what CPU they leave."""
+    items.sort(key=lambda item: not in_real_time(item))
+    for item in items:
+        lane = f"lane-{item.path.stem in SECOND_LANE:d}"
+        by_file = f"{item.path.parent.name}-{item.path.stem}"
+        item.add_marker(pytest.mark.xdist_group(lane if in_real_time(item) else by_file))
+
+
+def in_real_time(item):
+    return item.path.parent.name in ("live", "devices")
+
+
 def pytest_runtest_setup(item):
+    # The two lanes are handed out first, so this worker will get neither.
+    if "PYTEST_XDIST_WORKER" in os.environ and not in_real_time(item):
+        os.nice(19)
     if item.get_closest_marker("graph") and (reason := why_no_ros()):
         if os.environ.get("CI") and sys.platform == "linux" and platform.machine() == "x86_64":
             pytest.fail(f"graph tests must run here, but {reason}")
