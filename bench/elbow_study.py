@@ -26,7 +26,7 @@ def session(seed: int) -> list[Stretch]:
     mode = MODES["dts"]
     values = resolve(mode, parse_assignments([f"seed:={seed}", *sys.argv[1:]])).values
     with tempfile.TemporaryDirectory() as out, contextlib.redirect_stdout(io.StringIO()):
-        in_lockstep(mode, values, FAMILIES["dts"].simulated_protocol(mode, None), Path(out), print)
+        in_lockstep(mode, values, FAMILIES["dts"].simulation(mode, values, None), Path(out), print)
         return [
             each for trial in read_trials([Path(out, "trials")]) for each in stretches_of(trial)
         ]

@@ -67,7 +67,9 @@ class Dts(Family):
         holds = parse_protocol({"mode": "dts", "steps": [{"calibrate": each} for each in HOLDS]})
         return self.calibrated_in_lockstep(mode, values, holds, say)
 
-    def simulated_protocol(self, mode: Mode, repetitions: int | None) -> Protocol:
+    def simulation(
+        self, mode: Mode, values: Mapping[str, Any], repetitions: int | None
+    ) -> Protocol:
         protocol = load_protocol(resources.share("config") / "protocols" / "dts.yaml")
         steps = [
             replace(step, options={**step.options, "cycles": repetitions})

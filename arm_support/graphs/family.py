@@ -40,7 +40,9 @@ class Family(ABC):
         """For a graph without a profile file, where the signals are not a live person's."""
 
     @abstractmethod
-    def simulated_protocol(self, mode: Mode, repetitions: int | None) -> Protocol:
+    def simulation(
+        self, mode: Mode, values: Mapping[str, Any], repetitions: int | None
+    ) -> Protocol:
         """What `simulate` runs."""
 
     @abstractmethod
@@ -56,12 +58,6 @@ class Family(ABC):
     @abstractmethod
     def live_rig(self) -> type[Any]:
         """A subclass of `LiveRig`."""
-
-    def simulation(
-        self, mode: Mode, values: Mapping[str, Any], repetitions: int | None
-    ) -> Protocol:
-        """`simulated_protocol`, unless the values call for another."""
-        return self.simulated_protocol(mode, repetitions)
 
     def intake(self, person: Person, values: Mapping[str, Any]) -> Profile:
         """What an operator knows of a simulated person beforehand."""

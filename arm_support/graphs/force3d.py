@@ -76,9 +76,6 @@ class Force3d(Planar):
     def simulation(
         self, mode: Mode, values: Mapping[str, Any], repetitions: int | None
     ) -> Protocol:
-        return self.simulated_protocol(mode, repetitions)
-
-    def simulated_protocol(self, mode: Mode, repetitions: int | None) -> Protocol:
         steps = [
             {"perturb": 4, "directions": 4, "radius": 0.1, "pause": 2, "rest": 5},
             {"calibrate": "force"},

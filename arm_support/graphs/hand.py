@@ -80,19 +80,15 @@ class Hand(Family):
             return None
         return with_models(profile, Path(values["record"] or _scratch()), *models)
 
-    def simulated_protocol(self, mode: Mode, repetitions: int | None) -> Protocol:
+    def simulation(
+        self, mode: Mode, values: Mapping[str, Any], repetitions: int | None
+    ) -> Protocol:
         protocol = load_protocol(resources.share("config") / "protocols" / "hand.yaml")
         steps = [
             replace(step, subject=repetitions) if repetitions and step.kind == "exercise" else step
             for step in protocol.steps
         ]
-        return replace(protocol, steps=steps)
-
-    def simulation(
-        self, mode: Mode, values: Mapping[str, Any], repetitions: int | None
-    ) -> Protocol:
-        protocol = self.simulated_protocol(mode, repetitions)
-        return replace(protocol, steps=[s for s in protocol.steps if not _needless(s, values)])
+        return replace(protocol, steps=[step for step in steps if not _needless(step, values)])
 
     def why_not(self, step: Step, arguments: Arguments) -> str:
         return _needless(step, arguments.values)

@@ -91,7 +91,9 @@ class Myo(Family):
         profile = self.calibrated_in_lockstep(mode, {**values, "robot": "sim"}, protocol, say)
         return _with_lasting_models(profile, values["record"])
 
-    def simulated_protocol(self, mode: Mode, repetitions: int | None) -> Protocol:
+    def simulation(
+        self, mode: Mode, values: Mapping[str, Any], repetitions: int | None
+    ) -> Protocol:
         steps = [_MVC, *[{"calibrate": "motions"}] * (mode.name == "myo_pattern")]
         trials = {"reach": mode.name, "trials": DROPPED + (repetitions or SIMULATED_TRIALS)}
         for targets in ([1, 2, 3, 4], [5, 6, 7, 8]):

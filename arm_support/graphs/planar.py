@@ -70,15 +70,12 @@ class Planar(Family):
             return self.calibrated_in_lockstep(mode, values, simulated.quick_protocol(mode, 0), say)
         return self.intake(self.person(values["participant"]), values)
 
-    def simulated_protocol(self, mode: Mode, repetitions: int | None) -> Protocol:
-        return simulated.full_protocol(mode, repetitions or 3)
-
     def simulation(
         self, mode: Mode, values: Mapping[str, Any], repetitions: int | None
     ) -> Protocol:
         if values["dof"] == 3:
             return simulated.space_protocol(mode, repetitions or 1)
-        return self.simulated_protocol(mode, repetitions)
+        return simulated.full_protocol(mode, repetitions or 3)
 
     def lockstep_rig(
         self,

@@ -41,6 +41,8 @@ LONGEST_SILENCE = 3.0
 class DtsController(Controller):
     """Feed the `on_` methods as samples come, and call `step` for each command."""
 
+    _answer: AnswerCheck
+
     def __init__(self, values: Mapping[str, Any]) -> None:
         super().__init__(Watch(InputSettings.pick(values)))
         self.settings = DtsSettings.pick(values)
