@@ -6,6 +6,8 @@ import signal
 
 import pytest
 
+from arm_support.graphs.arguments import parse_assignments
+
 from helpers import ROOT, read_bag, wait_for
 from outsider import Graph
 
@@ -27,6 +29,17 @@ def test_each_launch_file_runs_records_and_ends(mode, tmp_path):
     with launched(mode, duration=4, record=folder) as graph:
         assert graph.process.wait(120) == 0
     assert read_bag(folder / "trials" / mode)["robot/pose"][-1].pose.position.x < -0.02
+
+
+@pytest.mark.parametrize(
+    "line", ["dts", "myo_direct", "myo_pattern", "hand", "force3d", "fsc dof:=3"]
+)
+def test_each_other_mode_enables_itself_and_ends(line, tmp_path):
+    mode, *words = line.split()
+    with launched(mode, duration=3, record=tmp_path, **parse_assignments(words)) as graph:
+        assert graph.process.wait(200) == 0
+    states = read_bag(tmp_path / "trials" / mode)["state"]
+    assert "enabled" in [each.label for each in states] and states[-1].label == "disabled"
 
 
 def test_a_misspelt_argument_is_refused():

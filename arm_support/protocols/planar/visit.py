@@ -14,7 +14,8 @@ from arm_support.errors import ArmSupportError
 from arm_support.protocols.planar.rig import Observation, PlanarRig
 from arm_support.protocols.rig import hold
 from arm_support.protocols.visit import Visit
-from arm_support.storage.profile import LEAST_RISE, Lines, Profile
+from arm_support.storage.profile import Lines, Profile
+from arm_support.storage.profile_entries import LEAST_RISE
 
 LEAD_SPEED = 0.1  # m/s
 AT_HOME = 0.005  # m
