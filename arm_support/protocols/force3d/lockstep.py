@@ -47,11 +47,7 @@ class Force3dLockstep(PlanarLockstep):
         while self._controller.leading:
             self.observe()
 
-    def use_profile(self, profile: Profile) -> None:
-        """The planar decoder and compensator take no part here, so they need none of it."""
-        self._profile, self._controller.heights = profile, profile.heights
-        self._controller.measured_in = profile.measured_in
-        self._controller.workspace = profile.lines.workspace() if profile.lines else None
+    def _calibrate_intent(self, profile: Profile) -> None:
         self._intent.use_model(force_model_of(profile))
 
     def _muscle_problems(self, now: float) -> list[Problem]:

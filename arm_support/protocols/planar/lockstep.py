@@ -80,11 +80,14 @@ class PlanarLockstep(LockstepRig[Observation]):
 
     def use_profile(self, profile: Profile) -> None:
         super().use_profile(profile)
-        self._decoder.configure(self._values, profile)
-        self._compensator.field, self._compensator.weight = profile.stiffness, profile.weight
+        self._calibrate_intent(profile)
         self._controller.heights = profile.heights
         self._controller.measured_in = profile.measured_in
         self._controller.workspace = profile.lines.workspace() if profile.lines else None
+
+    def _calibrate_intent(self, profile: Profile) -> None:
+        self._decoder.configure(self._values, profile)
+        self._compensator.field, self._compensator.weight = profile.stiffness, profile.weight
 
     def _advance(self, now: float) -> Observation:
         controller, log, make = self._controller, self._log, self._make

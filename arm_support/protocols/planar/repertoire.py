@@ -65,7 +65,9 @@ def _by_lines(
         visit.use_mode(step.mode, **step.parameters)
         task(visit, step.mode, step.options["repetition"], open_lines, traced)
     shares = {entry.step: entry.text for entry in journal.entries}
-    verdict = Verdict(f"Reached {', '.join(shares[line_step(n)] for n in numbers)}.")
+    reached = [shares[line_step(number)] for number in numbers]
+    doubts = ["Was he ready? Can he use this mode?"] * (set(reached) == {"0%"})
+    verdict = Verdict(f"Reached {', '.join(reached)}.", doubts)
     if visit.talk.accepts(verdict):
         return "done", verdict.summary
     for number in numbers:
