@@ -1,16 +1,22 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Fast DDS on this machine alone: no socket on any other interface, and no multicast.
-     No shared memory either: a killed process would leave its segments and locks behind. -->
+<!-- Fast DDS on this machine alone: no socket on any other interface, and no multicast. -->
 <dds xmlns="http://www.eprosima.com">
   <profiles>
     <transport_descriptors>
       <transport_descriptor>
         <transport_id>loopback</transport_id>
         <type>UDPv4</type>
+        <!-- Discovery comes in bursts, and a lost datagram is repeated only seconds later. -->
+        <receiveBufferSize>2097152</receiveBufferSize>
         <maxInitialPeersRange>64</maxInitialPeersRange>
         <interfaceWhiteList>
           <address>127.0.0.1</address>
         </interfaceWhiteList>
+      </transport_descriptor>
+      <!-- Over UDP alone, a busy machine drops data and `state` stalls. -->
+      <transport_descriptor>
+        <transport_id>memory</transport_id>
+        <type>SHM</type>
       </transport_descriptor>
     </transport_descriptors>
     <participant profile_name="arm_support" is_default_profile="true">
@@ -18,6 +24,7 @@
         <useBuiltinTransports>false</useBuiltinTransports>
         <userTransports>
           <transport_id>loopback</transport_id>
+          <transport_id>memory</transport_id>
         </userTransports>
         <builtin>
           <metatrafficUnicastLocatorList>
