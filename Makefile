@@ -19,7 +19,7 @@ demo: setup
 
 test: setup
 	$(BIN)/python -m compileall -q arm_support
-	$(BIN)/pytest --numprocesses 4 --dist loadgroup --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup
 
 lint: setup
 	$(BIN)/ruff check .

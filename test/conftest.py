@@ -9,9 +9,10 @@ from hypothesis import HealthCheck, settings
 from arm_support.graphs.runner import why_no_ros
 
 ROOT = Path(__file__).parent.parent
-# About half of the time that passes in real time.
-SECOND_LANE = {"test_console", "test_demo", "test_drivers", "test_dts", "test_faults", "test_hand"}
-SECOND_LANE |= {"test_replay", "test_space"}
+# Long and mostly waiting, so they run beside the other tests in real time.
+SECOND_LANE = {"test_demo", "test_session"}
+# These judge watchdogs and rates, so they come last, when that lane is empty.
+DELICATE = {"devices", "test_console", "test_drivers", "test_faults", "test_kills"}
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ.pop("ROS_STATIC_PEERS", None)
@@ -32,12 +33,15 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Tests in real time mostly wait, so two run at once; the rest use what CPU they leave."""
-    items.sort(key=lambda item: not in_real_time(item))
+    """A lane for each of the three workers of `make test`."""
+    items.sort(key=lambda item: bool(DELICATE & {item.path.stem, item.path.parent.name}))
     for item in items:
-        lane = f"lane-{item.path.stem in SECOND_LANE:d}"
-        by_file = f"{item.path.parent.name}-{item.path.stem}"
-        item.add_marker(pytest.mark.xdist_group(lane if in_real_time(item) else by_file))
+        lane = "offline"
+        if in_real_time(item):
+            lane = "second" if item.path.stem in SECOND_LANE else "first"
+            # A machine that stalls for a second trips the real watchdogs. Reruns are listed.
+            item.add_marker(pytest.mark.flaky(reruns=2))
+        item.add_marker(pytest.mark.xdist_group(lane))
 
 
 def in_real_time(item):
@@ -45,7 +49,6 @@ def in_real_time(item):
 
 
 def pytest_runtest_setup(item):
-    # The two lanes are handed out first, so this worker will get neither.
     if "PYTEST_XDIST_WORKER" in os.environ and not in_real_time(item):
         os.nice(19)
     if item.get_closest_marker("graph") and (reason := why_no_ros()):

@@ -61,6 +61,14 @@ class Graph:
     def output(self):
         return Path(self._log.name).read_text()
 
+    def wait_for_output(self, text, timeout):
+        def said():
+            ended = self.process.poll() is not None
+            assert text in self.output or not ended, self.output
+            return text in self.output
+
+        wait_for(said, lambda: self.output, timeout)
+
     def processes(self):
         """The command line of each living process, by its pid."""
         found, mark = {}, f"GRAPH_UNDER_TEST={self.namespace}".encode()

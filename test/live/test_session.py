@@ -12,7 +12,7 @@ from arm_support.cli.main import main
 from arm_support.storage.journal import load_journal
 from arm_support.storage.profile import Lines, Profile, load_profile, save_profile
 
-from helpers import COMMAND, read_bag, read_metrics, wait_for
+from helpers import COMMAND, read_bag, read_metrics
 from outsider import Graph, Outsider
 
 pytestmark = pytest.mark.graph
@@ -52,7 +52,7 @@ def test_a_whole_session_is_killed_midway_and_resumes_with_nothing_lost(tmp_path
     protocol.write_text(PROTOCOL)
     words = ["session", "--unattended", "--code", "P01", "--protocol", str(protocol)]
     with session(folder, *words, participant="brooke4") as first:
-        wait_for(lambda: "Tracing line 4" in first.output, lambda: first.output, timeout=300)
+        first.wait_for_output("Tracing line 4", 300)
         for pid in first.processes():  # as a crash of the whole computer would
             os.kill(pid, signal.SIGKILL)
     before = {path: path.read_bytes() for path in folder.rglob("*.mcap")}
@@ -62,9 +62,9 @@ def test_a_whole_session_is_killed_midway_and_resumes_with_nothing_lost(tmp_path
     with session(
         folder, "session", patient=False, stdin=piped("start\nkeep\n" * 4 + "\nfsc\n")
     ) as second:
-        wait_for(lambda: "Resuming at 'trace semg 1'" in second.output, lambda: second.output, 90)
+        second.wait_for_output("Resuming at 'trace semg 1'", 90)
         bridge = second.pid_of("robot_bridge")
-        wait_for(lambda: "trace fsc 1" in second.output, lambda: second.output, timeout=200)
+        second.wait_for_output("trace fsc 1", 200)
         assert second.pid_of("robot_bridge") == bridge
         assert second.process.wait(100) == 0
 

@@ -150,7 +150,7 @@ def test_decoding_together_agrees_with_decoding_one_by_one(tmp_path, data):
             (
                 "/state",
                 n,
-                types[TOPICS["state"]](make.header(n), 2, "", "c", "", True, n > 9, problems),
+                types[TOPICS["state"]](make.header(n), 2, "", "c", "", True, n > 9, n, problems),
             ),
             ("/joints", n, types[TOPICS["robot/joint_states"]](make.header(n), *joints)),
         ]
