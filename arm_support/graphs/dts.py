@@ -106,7 +106,7 @@ def _guess_channels(channels: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _from_recording(values: dict[str, Any]) -> Profile:
-    """The third and the second quarter of a muscle's sorted RMS stand in for the two holds."""
+    """Quarters of a muscle's sorted RMS stand in for the two holds."""
     from arm_support.signals.rms import WINDOW, RunningRms  # late: SciPy is slow to load
 
     form, samples = Replay(values).load()
@@ -116,13 +116,18 @@ def _from_recording(values: dict[str, Any]) -> Profile:
     rms = rms[round(2 * WINDOW * form.rate_hz) :]
     if len(rms) < 4:
         raise ArmSupportError("The recording is too short to show thresholds. Give a profile.")
-    _, low, high, _ = np.array_split(np.sort(rms, axis=0), 4)
+    quiet, _, _, busy = np.array_split(np.sort(rms, axis=0), 4)
+
+    def level(hold: str, muscle: str, column: int) -> Level:
+        part = (busy if (hold, muscle) == ("loaded", "biceps") else quiet)[:, column]
+        # Bursts make a quarter less steady than any hold that would be kept.
+        return check_level(
+            muscle, Level(float(part.mean()), float(min(part.std(), part.mean() / 2)))
+        )
+
     holds = {
-        hold: {
-            muscle: check_level(muscle, Level(float(column.mean()), float(column.std())))
-            for muscle, column in zip(muscles.channels, quartile.T, strict=True)
-        }
-        for hold, quartile in zip(HOLDS, (high, low), strict=True)
+        hold: {muscle: level(hold, muscle, i) for i, muscle in enumerate(muscles.channels)}
+        for hold in HOLDS
     }
     # Marked as simulated, so that a real robot refuses it later too.
     return Profile("replay", values["arm"], simulated=True, emg_unit=form.unit, elbow=holds)

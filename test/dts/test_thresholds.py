@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 from arm_support.control.dts.pid import Pid
 from arm_support.control.dts.settings import MUSCLES, DtsSettings
 from arm_support.control.dts.thresholds import Level, Thresholds, Trackers, thresholds_for
+from arm_support.control.modes import MODES
 from arm_support.errors import ArmSupportError
+from arm_support.graphs.graph import describe
 from arm_support.signals.emg import EnvelopeSettings
 from arm_support.signals.rms import RunningRms
 from arm_support.storage.profile import Profile, profile_from_text, profile_to_text
@@ -49,6 +51,19 @@ def test_the_holds_are_kept_in_the_profile_and_senseless_ones_refused():
         profile_from_text(text.replace("mean: 10", "mean: 0.9"), "p")
     with pytest.raises(ArmSupportError, match="only the entries loaded and unloaded"):
         profile_from_text(text.replace("unloaded", "rest"), "p")
+
+
+def test_every_real_upper_arm_recording_gives_thresholds_that_it_crosses(data):
+    files = sorted((data / "upper_arm").glob("*.npz"))
+    for file in files:
+        profile = describe(MODES["dts"], {"emg": "replay", "recording": str(file)}, print).profile
+        muscles = list(profile.elbow["loaded"])
+        t1, t2 = np.array(thresholds_for("compensation", profile.elbow, muscles))
+        with np.load(file) as recording:
+            rms = reference_rms(recording["emg"].astype(float), float(recording["fs"]))
+        first = MUSCLES.index(muscles[0])
+        assert reference_changes(rms[:, 0], t1[first], t2[first]), file.name
+    assert files
 
 
 @given(st.lists(st.integers(1, 700), min_size=1, max_size=20), st.sampled_from([200, 1000, 2000]))

@@ -29,7 +29,8 @@ def test_a_replay_changes_state_at_the_very_samples(name, modality, data, tmp_pa
         rms = reference_rms(recording["emg"].astype(float), float(recording["fs"]))
     assert status[-1].sample_index == len(rms) - 1
     holds = load_profile(tmp_path / "participant.yaml").elbow
-    for index, muscle in enumerate(holds["loaded"]):
+    for column, muscle in enumerate(holds["loaded"]):
+        index = ("biceps", "triceps").index(muscle)
         if modality == "compensation":
             mean, deviation = holds["loaded"][muscle]
             t1 = (2 * (mean - deviation) / 3, mean + deviation)[index]
@@ -37,9 +38,10 @@ def test_a_replay_changes_state_at_the_very_samples(name, modality, data, tmp_pa
         else:
             t2 = sum(holds["unloaded"][muscle])
             t1 = 1.5 * t2
-        expected = reference_changes(rms[:, index], t1, t2)
+        expected = reference_changes(rms[:, column], t1, t2)
         seen = {(int(each.since[index]), bool(each.tracking[index])) for each in status}
-        assert sorted(seen - {(0, False)}) == expected and len(expected) > 1
+        assert sorted(seen - {(0, False)}) == expected
+        assert len(expected) > 1
     assert max(abs(each.force) for each in status) > 1
 
 
