@@ -6,14 +6,17 @@ For a release, `PYTHONPATH=test python test/test_public_names.py` adds the new o
 import argparse
 import dataclasses
 import inspect
+import json
 import re
+import xml.etree.ElementTree as ET
 from importlib import import_module
 
 from arm_support.cli.main import _parser
 from arm_support.cli.train import KINDS, module_for
 from arm_support.control.modes import MODES
 from arm_support.devices.registry import drivers
-from arm_support.graphs.arguments import built_in_groups
+from arm_support.graphs.arguments import built_in_groups, resolve
+from arm_support.nodes.catalog import node_settings, nodes_of
 from arm_support.parameters import parameters_of
 from arm_support.protocols.repertoires import REPERTOIRES
 from arm_support.storage.messages import TOPICS
@@ -34,6 +37,26 @@ def ros_names():
         for part, text in zip(("", " reply"), path.read_text("utf-8").split("\n---"), strict=False):
             fields = (line.partition("#")[0].strip() for line in text.splitlines())
             yield from (f"field {path.name}{part} {each}" for each in fields if each)
+
+
+def graph_names():
+    """Each mode's nodes, what `ros2 param set` can change on each, and the rqt plugin."""
+    for name, mode in MODES.items():
+        for node in nodes_of(mode.family):
+            yield f"node {name} {node}"
+            for key, each in parameters_of(node_settings(mode.family, node)).items():
+                if each.live or each.at_rest:
+                    yield f"node {name} {node} {'live' if each.live else 'at_rest'} {key}"
+    yield f"plugin {ET.parse(ROOT / 'config/rqt/plugin.xml').find('class').get('type')}"
+
+
+def defaults():
+    """Every parameter's default, and where a mode has another."""
+    declared = parameters_of(built_in_groups())
+    yield from (f"default {name} {json.dumps(each.default)}" for name, each in declared.items())
+    for name, mode in MODES.items():
+        own = {k: v for k, v in resolve(mode, {}).values.items() if v != declared[k].default}
+        yield from (f"default in {name} {key} {json.dumps(value)}" for key, value in own.items())
 
 
 def argument_names():
@@ -59,6 +82,8 @@ def argument_names():
 def _declared(prefix, parameters):
     for name, each in parameters.items():
         yield f"{prefix} {name}"
+        if prefix != "parameter":
+            yield f"default of {prefix} {name} {json.dumps(each.default)}"
         yield from (f"{prefix} {name}:={choice}" for choice in each.choices)
 
 
@@ -94,7 +119,8 @@ def _with_parts(name, thing):
 
 
 def names():
-    return {*ros_names(), *argument_names(), *command_names(), *python_names()}
+    kinds = (ros_names, graph_names, argument_names, defaults, command_names, python_names)
+    return {name for kind in kinds for name in kind()}
 
 
 def stored():
@@ -103,6 +129,13 @@ def stored():
 
 def test_no_public_name_has_gone():
     assert sorted(stored() - names()) == []
+
+
+def test_no_mode_has_gained_a_default_of_its_own_for_a_released_parameter():
+    pinned = stored()
+    for line in (each for each in defaults() if each.startswith("default in ")):
+        _, _, mode, name, _ = line.split(" ", 4)
+        assert line in pinned or not {f"mode {mode}", f"parameter {name}"} <= pinned, line
 
 
 def test_each_service_command_and_flag_is_described():
