@@ -13,7 +13,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "test"))
 
-from arm_support.storage.messages import stamp_of
+from arm_support.messages.conversions import stamp_of
 
 from desk import Bench, on_bench, run_events
 from helpers import arm_support, read_bag

@@ -33,9 +33,8 @@ def recording(seed: int, count: int) -> tuple[np.ndarray, np.ndarray]:
 
 def ours():
     from arm_support.decoding.examples import Examples, Trial
-    from arm_support.decoding.myo.pattern import Recogniser
-    from arm_support.decoding.myo.settings import TrainingSettings
-    from arm_support.decoding.myo.training import train
+    from arm_support.decoding.pattern import Recogniser
+    from arm_support.modes.myo.training import TrainingSettings, train
     from arm_support.signals.emg import EmgFormat, EnvelopeSettings
 
     form = EmgFormat(tuple("abcdef"), RATE_HZ)

@@ -11,13 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
-from arm_support.analysis.cases import grouped
-from arm_support.analysis.elbow import Stretch, mean_of, stretches_of
+from arm_support.analysis.cases import MODES, grouped
 from arm_support.analysis.trials import read_trials
 from arm_support.cli.sessions import in_lockstep
-from arm_support.control.modes import MODES
 from arm_support.graphs.arguments import parse_assignments, resolve
-from arm_support.graphs.families import FAMILIES
+from arm_support.modes.dts.scores import Stretch, mean_of, stretches_of
+from arm_support.modes.registry import FAMILIES
 
 SEEDS = range(100, 120)
 

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from arm_support.decoding.force3d.training import ENVELOPE_HZ, TITLES, Stretch, evaluate, train
-from arm_support.protocols.force3d.rehearsal import rehearse, swings
+from arm_support.modes.force3d.quick_training import rehearse, swings
+from arm_support.modes.force3d.recordings import read_pushes
+from arm_support.modes.force3d.simulated_limb import MUSCLES
+from arm_support.modes.force3d.simulated_push import Pusher
+from arm_support.modes.force3d.training import ENVELOPE_HZ, TITLES, Stretch, evaluate, train
 from arm_support.signals.emg import EnvelopeSettings
-from arm_support.simulation.limb import MUSCLES
 from arm_support.simulation.people import PEOPLE
-from arm_support.simulation.pusher import Pusher
-from arm_support.storage.pushes import read_pushes
 
 ENVELOPE = EnvelopeSettings(envelope_hz=ENVELOPE_HZ)
 SEEDS = (1, 2, 3)

@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from arm_support.analysis.hand import stretches_of
 from arm_support.analysis.trials import read_trials
 from arm_support.cli.main import main as arm_support
-from arm_support.control.hand.intention import HandSettings, Intention
 from arm_support.decoding.examples import UNLABELLED, Examples, Trial, runs
-from arm_support.decoding.hand import effort
-from arm_support.decoding.hand.intention import judge_intention, train_intention
-from arm_support.decoding.hand.stream import HandDecoder, HandModels
-from arm_support.decoding.hand.windows import Cleaning, labelled_rows
+from arm_support.modes.hand import effort_model as effort
+from arm_support.modes.hand.decoder import HandDecoder, HandModels
+from arm_support.modes.hand.intention import HandSettings, Intention
+from arm_support.modes.hand.intention_model import judge_intention, train_intention
+from arm_support.modes.hand.scores import stretches_of
+from arm_support.modes.hand.windows import Cleaning, labelled_rows
 from arm_support.signals.features import Windows, time_features
 from arm_support.simulation.people import PEOPLE
 from arm_support.storage.labelled import read_labelled

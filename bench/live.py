@@ -25,11 +25,12 @@ from rosbags.highlevel import AnyReader
 from std_srvs.srv import SetBool
 
 from arm_support.control.stiffness import StiffnessField
-from arm_support.nodes.discovery import confine_discovery
-from arm_support.nodes.scheduling import schedule
-from arm_support.nodes.transport import subscribe
-from arm_support.storage import wire
-from arm_support.storage.profile import Lines, Profile, save_profile
+from arm_support.messages import wire
+from arm_support.ros.discovery import confine_discovery
+from arm_support.ros.scheduling import schedule
+from arm_support.ros.transport import subscribe
+from arm_support.storage.profile import Profile, save_profile
+from arm_support.storage.profile_entries import Lines
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "test"))
 from helpers import wait_for

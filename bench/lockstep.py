@@ -4,21 +4,23 @@ Each visit is a short form of what `arm-support simulate` runs: the calibrations
 needs, the training of its models, and its task. The report and loading libraries are left out.
 """
 
+import contextlib
 import os
 import tempfile
 import time
 from pathlib import Path
 
+from arm_support.modes.registry import find_mode
+from arm_support.modes.simulated_sessions import lockstep_session
+
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the commands do
 
 import sklearn.neural_network  # noqa: F401
 
-from arm_support.control.modes import MODES
 from arm_support.graphs.arguments import resolve
-from arm_support.graphs.families import FAMILIES
-from arm_support.protocols.protocol_file import parse_protocol
+from arm_support.messages.cdr import typestore
+from arm_support.modes.files import parse_protocol
 from arm_support.protocols.session import Session
-from arm_support.storage.bag_writer import typestore
 
 TARGET = 25.0
 ONCE = {"repetitions": 1}
@@ -44,23 +46,20 @@ STEPS = {
 
 
 def speed(name: str) -> float:
-    mode = MODES[name]
+    mode = find_mode(name)
     steps = parse_protocol({"mode": name, "steps": STEPS[name]}).steps
     with tempfile.TemporaryDirectory() as scratch:
-        values, folder = resolve(mode, {}).values, Path(scratch)
-        visit = FAMILIES[mode.family].lockstep_visit(mode, values, folder, lambda text: None)
-        began = time.perf_counter()
-        try:
-            Session(visit, folder).run(steps)
-        finally:
-            visit.rig.record("")
-        return visit.rig.observe().time / (time.perf_counter() - began)
+        context = lockstep_session(mode, resolve(mode, {}).config, Path(scratch))
+        began, host = time.perf_counter(), context.backend.host
+        with contextlib.closing(host):
+            Session(context, Path(scratch)).run(steps)
+        return host.clock.now() / (time.perf_counter() - began)
 
 
 def speeds() -> dict[str, float]:
     """Simulated seconds per second of the wall clock, by mode."""
     typestore()
-    return {name: speed(name) for name in MODES}
+    return {name: speed(name) for name in STEPS}
 
 
 def main() -> None:

@@ -13,16 +13,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from arm_support.storage.messages import TOPICS
 from scipy import signal
 
 from arm_support import resources
 from arm_support.arrays import Array
 from arm_support.control.geometry import Pose
 from arm_support.cues import RELAX, Cue
+from arm_support.messages.cdr import typestore
 from arm_support.signals.emg import EmgFormat
-from arm_support.storage.bag_writer import BagWriter, typestore
-from arm_support.storage.messages import TOPICS
-from arm_support.storage.profile import PROFILE_NAME, Lines, Profile, save_profile
+from arm_support.storage.bag_writer import BagWriter
+from arm_support.storage.profile import PROFILE_NAME, Profile, save_profile
+from arm_support.storage.profile_entries import Lines
 from arm_support.storage.provenance import Provenance
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "test"))

@@ -9,7 +9,7 @@ import numpy as np
 from live import Watched, force_rig, lost_force_samples, on_this_machine_alone
 from stalls import Stalls
 
-from arm_support.nodes.scheduling import schedule
+from arm_support.ros.scheduling import schedule
 from arm_support.storage.bag_reader import BagReader
 
 # Queues fill and the console's plots reach their length.

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
+from arm_support.analysis.cases import MODES
 from arm_support.analysis.space import Touch, read_space
 from arm_support.analysis.trials import read_trials
-from arm_support.control.modes import MODES
 from arm_support.control.weight import WeightModel
 from arm_support.graphs.arguments import resolve
-from arm_support.graphs.families import FAMILIES
-from arm_support.protocols.planar.simulated import space_protocol
-from arm_support.protocols.planar.visit import PlanarVisit
-from arm_support.protocols.rig import hold
+from arm_support.modes.planar.simulated_protocols import space_protocol
+from arm_support.modes.registry import FAMILIES
+from arm_support.protocols.arm_context import ArmContext
+from arm_support.protocols.backend import hold
 from arm_support.protocols.session import Session
 from arm_support.simulation.arm import PassiveArm
 from arm_support.simulation.people import PEOPLE
@@ -33,14 +33,14 @@ def true_error(model: WeightModel) -> float:
     return float(np.linalg.norm(np.std(misses, axis=0)))
 
 
-def creep(visit: PlanarVisit, target: tuple[float, ...]) -> float:
+def creep(context: ArmContext, target: tuple[float, ...]) -> float:
     """How far the relaxed arm goes when it is led to `target` and enabled there."""
-    visit.come_home()
-    visit.lead(np.array(target))
-    hold(visit.rig, 1.0)
-    visit.rig.enable()
-    path = np.array([each.point for each in hold(visit.rig, RELAXED_TIME)])
-    visit.rig.stop()
+    context.come_home()
+    context.lead(np.array(target))
+    hold(context.rig, 1.0)
+    context.rig.enable()
+    path = np.array([each.point for each in hold(context.rig, RELAXED_TIME)])
+    context.rig.stop()
     return float(np.linalg.norm(path - path[0], axis=1).max())
 
 
@@ -49,12 +49,12 @@ def session(name: str, seed: int) -> list[Touch]:
     steps = [s for s in space_protocol(mode, 1).steps if s.subject not in ("range", "height")]
     with tempfile.TemporaryDirectory() as out:
         values = resolve(mode, given).values
-        visit = FAMILIES["planar"].lockstep_visit(mode, values, Path(out), lambda text: None)
-        assert isinstance(visit, PlanarVisit)
-        Session(visit, Path(out)).run(steps)
+        context = FAMILIES["planar"].lockstep_visit(mode, values, Path(out), lambda text: None)
+        assert isinstance(context, ArmContext)
+        Session(context, Path(out)).run(steps)
         touches = [t for each in read_trials([Path(out, "trials")]) for t in read_space(each)[1]]
-    if name == "fsc" and (model := visit.profile.weight):
-        worst = max(creep(visit, each.cue.end) for each in touches)
+    if name == "fsc" and (model := context.profile.weight):
+        worst = max(creep(context, each.cue.end) for each in touches)
         print(
             f"Seed {seed}: held-out error {model.error:.3f} N, true error "
             f"{true_error(model):.3f} N, creep at most {1000 * worst:.2f} mm"

@@ -13,8 +13,8 @@ from live import Watched, cores, force_rig, lost_force_samples, on_this_machine_
 from relay import Relay
 from stalls import Stalls
 
+from arm_support.analysis.cases import MODES
 from arm_support.cli.main import main as command
-from arm_support.control.modes import MODES
 
 ROUNDS = 3
 SETTLING, SECONDS = 1.0, 6.0

@@ -1,8 +1,9 @@
 """Messages as objects, field by field: what the product packs straight into bytes."""
 
-from arm_support.control.geometry import BASE_FRAME, TASK_FRAME, quaternion_from_rotation
-from arm_support.storage.bag_writer import typestore
 from arm_support.storage.messages import TOPICS, Messages
+
+from arm_support.control.geometry import BASE_FRAME, TASK_FRAME, quaternion_from_rotation
+from arm_support.messages.cdr import typestore
 
 
 class Built(Messages):

@@ -79,10 +79,11 @@ class Bench:
     namespace = "/bench"
 
     def __init__(self, mode, **changes):
-        from arm_support.console.feed import Feed
-        from arm_support.control.modes import MODES
-        from arm_support.graphs.arguments import resolve
         from arm_support.nodes.catalog import Wiring
+
+        from arm_support.analysis.cases import MODES
+        from arm_support.console.feed import Feed
+        from arm_support.graphs.arguments import resolve
 
         self.feed, self.asked, self.lasting = Feed(), [], {}
         self._unanswered = []
@@ -126,7 +127,7 @@ def on_bench(bench):
 
 def filled(kind):
     """A message of this type, with four of everything."""
-    from arm_support.nodes.transport import message_class
+    from arm_support.ros.transport import message_class
 
     message = message_class(kind)()
     fillings = {"double": [0.5] * 4, "uint8": [1] * 4, "string": list("abcd")}

@@ -4,13 +4,15 @@ import re
 import shutil
 
 import numpy as np
+from arm_support.storage.messages import TOPICS
 
 from arm_support.control.geometry import Pose
 from arm_support.cues import RELAX, Cue
+from arm_support.messages.cdr import typestore
 from arm_support.signals.emg import EmgFormat
-from arm_support.storage.bag_writer import BagWriter, typestore
-from arm_support.storage.messages import TOPICS
-from arm_support.storage.profile import PROFILE_NAME, Lines, Profile, save_profile
+from arm_support.storage.bag_writer import BagWriter
+from arm_support.storage.profile import PROFILE_NAME, Profile, save_profile
+from arm_support.storage.profile_entries import Lines
 from arm_support.storage.provenance import Provenance
 
 from built import make

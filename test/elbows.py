@@ -4,10 +4,10 @@ import numpy as np
 from scipy import signal
 from scipy.spatial.transform import Rotation
 
-from arm_support.control.modes import MODES
+from arm_support.analysis.cases import MODES
 from arm_support.graphs.arguments import resolve
-from arm_support.graphs.families import FAMILIES
-from arm_support.protocols.dts.holds import calibrate_loaded, calibrate_unloaded
+from arm_support.modes.dts.calibrations import calibrate_loaded, calibrate_unloaded
+from arm_support.modes.registry import FAMILIES
 
 
 def reference_rms(samples, rate):
@@ -37,7 +37,7 @@ def cuff_at(degrees, heading=0):
 
 def calibrated_visit(folder=None, **given):
     values = resolve(MODES["dts"], {name: str(value) for name, value in given.items()}).values
-    visit = FAMILIES["dts"].lockstep_visit(MODES["dts"], values, folder, lambda text: None)
-    visit.adopt(calibrate_unloaded(visit)[0])
-    visit.adopt(calibrate_loaded(visit, 1.0)[0])
-    return visit
+    context = FAMILIES["dts"].lockstep_visit(MODES["dts"], values, folder, lambda text: None)
+    context.adopt(calibrate_unloaded(context)[0])
+    context.adopt(calibrate_loaded(context, 1.0)[0])
+    return context

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arm_support.control.dts.thresholds import Level
+from arm_support.modes.dts.thresholds import Level
 from arm_support.signals.emg import MuscleLevels
 from arm_support.storage.profile import Profile, save_profile
 

@@ -30,7 +30,7 @@ _CONSOLE = """
 import subprocess, sys, time
 from functools import partial
 from arm_support.console.link import Link
-from arm_support.nodes.discovery import confine_discovery
+from arm_support.ros.discovery import confine_discovery
 confine_discovery(sys.argv[2:])
 link, answers = Link(sys.argv[1]), []
 feed = link.feed

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from arm_support.control.modes import MODES
+from arm_support.analysis.cases import MODES
 from arm_support.graphs.arguments import resolve
 
 from helpers import COMMAND, wait_for

@@ -1,11 +1,13 @@
 """A lockstep rig with an operator who follows a script."""
 
-from arm_support.control.modes import MODES, modes_of
-from arm_support.graphs.arguments import resolve
-from arm_support.protocols.dialogue import Dialogue
+from arm_support.control.modes import modes_of
 from arm_support.protocols.planar.lockstep import PlanarLockstep
-from arm_support.protocols.planar.simulated import intake
-from arm_support.protocols.planar.visit import PlanarVisit
+
+from arm_support.analysis.cases import MODES
+from arm_support.graphs.arguments import resolve
+from arm_support.modes.planar.simulated_protocols import intake
+from arm_support.protocols.arm_context import ArmContext
+from arm_support.protocols.dialogue import Dialogue
 from arm_support.simulation.people import PEOPLE
 
 
@@ -41,6 +43,6 @@ def visit_with(operator, person=PEOPLE["brooke5"], folder=None, emg=False, count
     values = by_mode["fnc"]
     profile = intake(person, values)
     rig = PlanarLockstep(MODES["fnc"], values, person, profile, folder, emg)
-    return PlanarVisit(
+    return ArmContext(
         rig, Dialogue(rig, operator, countdown), profile, values | {"mode": "fnc"}, by_mode
     )

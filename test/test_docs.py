@@ -4,13 +4,13 @@ import re
 import runpy
 
 import pytest
-
-from arm_support.control.modes import MODES
-from arm_support.graphs.arguments import resolve
-from arm_support.graphs.families import FAMILIES
-from arm_support.problems import Cause
-from arm_support.protocols.protocol_file import load_protocol, parse_protocol
 from arm_support.storage.messages import TOPICS
+
+from arm_support.analysis.cases import MODES
+from arm_support.graphs.arguments import resolve
+from arm_support.modes.files import load_protocol, parse_protocol
+from arm_support.modes.registry import FAMILIES
+from arm_support.problems import Cause
 from arm_support.storage.profile import profile_from_text
 from arm_support.storage.text import parse_yaml
 

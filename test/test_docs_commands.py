@@ -27,16 +27,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from arm_support.analysis.cases import MODES
 from arm_support.cli import calibrate, console, session, sessions
 from arm_support.cli.main import _parse, main
-from arm_support.control.modes import MODES, find_mode
 from arm_support.devices.interfaces import DeviceError
 from arm_support.devices.registry import built_in_drivers, drivers, load_driver
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import parse_assignments, resolve
-from arm_support.graphs.families import FAMILIES
 from arm_support.graphs.graph import describe
 from arm_support.graphs.rules import check_rig
+from arm_support.modes.registry import FAMILIES, find_mode
 from arm_support.storage.models import read_model
 
 from doc_examples import PERCENT, RMS, make_example
@@ -179,15 +179,15 @@ def check(workshop, example_driver, monkeypatch):
         else:
             assert describe(mode, given, print, protocol_profile=profile).processes
 
-    def visit(plan, say):
+    def context(plan, say):
         graph(MODES[plan.protocol.mode], plan.assignments, plan.profile)
         raise Checked
 
     def lockstep(*_):
         raise Checked
 
-    monkeypatch.setattr(session, "start_visit", visit)
-    monkeypatch.setattr(calibrate, "start_visit", visit)
+    monkeypatch.setattr(session, "start_visit", context)
+    monkeypatch.setattr(calibrate, "start_visit", context)
     monkeypatch.setattr(sessions, "in_lockstep", lockstep)
 
     def run(line):

@@ -11,15 +11,16 @@ import re
 import xml.etree.ElementTree as ET
 from importlib import import_module
 
-from arm_support.cli.main import _parser
-from arm_support.cli.train import KINDS, module_for
-from arm_support.control.modes import MODES
-from arm_support.devices.registry import drivers
-from arm_support.graphs.arguments import built_in_groups, resolve
 from arm_support.nodes.catalog import node_settings, nodes_of
-from arm_support.parameters import parameters_of
 from arm_support.protocols.repertoires import REPERTOIRES
 from arm_support.storage.messages import TOPICS
+
+from arm_support.analysis.cases import MODES
+from arm_support.cli.main import _parser
+from arm_support.cli.train import KINDS, module_for
+from arm_support.devices.registry import drivers
+from arm_support.graphs.arguments import built_in_groups, resolve
+from arm_support.parameters import parameters_of
 
 from doc_pages import page
 from helpers import ROOT
@@ -70,11 +71,11 @@ def argument_names():
         options = parameters_of(module_for(kind).EVALUATE_OPTIONS)
         yield from _declared(f"option evaluate {kind}", options)
     yield from (f"protocol {path.stem}" for path in ROOT.glob("config/protocols/*.yaml"))
-    for repertoire in REPERTOIRES.values():
-        for name, step in repertoire.calibrations.items():
+    for catalog in REPERTOIRES.values():
+        for name, step in catalog.calibrations.items():
             yield f"step calibrate {name}"
             yield from _declared(f"step calibrate {name}", step.options)
-        for name, step in repertoire.tasks.items():
+        for name, step in catalog.tasks.items():
             yield f"step {name}"
             yield from _declared(f"step {name}", step.options)
 

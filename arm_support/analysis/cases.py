@@ -12,11 +12,11 @@ from arm_support.analysis.metrics import reachable_area
 from arm_support.analysis.movements import Movement
 from arm_support.analysis.trials import UNKNOWN, Trial
 from arm_support.arrays import Array
-from arm_support.control.modes import MODES, modes_of
 from arm_support.control.workspace import convex_hull
 from arm_support.errors import ArmSupportError
+from arm_support.modes.registry import all_modes, family_of
 from arm_support.storage.journal import Journal, load_journal
-from arm_support.storage.profile import PROFILE_NAME, Profile, load_profile
+from arm_support.storage.profile import PROFILE_NAME, Profile, read_profile
 
 METRICS = {
     "ptc_percent": "Completion (%)",
@@ -24,7 +24,7 @@ METRICS = {
     "sparc": "Smoothness (SPARC)",
     "speed_cm_s": "Speed (cm/s)",
 }
-PLANAR = modes_of("planar")
+MODES, PLANAR = all_modes(), family_of("fnc").graph.modes
 
 _T = TypeVar("_T")
 _K = TypeVar("_K", bound=Hashable)
@@ -203,7 +203,7 @@ def _sessions(origin: Path, name: str, trials: Sequence[Trial]) -> list[Session]
     """More than one only if the folder mixes people, or simulated with real data."""
     saved, journal, notes = None, Journal(origin), []
     try:
-        saved = load_profile(origin / PROFILE_NAME) if (origin / PROFILE_NAME).exists() else None
+        saved = read_profile(origin / PROFILE_NAME) if (origin / PROFILE_NAME).exists() else None
     except ArmSupportError as error:
         notes.append(f"The profile was not used. {_local(error, origin)}")
     try:

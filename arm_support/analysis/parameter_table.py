@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from arm_support.analysis.cases import Case, grouped, mode_order, mode_title
+from arm_support.analysis.cases import MODES, Case, grouped, mode_order, mode_title
 from arm_support.analysis.page import Column, Page
-from arm_support.control import planar
-from arm_support.control.modes import MODES, Mode
+from arm_support.control.mode import Mode
 from arm_support.parameters import Settings, parameters_of
+from arm_support.safety import arm_controller as planar
 from arm_support.signals.emg import EnvelopeSettings
 from arm_support.storage.provenance import Provenance
 

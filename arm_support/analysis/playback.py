@@ -12,11 +12,11 @@ from arm_support.analysis.muscles import MuscleTracker
 from arm_support.analysis.thinning import ThinnedPath
 from arm_support.arrays import Array
 from arm_support.control.geometry import TaskFrame, TaskSettings, length
+from arm_support.messages.conversions import cue_of, parameter_value, stamp_of
+from arm_support.messages.topics import PARAMETER_EVENTS
 from arm_support.storage.bag_emg import emg_runs
 from arm_support.storage.bag_reader import STAMP, BagReader, Excerpt, stamps_of
 from arm_support.storage.bag_records import Integers
-from arm_support.storage.bag_writer import PARAMETER_EVENTS
-from arm_support.storage.messages import cue_of, stamp_of
 
 DRAWN_POINTS = 2000
 # A latched message from before the bag is delivered within this time of its start, s.
@@ -25,13 +25,10 @@ LATCHED_WITHIN = 2.0
 ELSEWHERE = 0.05
 ABSURD = 1e6  # m or N
 _FORCES = ("ft/raw", "ft/wrench")  # the first that the bag has speaks for the sensor
-_TOPICS = ("robot/pose", "cue", "state", "emg/raw", *_FORCES, PARAMETER_EVENTS)
+_TOPICS = ("robot/pose", "cue", "state", "emg/raw", *_FORCES, PARAMETER_EVENTS.name)
 POSITION = tuple(f"pose.position.{axis}" for axis in "xyz")
 _CUE = (*STAMP, "action", "text", "muscle", "repetition", "line", "start.y", "end.y")
 _FORCE = tuple(f"wrench.force.{axis}" for axis in "xyz")
-# The field that holds the value, by rcl_interfaces/ParameterType.
-_KINDS = ("bool", "integer", "double", "string")
-_VALUE_FIELDS = dict(enumerate([*_KINDS, *(f"{kind}_array" for kind in ("byte", *_KINDS))], 1))
 
 _Event = tuple[int, Callable[[], None]]  # order of arrival, and what it does
 
@@ -58,8 +55,8 @@ class Playback:
                     break
             for run in emg_runs(batch["emg/raw"]) if "emg/raw" in batch else ():
                 self.muscles.on_blocks(run, self._time(run.received))
-            if PARAMETER_EVENTS in batch:
-                self._note_changes(batch[PARAMETER_EVENTS])
+            if PARAMETER_EVENTS.name in batch:
+                self._note_changes(batch[PARAMETER_EVENTS.name])
         self.cutter.end()
 
     def notes(self) -> list[str]:
@@ -148,7 +145,6 @@ class Playback:
         for _, received, event in excerpt.messages("node"):
             if event.node.startswith(f"{namespace}/"):
                 for each in event.changed_parameters:
-                    value = getattr(each.value, f"{_VALUE_FIELDS.get(each.value.type)}_value", "")
-                    detail = f"set to {np.array(value).tolist()}."
+                    detail = f"set to {parameter_value(each.value)}."
                     subject = f"Parameter {each.name} changed"
                     self._changes.add((each.name, detail), self._time(received), subject, detail)

@@ -17,15 +17,15 @@ from arm_support.storage.tables import write_csv
 # `add_comparison(page: Page, cases: Sequence[Case]) -> None`, which begins its own chapter.
 # That of a family names it in `FAMILY`, and has `main_parameters` for the table of parameters.
 SECTIONS = (
-    "tracing",
-    "reaching",
-    "force",
-    "space",
-    "elbow",
-    "hand",
-    "advice",
-    "fatigue",
-    "record",
+    "modes.planar.report_tracing",
+    "modes.myo.report",
+    "modes.force3d.report",
+    "analysis.section_space",
+    "modes.dts.report",
+    "modes.hand.report",
+    "modes.planar.report_advice",
+    "analysis.section_fatigue",
+    "analysis.section_record",
 )
 COLUMNS = ("participant", "mode", "repetition", "line", *METRICS)
 _CODE_IN_NAMES = 24  # characters
@@ -61,7 +61,7 @@ def _page(cases: Sequence[Case]) -> Page:
     page.text(f"Written by arm_support {__version__}", "aside")
     if any(case.simulated for case in cases):
         page.text("This report holds simulated data.", "simulated")
-    sections = [import_module(f"arm_support.analysis.section_{name}") for name in SECTIONS]
+    sections = [import_module(f"arm_support.{name}") for name in SECTIONS]
     by_family = {each.FAMILY: each.main_parameters for each in sections if hasattr(each, "FAMILY")}
     for section in sections:
         if hasattr(section, "add_comparison"):

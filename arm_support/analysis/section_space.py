@@ -24,7 +24,7 @@ from arm_support.analysis.space import Touch, read_space
 from arm_support.analysis.statistics import median_of
 from arm_support.arrays import Array
 from arm_support.control.weight import WeightModel
-from arm_support.protocols.planar.targets import DWELL, HOLD_TIME
+from arm_support.protocols.spatial_reaching import DWELL, HOLD_TIME
 
 MM = 1000
 _MODE, _HEIGHT = Column("mode", "Mode"), Column("height_cm", "Height (cm)", ".1f")

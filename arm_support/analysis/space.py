@@ -9,7 +9,7 @@ from arm_support.analysis.tracks import track_of
 from arm_support.analysis.trials import Trial
 from arm_support.arrays import Array
 from arm_support.cues import Cue
-from arm_support.protocols.planar.targets import DWELL, LETTING_GO
+from arm_support.protocols.spatial_reaching import DWELL, LETTING_GO
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ from arm_support.analysis.trials import Trial
 from arm_support.arrays import Array
 from arm_support.control.geometry import TaskFrame, TaskSettings
 from arm_support.cues import Cue
+from arm_support.messages.conversions import cue_of
 from arm_support.storage.bag_reader import BagReader
-from arm_support.storage.messages import cue_of
 
 
 class Track(NamedTuple):

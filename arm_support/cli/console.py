@@ -8,10 +8,12 @@ import signal
 import sys
 from pathlib import Path
 
+from arm_support.config import Config
 from arm_support.errors import ArmSupportError, unknown
-from arm_support.graphs.arguments import StartSettings, parse_assignments
+from arm_support.graphs.arguments import parse_assignments
 from arm_support.graphs.machines import MachineSettings, peers_of
 from arm_support.graphs.runner import why_no_ros
+from arm_support.runtime.settings import StartSettings
 
 # Control comes first when the processors are short.
 NICENESS = 5
@@ -24,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     for name in sorted(assignments.keys() - set(_ARGUMENTS)):
         raise unknown("argument of the console", name, _ARGUMENTS)
     start = StartSettings.pick(assignments)
-    peers = peers_of(assignments | vars(start))
+    peers = peers_of(Config(assignments))
     if reason := why_no_ros():
         raise ArmSupportError(f"The console needs ROS, but {reason}.")
     # A window holds nothing that could be lost, and Qt's loop would not hear of an exception.
@@ -34,7 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     _give_way()
     from arm_support.console import start as windows
-    from arm_support.nodes.discovery import confine_discovery
+    from arm_support.ros.discovery import confine_discovery
 
     if not start.open_network:
         confine_discovery(peers)

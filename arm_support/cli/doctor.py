@@ -5,7 +5,7 @@ import json
 import platform
 import shutil
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -13,19 +13,24 @@ from typing import Any
 import numpy as np
 
 from arm_support import __version__
+from arm_support.config import Config
 from arm_support.control.geometry import BASE_FRAME, SENSOR_FRAME
-from arm_support.control.limits import PERIOD
-from arm_support.control.modes import MODES
+from arm_support.control.pacing import PERIOD
 from arm_support.devices import checks
 from arm_support.devices.checks import Finding, judged
 from arm_support.devices.registry import drivers, load_driver
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import parse_assignments, resolve
-from arm_support.graphs.machines import peers_of
+from arm_support.graphs.machines import MachineSettings, peers_of
 from arm_support.graphs.runner import why_no_ros
-from arm_support.nodes.addresses import address_of, is_here
-from arm_support.nodes.scheduling import schedule
-from arm_support.storage.messages import emg_of, wrench_of
+from arm_support.messages import topics
+from arm_support.messages.topic import Topic
+from arm_support.modes.registry import DEFAULT_MODE, find_mode
+from arm_support.ros.addresses import address_of, is_here
+from arm_support.ros.scheduling import SchedulingSettings, schedule
+from arm_support.runtime.settings import RigSettings, StartSettings
+from arm_support.safety.command_gate import BridgeSettings
+from arm_support.safety.input_monitor import InputSettings
 
 # Module, what it is for, and what installs it.
 _OPTIONAL = (
@@ -37,19 +42,19 @@ _OPTIONAL = (
     ("pylsl", "emg:=lsl", "pip install pylsl"),
     ("launch_ros", "ros2 launch", "it comes with ROS; `arm-support run` does without"),
 )
-_TOPICS = {
-    "emg": ("emg/raw", None),
-    "ft": ("ft/raw", SENSOR_FRAME),
-    "robot": ("robot/pose", BASE_FRAME),
+_TOPICS: dict[str, tuple[Topic[Any], str]] = {
+    "emg": (topics.EMG_RAW, ""),
+    "ft": (topics.FT_RAW, SENSOR_FRAME),
+    "robot": (topics.ROBOT_POSE, BASE_FRAME),
 }
 TIMER_CYCLES = 125
 ENOUGH_DISK = 2e9  # bytes: a visit of some hours
 
 
 def run(arguments: argparse.Namespace) -> int:
-    values = resolve(MODES["fnc"], parse_assignments(arguments.assignments)).values
+    config = resolve(find_mode(DEFAULT_MODE), parse_assignments(arguments.assignments)).config
     findings = []
-    for finding in _findings(values):
+    for finding in _findings(config):
         findings.append(finding)
         if not arguments.json:
             print(f"{finding.status:8} {finding.subject:16} {finding.text}", flush=True)
@@ -58,22 +63,24 @@ def run(arguments: argparse.Namespace) -> int:
     return int(any(each.status == "problem" for each in findings))
 
 
-def _findings(values: Mapping[str, Any]) -> Iterator[Finding]:
+def _findings(config: Config) -> Iterator[Finding]:
     yield from _installation()
-    yield from _computer(values)
-    for kind in ("robot", "ft", "emg"):
-        name = values[kind]
+    yield from _computer(config)
+    rig, machines = config[RigSettings], config[MachineSettings]
+    for kind, name in reversed(rig.devices.items()):
         subject = f"{kind}:={name}"
-        machine = values["amplifier_machine"] if kind == "emg" and name in drivers(kind) else ""
-        machine = machine or values["control_machine"]
+        machine = machines.amplifier_machine if kind == "emg" and name in drivers(kind) else ""
+        machine = machine or machines.control_machine
         try:
             if machine and not is_here(address_of(machine)):
                 yield Finding(subject, "note", f"run doctor on {machine} for it")
             elif name == "external":
-                yield from _external(subject, kind, values)
+                yield from _external(subject, kind, config)
             elif name in drivers(kind) and name != "sim":
-                yield from checks.check_device(subject, load_driver(kind, name)(values), values)
-            elif kind == "ft" and name not in ("sim", "none", values["robot"]):
+                yield from checks.check_device(
+                    subject, load_driver(kind, name)(config.values), config.values
+                )
+            elif kind == "ft" and name not in ("sim", "none", rig.robot):
                 yield Finding(subject, "problem", f"it needs robot:={name}")
         except ArmSupportError as error:
             yield Finding(subject, "problem", str(error))
@@ -90,9 +97,9 @@ def _installation() -> Iterator[Finding]:
         yield Finding(use, "ok", "installed") if spec else Finding(use, "note", f"absent: {cure}")
 
 
-def _computer(values: Mapping[str, Any]) -> Iterator[Finding]:
-    if values["priority"] or values["cpus"]:
-        refusals = "; ".join(schedule(values["priority"], values["cpus"]))
+def _computer(config: Config) -> Iterator[Finding]:
+    if (wanted := config[SchedulingSettings]) != SchedulingSettings():
+        refusals = "; ".join(schedule(wanted.priority, wanted.cpus))
         yield Finding("scheduling", "note" if refusals else "ok", refusals or "permitted")
     began, woke = time.monotonic(), []
     for cycle in range(TIMER_CYCLES + 1):
@@ -100,40 +107,38 @@ def _computer(values: Mapping[str, Any]) -> Iterator[Finding]:
         woke.append(time.monotonic())
     gap = float(np.diff(woke).max())
     text = f"a 125 Hz loop's longest cycle took {1000 * gap:.0f} ms"
-    limit = min(values["input_timeout"], values["command_timeout"])
+    limit = min(config[InputSettings].input_timeout, config[BridgeSettings].command_timeout)
     yield judged("computer", gap < limit, text, "that is a fault; close other programs")
 
-    folder = Path(values["record"] or ".").absolute()
+    folder = Path(config[RigSettings].record or ".").absolute()
     free = shutil.disk_usage(next(each for each in (folder, *folder.parents) if each.exists())).free
     yield Finding("disk", "ok" if free > ENOUGH_DISK else "note", f"{free / 1e9:.1f} GB free")
-    if values["open_network"]:
+    if config[StartSettings].open_network:
         yield Finding("network", "note", "open: other machines can command the arm")
-    if peers := ", ".join(peers_of(values)):
+    if peers := ", ".join(peers_of(config)):
         yield Finding("network", "note", f"open: any machine on the way to {peers} can command it")
 
 
-def _external(subject: str, kind: str, values: Mapping[str, Any]) -> list[Finding]:
+def _external(subject: str, kind: str, config: Config) -> list[Finding]:
     if reason := why_no_ros():
         raise ArmSupportError(reason)
-    from arm_support.nodes.discovery import confine_discovery
-    from arm_support.nodes.survey import survey
+    from arm_support.ros.discovery import confine_discovery
+    from arm_support.ros.sampling import sample_topic
 
-    if not values["open_network"]:
-        confine_discovery(peers_of(values))
-    topic, frame = _TOPICS[kind]
-    times, messages = survey(values["namespace"], topic, checks.LISTENING_TIME)
+    if not config[StartSettings].open_network:
+        confine_discovery(peers_of(config))
+    (topic, frame), namespace = _TOPICS[kind], config[StartSettings].namespace
+    times, messages = sample_topic(namespace, topic, checks.LISTENING_TIME)
     if not messages:
-        raise ArmSupportError(f"nothing on {topic} in the namespace {values['namespace']}")
-    if frame and messages[-1].header.frame_id != frame:
-        raise ArmSupportError(
-            f"{topic} has frame_id '{messages[-1].header.frame_id}', not '{frame}'"
-        )
+        raise ArmSupportError(f"nothing on {topic.name} in the namespace {namespace}")
+    last, values = messages[-1], config.values
+    if frame and last.frame != frame:
+        raise ArmSupportError(f"{topic.name} has frame_id '{last.frame}', not '{frame}'")
     if kind == "emg":
-        form = emg_of(messages[-1])[0]
-        blocks = [samples for each, samples in map(emg_of, messages) if each == form]
-        return checks.judge_emg(subject, form, times[-len(blocks) :], blocks, values)
+        if flaw := max(each.flaw for each in messages):
+            raise ArmSupportError(flaw)
+        blocks = [each.samples for each in messages if each.format == last.format]
+        return checks.judge_emg(subject, last.format, times[-len(blocks) :], blocks, values)
     if kind == "ft":
-        return checks.judge_force(
-            subject, None, times, [wrench_of(m)[None] for m in messages], values
-        )
+        return checks.judge_force(subject, None, times, [m.values[None] for m in messages], values)
     return checks.judge_stream(subject, None, times, [1] * len(times), values)

@@ -5,12 +5,20 @@ import importlib
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from arm_support import __version__
-from arm_support.control.modes import MODES
 from arm_support.errors import ArmSupportError
+from arm_support.modes import registry
+from arm_support.modes.registry import mode_names
+
+
+class _ModelKinds:
+    """The choices of `train`. They are found only when needed, for that loads every family."""
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(registry.model_kinds())
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -23,7 +31,7 @@ def _parser() -> argparse.ArgumentParser:
     def command(name: str, text: str, mode: bool = False) -> argparse.ArgumentParser:
         added = commands.add_parser(name, help=text, description=text)
         if mode:
-            added.add_argument("mode", metavar="MODE", help=", ".join(MODES))
+            added.add_argument("mode", metavar="MODE", help=", ".join(mode_names()))
             added.add_argument("assignments", nargs="*", metavar="name:=value")
         return added
 
@@ -70,7 +78,7 @@ def _parser() -> argparse.ArgumentParser:
     inspect = command("inspect", "show a recording's channels as they are read")
     inspect.add_argument("file", type=Path, metavar="FILE")
     train = command("train", "fit a model to recordings")
-    train.add_argument("kind", choices=["pattern", "effort", "force", "intention"])
+    train.add_argument("kind", choices=_ModelKinds(), metavar="KIND", help="%(choices)s")
     train.add_argument("files", nargs="+", metavar="FILE")
     train.add_argument("--out", type=Path, required=True, metavar="MODEL")
     evaluate = command("evaluate", "score a model on recordings")

@@ -10,7 +10,8 @@ from arm_support.analysis.metrics import score
 from arm_support.cli.options import reading_options
 from arm_support.errors import ArmSupportError
 from arm_support.parameters import Parameter
-from arm_support.storage.tables import METRES, SECONDS, read_columns
+from arm_support.storage.formats.units import METRES
+from arm_support.storage.tables import SECONDS, read_columns
 
 # Beyond this a column without a unit is surely not in metres.
 LONGEST_PATH = 2.0  # m

@@ -3,11 +3,11 @@
 import argparse
 import contextlib
 
-from arm_support.control.modes import find_mode
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import parse_assignments
 from arm_support.graphs.graph import describe
 from arm_support.graphs.runner import Runner, why_no_ros
+from arm_support.modes.registry import find_mode
 
 
 def run(arguments: argparse.Namespace) -> None:

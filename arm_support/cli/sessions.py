@@ -1,25 +1,23 @@
 """What the commands that run a protocol share: the folder, the rig and the report."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
 
-from arm_support.control.modes import MODES, Mode, modes_of
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import resolve
-from arm_support.graphs.families import FAMILIES
 from arm_support.graphs.graph import describe
 from arm_support.graphs.profiles import tuned
 from arm_support.graphs.runner import Runner, why_no_ros
+from arm_support.modes.family import Say
+from arm_support.modes.registry import family_of, find_mode
+from arm_support.protocols.context import SessionContext
 from arm_support.protocols.dialogue import Dialogue, Operator
-from arm_support.protocols.session import Session
+from arm_support.protocols.remote_operator import RemoteOperator
 from arm_support.protocols.steps import Protocol
-from arm_support.protocols.visit import Visit
+from arm_support.runtime.settings import RigSettings, StartSettings
 from arm_support.storage.profile import PROFILE_NAME, Profile
-
-Progress = Callable[[str], None]
 
 
 def claim(folder: Path) -> None:
@@ -28,7 +26,7 @@ def claim(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
 
 
-def progress() -> Progress:
+def progress() -> Say:
     began = time.monotonic()
 
     def say(text: str) -> None:
@@ -38,46 +36,37 @@ def progress() -> Progress:
     return say
 
 
-def in_lockstep(
-    mode: Mode, values: Mapping[str, Any], protocol: Protocol, folder: Path, say: Progress
-) -> None:
-    visit = FAMILIES[mode.family].lockstep_visit(mode, values, folder, say)
-    try:
-        Session(visit, folder).run(protocol.steps)
-    finally:
-        visit.rig.record("")
-
-
 @contextmanager
 def on_live_graph(
     protocol: Protocol, assignments: Mapping[str, str], profile: Profile, operator: Operator
-) -> Iterator[Visit]:
+) -> Iterator[SessionContext]:
     """Starts a graph that can run every mode of the protocol's family, and ends it."""
     if reason := why_no_ros():
         raise ArmSupportError(f"The live graph needs ROS, but {reason}.")
-    from arm_support.nodes.discovery import confine_discovery
-    from arm_support.nodes.remote_operator import RemoteOperator
+    from arm_support.ros.client import RosClientHost
+    from arm_support.ros.discovery import confine_discovery
 
-    first = MODES[protocol.mode]
-    family = FAMILIES[first.family]
-    graph = describe(first, assignments, operator.say, protocol_profile=profile)
+    family = family_of(protocol.mode)
+    graph = describe(find_mode(protocol.mode), assignments, operator.say, protocol_profile=profile)
     by_mode = {}
-    for name, mode in modes_of(first.family).items():
+    for name, mode in family.graph.modes.items():
         arguments = resolve(mode, assignments)
-        by_mode[name] = arguments.values | tuned(mode, profile, arguments)
-    if not graph.values["open_network"]:
+        by_mode[name] = arguments.config.replace(**tuned(mode, profile, arguments))
+    start, folder = graph.config[StartSettings], Path(graph.config[RigSettings].record)
+    if not start.open_network:
         confine_discovery(graph.peers)
-    with Runner(graph, quiet=True) as runner:
-        rig = family.live_rig()(first.family, graph.nodes, graph.values, runner.why_ended)
-        with closing(rig):
-            remote = RemoteOperator(rig.node, operator, graph.values["console"])
-            rig.wait_until_ready()
-            talk = Dialogue(rig, remote, protocol.countdown, remote.scene)
-            values, folder = graph.values | {"mode": first.name}, Path(graph.values["record"])
-            yield family.VISIT(rig, talk, profile, values, by_mode, folder)
+    with (
+        Runner(graph, quiet=True) as runner,
+        closing(RosClientHost("protocol", start.namespace)) as host,
+    ):
+        backend = family.BACKEND(host, family.graph, graph.config, runner.why_ended)
+        remote = RemoteOperator(host, operator, start.console)
+        backend.wait_until_ready()
+        talk = Dialogue(backend, remote, protocol.countdown, remote.scene)
+        yield family.CONTEXT(backend, talk, profile, family.steps(), by_mode, folder)
 
 
-def finish(folder: Path, say: Progress) -> None:
+def finish(folder: Path, say: Say) -> None:
     from arm_support.analysis.report import write_report  # late: Matplotlib is slow to load
 
     say("Writing the report")

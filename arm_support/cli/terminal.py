@@ -6,7 +6,7 @@ import sys
 import termios
 from collections.abc import Callable, Sequence
 
-from arm_support.protocols.rig import RigLost
+from arm_support.protocols.backend import GraphLost
 
 
 class Terminal:
@@ -35,7 +35,7 @@ class Terminal:
         while b"\n" not in self._pending and select.select([self._input], [], [], 0)[0]:
             more = os.read(self._input, 4096)
             if not more and not self._pending:
-                raise RigLost("The input has ended, so nobody can answer. Run it in a terminal.")
+                raise GraphLost("The input has ended, so nobody can answer. Run it in a terminal.")
             self._pending += more or b"\n"
         line, found, rest = self._pending.partition(b"\n")
         if not found:

@@ -1,4 +1,8 @@
-"""`arm-support train`. Each kind of model has a module `model_KIND` beside this one."""
+"""`arm-support train`.
+
+A family names a module for each kind of model. It has `train` and `evaluate`, and their groups of
+options in `TRAIN_OPTIONS` and `EVALUATE_OPTIONS`.
+"""
 
 import argparse
 import importlib
@@ -8,10 +12,9 @@ from types import ModuleType
 
 from arm_support.cli.options import checked_options, paths_and_assignments
 from arm_support.errors import ArmSupportError, unknown
+from arm_support.modes import registry
 from arm_support.parameters import Settings
 from arm_support.storage.models import check_destination, write_model
-
-KINDS = ("pattern", "effort", "force", "intention")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -26,9 +29,9 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def module_for(kind: str) -> ModuleType:
-    if kind not in KINDS:
-        raise unknown("kind of model", kind, KINDS)
-    return importlib.import_module(f"arm_support.cli.model_{kind}")
+    if kind not in (kinds := registry.model_kinds()):
+        raise unknown("kind of model", kind, kinds)
+    return importlib.import_module(kinds[kind])
 
 
 def files_and_options(

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from arm_support.console import theme
 from arm_support.console.feed import Feed
 from arm_support.console.qt import Frame, Qt, QtWidgets, button, column, label, row
-from arm_support.control.supervisor import DRIVING, State
+from arm_support.safety.supervisor import DRIVING, State
 
 HEIGHT = 92  # pixels; fixed, so that Stop never moves
 LONGEST_REASON = 260

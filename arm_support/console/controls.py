@@ -4,12 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from arm_support.components.keys import keys_can_steer
 from arm_support.console.interlock import Interlock
 from arm_support.console.link import Link
 from arm_support.console.mode_change import ModeChange, comparable
 from arm_support.console.notices import Notices
 from arm_support.console.qt import Widget, button, column, discard, row
-from arm_support.nodes.keys import keys_can_steer
 
 
 class Controls(Widget):

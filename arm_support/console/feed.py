@@ -9,16 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from arm_support.analysis.cases import MODES
 from arm_support.arrays import Array
 from arm_support.console.waveforms import Waveforms
 from arm_support.control.geometry import TaskFrame, TaskSettings
-from arm_support.control.modes import MODES, Mode
-from arm_support.control.supervisor import State
+from arm_support.control.mode import Mode
 from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
+from arm_support.messages.conversions import cue_of, pose_of
+from arm_support.safety.supervisor import State
 from arm_support.signals.emg import EnvelopeSettings
-from arm_support.storage.messages import cue_of, pose_of
-from arm_support.storage.profile import Profile, load_profile, profile_from_text
+from arm_support.storage.profile import Profile, profile_from_text, read_profile
 
 # A topic is stale after this long a silence, s. Some are sent only on a change.
 STALE = 0.5
@@ -59,7 +60,7 @@ class Feed:
         self.task = TaskFrame(TaskSettings.pick(self.values))
         if "profile" in changes:
             try:
-                self.profile = load_profile(Path(changes["profile"]))
+                self.profile = read_profile(Path(changes["profile"]))
             except ArmSupportError:  # there is none, or it is on another machine
                 self.profile = self._told_profile() if changes["profile"] else None
         self.emg.configure(EnvelopeSettings.pick(self.values), self.profile)

@@ -6,7 +6,7 @@ from arm_support.console.canvas import Box, Brush
 from arm_support.console.feed import Feed
 from arm_support.control.geometry import length
 from arm_support.cues import Cue
-from arm_support.storage.messages import wrench_of
+from arm_support.messages.conversions import wrench_of
 
 # A first contraction has no best to be compared with, so the scale starts at this many rests.
 RESTS = 10.0

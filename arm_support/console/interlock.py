@@ -7,7 +7,7 @@ from collections.abc import Callable
 from arm_support.console.feed import Feed
 from arm_support.console.link import Link, Then
 from arm_support.console.notices import Notices
-from arm_support.control.supervisor import DRIVING
+from arm_support.safety.supervisor import DRIVING
 
 # After this long without a frame, a click may have waited in the window system's queue, s.
 FROZEN = 1.0

@@ -19,11 +19,11 @@ from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import SetBool, Trigger
 
+from arm_support.analysis.cases import MODES
 from arm_support.console.feed import Feed
-from arm_support.control.modes import MODES
 from arm_support.nodes.catalog import Wiring, node_settings
-from arm_support.nodes.transport import DEPTH, RELIABLE, message_class, qos, take_waiting
 from arm_support.parameters import parameters_of
+from arm_support.ros.transport import DEPTH, RELIABLE, message_class, qos, take_waiting
 from arm_support.srv import Answer, MoveTo, Record
 from arm_support.storage.messages import TOPICS
 

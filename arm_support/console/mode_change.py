@@ -7,7 +7,7 @@ from arm_support.console.feed import Feed
 from arm_support.console.interlock import Interlock, is_driven
 from arm_support.console.link import Link, Then
 from arm_support.control.modes import modes_of
-from arm_support.protocols.rig import PATIENCE
+from arm_support.protocols.backend import PATIENCE
 
 
 def comparable(feed: Feed) -> list[str]:

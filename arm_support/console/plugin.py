@@ -7,7 +7,7 @@ from rqt_gui_py.plugin import Plugin
 
 from arm_support.console.link import Link
 from arm_support.console.operator_view import OperatorView
-from arm_support.graphs.arguments import StartSettings
+from arm_support.runtime.settings import StartSettings
 
 
 class ConsolePlugin(Plugin):

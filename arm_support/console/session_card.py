@@ -9,7 +9,7 @@ from arm_support.console.interlock import READING_TIME, Interlock
 from arm_support.console.link import Link
 from arm_support.console.notices import Notices
 from arm_support.console.qt import Frame, QtWidgets, button, column, discard, label, row
-from arm_support.nodes.remote_operator import END
+from arm_support.protocols.remote_operator import END
 
 HEIGHT = 138  # pixels
 IN_A_ROW = 9

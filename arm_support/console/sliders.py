@@ -14,7 +14,7 @@ from arm_support.console.qt import Frame, Qt, QtWidgets, Slider, button, column,
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import built_in_groups
 from arm_support.parameters import Parameter, parameters_of
-from arm_support.storage.profile import load_profile, save_profile
+from arm_support.storage.profile import read_profile, save_profile
 
 STEPS = 400
 # The low end, where people work, gets most of the slider.
@@ -22,7 +22,7 @@ POWER = 3
 
 
 def save_tuning(path: Path, mode: str, values: Mapping[str, float]) -> None:
-    profile = load_profile(path)
+    profile = read_profile(path)
     tuning = {**profile.tuning, mode: {**profile.tuning.get(mode, {}), **values}}
     save_profile(replace(profile, tuning=tuning), path)
 
@@ -95,10 +95,12 @@ class Sliders(Frame):
             self._sending, changes, self._wanted = True, self._wanted, {}
             self._link.set_parameters("controller", changes, partial(self._sent, changes))
         kept = feed.values["kept_profile"]
-        why_not = "" if kept else "Start with participant:=FILE or record:=FOLDER."
-        why_not = "The profile is on the control machine." if feed.from_afar else why_not
-        self.save.setEnabled(not why_not)
-        self.save.setToolTip(why_not)
+        reason_to_skip = "" if kept else "Start with participant:=FILE or record:=FOLDER."
+        reason_to_skip = (
+            "The profile is on the control machine." if feed.from_afar else reason_to_skip
+        )
+        self.save.setEnabled(not reason_to_skip)
+        self.save.setToolTip(reason_to_skip)
 
     def _moved(self, name: str, position: int) -> None:
         self._wanted[name] = self.dials[name].number

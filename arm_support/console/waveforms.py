@@ -10,11 +10,11 @@ import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.errors import ArmSupportError
+from arm_support.messages.conversions import emg_of
 from arm_support.problems import Cause, Problem
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings, MuscleLevels
 from arm_support.signals.envelope import SETTLING_TIME, Envelope
 from arm_support.signals.quality import ElectrodeMonitor
-from arm_support.storage.messages import emg_of
 from arm_support.storage.profile import Profile
 
 SPAN = 4.0  # s

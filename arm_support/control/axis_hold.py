@@ -31,11 +31,12 @@ class AxisHold:
         elif self._height is not None:
             self._height += climb * dt
 
-    def correction(self, endpoint_in_base: Pose, active: bool) -> Array:
-        """Zero unless `active`; each activation holds the pose that it finds."""
-        if not active:
-            self._height = self._up_in_endpoint = None
-            return np.zeros(6)
+    def release(self) -> None:
+        """Forget the pose, so that the next `correction` holds the one that it finds."""
+        self._height = self._up_in_endpoint = None
+
+    def correction(self, endpoint_in_base: Pose) -> Array:
+        """Return the twist to add to the command, in `base`."""
         position, rotation = self._task.from_base(endpoint_in_base)
         if self._height is None:
             self._height = float(position[2])

@@ -2,7 +2,9 @@
 
 import math
 
-from arm_support.control.limits import PERIOD
+PERIOD = 0.008  # s, of `robot/command`
+# A longer step is a stall, and must not license a large change of velocity, s.
+LONGEST_STEP = 0.05
 
 
 class Pacer:

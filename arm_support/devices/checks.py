@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arm_support.arrays import Array
-from arm_support.control.limits import PERIOD
 from arm_support.control.muscles import MuscleSettings
-from arm_support.control.watch import InputSettings
+from arm_support.control.pacing import PERIOD
 from arm_support.devices.fingers import FingerActuators
 from arm_support.devices.interfaces import EmgSource, ForceSensor, RobotArm, Source, SourceEnded
 from arm_support.errors import ArmSupportError
 from arm_support.problems import Problem
+from arm_support.safety.input_monitor import InputSettings
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings
 from arm_support.signals.quality import ElectrodeMonitor
 

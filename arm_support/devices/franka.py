@@ -15,8 +15,7 @@ import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.control.geometry import Pose
-from arm_support.control.limits import PERIOD
-from arm_support.control.permit import BridgeSettings
+from arm_support.control.pacing import PERIOD
 from arm_support.devices import franka_process
 from arm_support.devices.child import Child
 from arm_support.devices.franka_process import FRANKY, Setup, State
@@ -24,6 +23,7 @@ from arm_support.devices.interfaces import DeviceError, ForceRobot, RobotReading
 from arm_support.devices.robot_host import RobotHostSettings
 from arm_support.parameters import Settings, parameter
 from arm_support.problems import Cause, Problem, RecentProblems
+from arm_support.safety.command_gate import BridgeSettings
 
 JOINTS = tuple(f"fr3_joint{number}" for number in range(1, 8))
 RETRY = 0.5  # s between attempts to connect

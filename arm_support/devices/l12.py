@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from arm_support.arrays import Array
-from arm_support.control.hand.kinematics import FINGERS, STROKE
-from arm_support.devices.fingers import FingerActuators, FingerReading
+from arm_support.devices.fingers import FINGERS, STROKE, FingerActuators, FingerReading
 from arm_support.devices.interfaces import DeviceError, vendor_library
 from arm_support.errors import ArmSupportError
 from arm_support.parameters import Settings, parameter

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from arm_support.arrays import Array
-from arm_support.control.limits import PERIOD
+from arm_support.config import Config
 from arm_support.control.muscles import MuscleSettings
+from arm_support.control.pacing import PERIOD
 from arm_support.devices.interfaces import EmgSource, SourceEnded
 from arm_support.errors import ArmSupportError
 from arm_support.parameters import Settings, parameter
@@ -64,3 +65,8 @@ class Replay(EmgSource):
 
     def close(self) -> None:
         """The file was read whole, so nothing is open."""
+
+
+def load_recording(config: Config) -> "Recording":
+    """Read the whole recording that `emg:=replay` would play."""
+    return Replay(config.values).load()

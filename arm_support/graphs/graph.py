@@ -1,27 +1,29 @@
-"""A mode's graph, described once: which nodes, in which processes, with which parameters."""
+"""Describes a mode's live graph: which nodes, in which processes, with which parameters."""
 
 import json
 import os
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
+from arm_support.config import Config
 from arm_support.control.geometry import TaskSettings
-from arm_support.control.modes import MODES, Mode
+from arm_support.control.mode import Mode
 from arm_support.control.workspace import frame_conflict
 from arm_support.devices.registry import drivers, load_driver
-from arm_support.devices.replay import Replay
+from arm_support.devices.replay import load_recording
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import resolve
-from arm_support.graphs.families import FAMILIES
-from arm_support.graphs.family import scratch_folder
 from arm_support.graphs.machines import Layout, lay_out
-from arm_support.graphs.profiles import apply_profile, kept_profile, starting_profile, tuned
+from arm_support.graphs.profiles import apply_profile, kept_profile, starting_profile
 from arm_support.graphs.rules import check_rig
-from arm_support.nodes.catalog import Wiring, driver_settings, node_settings
+from arm_support.modes import registry
+from arm_support.modes.default_profiles import scratch_folder
+from arm_support.modes.family import Family, Say
 from arm_support.parameters import parameters_of
+from arm_support.ros.scheduling import SchedulingSettings
+from arm_support.runtime.settings import GraphSettings, RigSettings, StartSettings
 from arm_support.storage.profile import PROFILE_NAME, Profile, save_profile
 
 
@@ -34,9 +36,8 @@ class Process:
 
 @dataclass(frozen=True)
 class Graph:
-    values: dict[str, Any]
+    config: Config
     profile: Profile | None
-    nodes: list[str]
     processes: list[Process]
     # They end with the graph, but the graph never ends with them.
     windows: list[Process]
@@ -44,25 +45,20 @@ class Graph:
 
 
 def describe(
-    mode: Mode,
-    assignments: Mapping[str, str],
-    say: Callable[[str], None],
-    *,
-    protocol_profile: Profile | None = None,
+    mode: Mode, assignments: Mapping[str, str], say: Say, *, protocol_profile: Profile | None = None
 ) -> Graph:
-    """Refuses bad arguments before anything starts.
+    """Work out this machine's part of the graph, and refuse bad arguments before anything starts.
 
     With a `protocol_profile` a protocol leads: it calibrates, chooses among all the modes that
     the sensors allow, enables, and names the bags.
     """
     led_by_protocol = protocol_profile is not None
-    arguments = resolve(mode, assignments)
-    values = arguments.values
-    family = FAMILIES[mode.family]
+    family, arguments = registry.family_of(mode.name), resolve(mode, assignments)
     family.complete(mode, arguments, led_by_protocol)
-    values["auto_start"] &= not led_by_protocol
-    layout = lay_out(values)
-    if led_by_protocol and (not layout.controls or "recorder" in layout.guests):
+    if led_by_protocol:
+        arguments.set(auto_start=False)
+    layout = lay_out(arguments.config)
+    if led_by_protocol and (not layout.controls or "recorder" in layout.remote):
         raise ArmSupportError(
             "A session runs on the control machine, and keeps its bags beside its profile there. "
             f"On the amplifier's machine use `run {mode.name}`, and name a console's machine in "
@@ -71,138 +67,130 @@ def describe(
     if layout.peers:
         say(f"Every machine on the network of {', '.join(layout.peers)} can command this graph.")
     if not layout.controls:
-        return _guests(mode, values, layout)
-    if "recorder" in layout.guests:
-        values["record"] = ""  # that is a folder of another machine
-    check_rig(mode, values)
-    _check_devices(mode, values)
-    profile = protocol_profile or starting_profile(mode, arguments, say)
+        return _remote_part(mode, arguments.config, layout)
+    if "recorder" in layout.remote:
+        arguments.set(record="")  # that is a folder of another machine
+    check_rig(mode, arguments.config)
+    _check_devices(mode, arguments.config)
+    profile = protocol_profile or starting_profile(mode, arguments.config, say)
     if profile:
-        apply_profile(profile, arguments)
-        values |= tuned(mode, profile, arguments)
-    family.check_profile(mode, values, profile)
+        apply_profile(mode, profile, arguments)
+    config, rig = arguments.config, arguments[RigSettings]
+    family.check_profile(mode, config, profile or Profile(""))
     if profile and not led_by_protocol:  # which may be about to measure the range anew
-        _check_frame(mode, values, profile)
-    if profile and profile.lines:
-        values["sim_start"] = tuple(profile.lines.home.tolist())
-    if profile and profile.heights:
-        values["sim_height"] = profile.heights.lowest
-    if values["record"]:
-        _prepare_folder(Path(values["record"]), None if led_by_protocol else profile)
-
-    homes = _homes(mode, values, led_by_protocol) | dict.fromkeys(layout.guests, "")
-    simulated = "sim" in (values["emg"], values["ft"], values["robot"])
-    wiring = Wiring(
+        _check_frame(family, config, profile)
+    if rig.record:
+        _prepare_folder(Path(rig.record))
+    processes = _processes(mode, config, led_by_protocol) | dict.fromkeys(layout.remote, "")
+    simulated = "sim" in rig.devices.values()
+    settings = GraphSettings(
         mode=mode.name,
-        nodes=tuple(homes),
-        guests=layout.guests,
+        nodes=tuple(processes),
+        guests=layout.remote,
         profile=str(_private_copy(profile)) if profile else "",
-        kept_profile=kept_profile(values, led_by_protocol) if profile else "",
-        person=family.person(values["participant"], profile.code if profile else "").name,
+        kept_profile=kept_profile(config, led_by_protocol) if profile else "",
+        person=family.person(config, profile.code if profile else "").name,
         first_bag="" if led_by_protocol else f"trials/{mode.name}",
-        provenance=json.dumps({"simulated": simulated, "parameters": values}),
+        provenance=json.dumps({"simulated": simulated, "parameters": dict(config.values)}),
     )
-    wired = values | vars(wiring)
-    processes = [
-        _process(name, [node for node in homes if homes[node] == name], wired, layout.peers)
-        for name in dict.fromkeys(homes.values())
-        if name
-    ]
-    windows = _windows(values, layout.peers)
-    return Graph(values, profile, list(homes), processes, windows, layout.peers)
+    return _graph(config.replace(**vars(settings)), profile, processes, layout.peers)
 
 
-def _guests(mode: Mode, values: dict[str, Any], layout: Layout) -> Graph:
-    """The part of a machine other than control, which tells it the profile and the rest."""
-    if "emg_source" in layout.guests_here:
-        load_driver("emg", values["emg"])(values)
-    if "recorder" in layout.guests_here:
-        _prepare_folder(Path(values["record"]), None)
+def _remote_part(mode: Mode, config: Config, layout: Layout) -> Graph:
+    """Describe the nodes of a machine other than control, which tells them the rest."""
+    rig = config[RigSettings]
+    if "emg_source" in layout.remote_here:
+        load_driver("emg", rig.emg)(config.values)
+    if "recorder" in layout.remote_here:
+        _prepare_folder(Path(rig.record))
     nothing_yet = json.dumps({"simulated": False, "parameters": {}})
-    wired = values | vars(Wiring(mode.name, guests=layout.guests, provenance=nothing_yet))
-    processes = [_process(node, [node], wired, layout.peers) for node in layout.guests_here]
-    windows = _windows(values, layout.peers)
-    return Graph(values, None, list(layout.guests_here), processes, windows, layout.peers)
+    settings = GraphSettings(mode.name, guests=layout.remote, provenance=nothing_yet)
+    processes = {node: node for node in layout.remote_here}
+    return _graph(config.replace(**vars(settings)), None, processes, layout.peers)
 
 
-def _windows(values: Mapping[str, Any], peers: Sequence[str]) -> list[Process]:
+def _graph(
+    config: Config, profile: Profile | None, processes: Mapping[str, str], peers: tuple[str, ...]
+) -> Graph:
+    """Build the command lines. `processes` has each node's process; empty on another machine."""
+    here = [
+        _process(name, [node for node in processes if processes[node] == name], config, peers)
+        for name in dict.fromkeys(filter(None, processes.values()))
+    ]
+    start = config[StartSettings]
     common = ["--starter", str(os.getpid()), f"peers:=[{','.join(peers)}]"]
-    common += [f"{key}:={values[key]}" for key in ("namespace", "open_network")]
-    commands = {"console": ["console"], "plot": ["console", "--plot"]}
-    return [Process(name, words + common, {}) for name, words in commands.items() if values[name]]
+    common += [f"namespace:={start.namespace}", f"open_network:={start.open_network}"]
+    windows = [Process("console", ["console", *common], {})] * start.console
+    windows += [Process("plot", ["console", "--plot", *common], {})] * start.plot
+    return Graph(config, profile, here, windows, peers)
 
 
-def _homes(mode: Mode, values: Mapping[str, Any], every_mode: bool) -> dict[str, str]:
-    """Each node of the graph, with the name of its process."""
-    emg, ft = values["emg"], values["ft"]
-    homes = {
-        f"{kind}_source": f"{kind}_source"
-        for kind in ("emg", "ft")
-        if values[kind] in drivers(kind)
-    }
-    homes |= FAMILIES[mode.family].homes(mode, values, every_mode)
-    if values["record"]:
-        homes["recorder"] = "recorder"
-    if not values["composed"]:
-        homes = {node: node for node in homes}
-    if emg == ft and "emg_source" in homes:
-        homes["emg_source"] = homes["ft_source"] = emg  # one device cannot be opened twice
-    return homes
+def _processes(mode: Mode, config: Config, every_mode: bool) -> dict[str, str]:
+    """Return each node of the graph, with the name of its process."""
+    rig = config[RigSettings]
+    sources = [f"{kind}_source" for kind in ("emg", "ft") if rig.devices[kind] in drivers(kind)]
+    processes = {node: node for node in sources}
+    processes |= registry.family_of(mode.name).processes(mode, config, every_mode)
+    if rig.record:
+        processes["recorder"] = "recorder"
+    if not config[StartSettings].composed:
+        processes = {node: node for node in processes}
+    if rig.emg == rig.ft and sources:
+        processes |= dict.fromkeys(sources, rig.emg)  # one device cannot be opened twice
+    return processes
 
 
-def _process(
-    name: str, nodes: list[str], values: Mapping[str, Any], peers: Sequence[str]
-) -> Process:
-    family = MODES[values["mode"]].family
-    groups = [group for node in nodes for group in node_settings(family, node)]
-    groups += [group for node in nodes for group in driver_settings(family, node, values)]
-    arguments = [*nodes, "--starter", str(os.getpid()), "--family", family]
-    arguments += ["--open-network"] * values["open_network"]
+def _process(name: str, nodes: list[str], config: Config, peers: Sequence[str]) -> Process:
+    mode, start = config[GraphSettings].mode, config[StartSettings]
+    spec, scheduling = registry.family_of(mode).graph, config[SchedulingSettings]
+    groups = [group for node in nodes for group in spec.settings(node, config[RigSettings])]
+    arguments = [*nodes, "--starter", str(os.getpid()), "--mode", mode]
+    arguments += ["--open-network"] * start.open_network
     arguments += [f"--peer={each}" for each in peers]
     if "recorder" in nodes:  # below control, but starved by other programs it would stop the arm
-        arguments += [f"--priority={int(values['priority'] > 1)}"]
+        arguments += [f"--priority={int(scheduling.priority > 1)}"]
     else:
         # The bridge must get to stop the robot even while control spins on its processor.
-        priority = values["priority"] and values["priority"] + (name == "robot_bridge")
-        arguments += [f"--priority={priority}", f"--cpus={values['cpus']}"]
+        priority = scheduling.priority and scheduling.priority + (name == "robot_bridge")
+        arguments += [f"--priority={priority}", f"--cpus={scheduling.cpus}"]
     # It is long, so only those get it who write it into bags or tell it to other machines.
-    networked = peers or values["open_network"]
-    knows_origin = "recorder" in nodes or ("controller" in nodes and networked)
-    arguments += ["--ros-args", "-r", f"__ns:=/{values['namespace'].strip('/')}"]
+    knows_origin = "recorder" in nodes or ("controller" in nodes and (peers or start.open_network))
+    arguments += ["--ros-args", "-r", f"__ns:=/{start.namespace.strip('/')}"]
     for key, declared in parameters_of(groups).items():
-        if values[key] != declared.default and (key != "provenance" or knows_origin):
+        if (value := config.values[key]) != declared.default and (
+            key != "provenance" or knows_origin
+        ):
             # JSON is YAML in which text is always quoted, so a path stays a path.
-            arguments += ["-p", f"{key}:={json.dumps(values[key], ensure_ascii=False)}"]
-    local = {} if values["open_network"] else {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+            arguments += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
+    local = {} if start.open_network else {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
     return Process(name, arguments, local)
 
 
-def _check_frame(mode: Mode, values: Mapping[str, Any], profile: Profile) -> None:
-    minds = TaskSettings in node_settings(mode.family, "controller")
-    if minds and (conflict := frame_conflict(profile.measured_in, TaskSettings.pick(values))):
+def _check_frame(family: Family, config: Config, profile: Profile) -> None:
+    matters = TaskSettings in family.graph.settings("controller")
+    if matters and (conflict := frame_conflict(profile.measured_in, config[TaskSettings])):
         raise ArmSupportError(f"The task frame has changed: {conflict}.")
 
 
-def _check_devices(mode: Mode, values: Mapping[str, Any]) -> None:
-    robot, needed = values["robot"], FAMILIES[mode.family].ROBOT
-    if robot not in ("sim", "external") and not issubclass(load_driver("robot", robot), needed):
+def _check_devices(mode: Mode, config: Config) -> None:
+    rig, family = config[RigSettings], registry.family_of(mode.name)
+    real = rig.robot not in ("sim", "external")
+    if real and not issubclass(load_driver("robot", rig.robot), family.ROBOT):
         raise ArmSupportError(
-            f"{mode.name} cannot drive robot:={robot}; it needs a {needed.__name__}. "
+            f"{mode.name} cannot drive robot:={rig.robot}; it needs a {family.ROBOT.__name__}. "
             "The mode's page in the manual names the robots."
         )
-    for kind in ("emg", "ft", "robot"):
-        if values[kind] in drivers(kind):
-            load_driver(kind, values[kind])(values)
-    if values["emg"] == "replay":
-        FAMILIES[mode.family].check_replay(mode, values, Replay(values).load().format)
+    for kind, name in rig.devices.items():
+        if name in drivers(kind):
+            load_driver(kind, name)(dict(config.values))
+    if rig.emg == "replay":
+        family.check_recording(mode, config, load_recording(config).format)
 
 
-def _prepare_folder(folder: Path, profile: Profile | None) -> None:
+def _prepare_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
-        if profile and not (folder / PROFILE_NAME).exists():
-            save_profile(profile, folder / PROFILE_NAME)
     except OSError as error:
         raise ArmSupportError(
             f"Cannot record into {folder}: {error.strerror}. Choose another folder."
@@ -210,7 +198,6 @@ def _prepare_folder(folder: Path, profile: Profile | None) -> None:
 
 
 def _private_copy(profile: Profile) -> Path:
-    """So that every node reads the very profile that was checked."""
-    folder = scratch_folder()
-    save_profile(profile, folder / PROFILE_NAME)
-    return folder / PROFILE_NAME
+    """Save the profile in a scratch folder, so that every node reads the one that was checked."""
+    save_profile(profile, file := scratch_folder() / PROFILE_NAME)
+    return file

@@ -10,10 +10,10 @@ from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, Opaqu
 from launch_ros.actions import Node
 
 from arm_support import resources
-from arm_support.control.modes import find_mode
 from arm_support.graphs.arguments import built_in_groups, chosen_driver_groups
 from arm_support.graphs.graph import describe
 from arm_support.graphs.runner import GRACE
+from arm_support.modes.registry import family_of, find_mode
 from arm_support.parameters import parameters_of
 from launch import LaunchDescription
 
@@ -26,7 +26,7 @@ def launch_description(mode: str) -> LaunchDescription:
         DeclareLaunchArgument(
             name, default_value=UNSET, description=f"{p.description}: {p.expected}"
         )
-        for name, p in parameters_of(built_in_groups(find_mode(mode).family)).items()
+        for name, p in parameters_of(built_in_groups(family_of(mode))).items()
     ]
     return LaunchDescription([*arguments, OpaqueFunction(function=_start, args=[mode])])
 
@@ -67,7 +67,7 @@ def _assignments(context: Any, mode: str) -> dict[str, str]:
         for name, value in context.launch_configurations.items()
         if isinstance(value, str) and value != UNSET
     }
-    known = parameters_of(built_in_groups(find_mode(mode).family) + chosen_driver_groups(given))
+    known = parameters_of(built_in_groups(family_of(mode)) + chosen_driver_groups(given))
     started_directly = f"{mode}.launch.py" in (Path(word).name for word in sys.argv)
     typed = {word.partition(":=")[0] for word in sys.argv if ":=" in word and started_directly}
     return {

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from arm_support.errors import ArmSupportError
-from arm_support.protocols.rig import Rig, hold
+from arm_support.protocols.backend import Backend, hold
 
 
 class Operator(Protocol):
@@ -69,17 +69,17 @@ class Scene:
 
 class Dialogue:
     def __init__(
-        self, rig: Rig, operator: Operator, countdown: int, scene: Scene | None = None
+        self, backend: Backend, operator: Operator, countdown: int, scene: Scene | None = None
     ) -> None:
         self._scene = scene or Scene()
-        self._rig, self._operator, self._countdown = rig, operator, countdown
+        self._backend, self._operator, self._countdown = backend, operator, countdown
         self.present = operator.present
         self.say = operator.say
         # Takes an answer that begins with "note".
         self.on_note: Callable[[str], None] = lambda text: None
         # After a stop or a fault.
         self.alarmed = False
-        rig.interrupt = self._check
+        backend.interrupt = self._check
 
     def begin(self, step: str) -> None:
         self._scene.step = step
@@ -90,7 +90,7 @@ class Dialogue:
         while self.present:
             self._operator.ask(question, options)
             while (answer := self._operator.answer()) is None:
-                self._rig.idle()
+                self._backend.idle()
             word, _, rest = answer.strip().partition(" ")
             matches = [each for each in options if each.casefold().startswith(word.casefold())]
             exact = [each for each in matches if each.casefold() == word.casefold()]
@@ -127,7 +127,7 @@ class Dialogue:
         self._scene.awaited, self._scene.seconds_left = awaited, seconds_left
         try:
             self.say(text)
-            hold(self._rig, seconds)
+            hold(self._backend, seconds)
         finally:
             self._scene.awaited, self._scene.seconds_left = "", 0.0
 

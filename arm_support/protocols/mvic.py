@@ -8,9 +8,9 @@ import numpy as np
 from arm_support.arrays import Array
 from arm_support.cues import RELAX, Cue
 from arm_support.errors import ArmSupportError
+from arm_support.protocols.backend import Backend, hold, recording
+from arm_support.protocols.context import SessionContext
 from arm_support.protocols.dialogue import Verdict
-from arm_support.protocols.rig import Rig, hold, recording
-from arm_support.protocols.visit import Visit
 from arm_support.signals.emg import MuscleLevels
 from arm_support.storage.profile import Profile
 
@@ -25,11 +25,11 @@ CALM = 0.4
 GOOD_CROSS_TALK = 0.5
 
 
-def calibrate_levels(visit: Visit, muscles: tuple[str, ...]) -> tuple[Profile, Verdict]:
+def calibrate_levels(context: SessionContext, muscles: tuple[str, ...]) -> tuple[Profile, Verdict]:
     """The rig's observations must have an `envelope` for each of `muscles`."""
-    rest = measure_rest(visit, muscles)
+    rest = measure_rest(context, muscles)
     # Row i is every channel's envelope during muscle i's contraction.
-    efforts = np.array([_mvic(visit, muscles, index, rest) for index in range(len(muscles))])
+    efforts = np.array([_mvic(context, muscles, index, rest) for index in range(len(muscles))])
     mvic = efforts.diagonal()
     others = np.maximum(efforts - rest, 0.0) / mvic * (1 - np.eye(len(muscles)))
     levels = {
@@ -44,56 +44,56 @@ def calibrate_levels(visit: Visit, muscles: tuple[str, ...]) -> tuple[Profile, V
     ]
     ratios = ", ".join(f"{name} {e.mvic / e.rest:.0f}" for name, e in levels.items())
     summary = f"MVIC over rest: {ratios}. Cross-talk at most {others.max():.0%}."
-    profile = replace(visit.profile.for_amplifier(visit.rig.emg_unit), muscles=levels)
+    profile = replace(context.profile.for_amplifier(context.backend.emg_unit), muscles=levels)
     return profile, Verdict(summary, doubts)
 
 
-def require_usable_emg(rig: Rig) -> None:
+def require_usable_emg(backend: Backend) -> None:
     troubles = [
         detail
-        for cause, detail in rig.blockers().items()
+        for cause, detail in backend.blockers().items()
         if cause.startswith(("electrode", "input", "device"))
     ]
     if troubles:
         raise ArmSupportError(f"The EMG cannot be used: {'; '.join(troubles)}.")
 
 
-def envelopes_during(visit: Visit, cue: Cue, seconds: float) -> Array:
-    visit.talk.count_down(cue.text)
-    visit.rig.cue(cue)
-    hold(visit.rig, TRANSITION_TIME)
-    envelopes = [each.envelope for each in hold(visit.rig, seconds)]
-    require_usable_emg(visit.rig)
+def envelopes_during(context: SessionContext, cue: Cue, seconds: float) -> Array:
+    context.talk.count_down(cue.text)
+    context.backend.cue(cue)
+    hold(context.backend, TRANSITION_TIME)
+    envelopes = [each.envelope for each in hold(context.backend, seconds)]
+    require_usable_emg(context.backend)
     if not len(envelopes[0]):
         raise ArmSupportError("The EMG cannot be used: none has come.")
     return np.array(envelopes)
 
 
-def measure_rest(visit: Visit, muscles: tuple[str, ...]) -> Array:
+def measure_rest(context: SessionContext, muscles: tuple[str, ...]) -> Array:
     # Levels from before the electrodes were moved would make good signals look bad.
-    visit.rig.use_profile(replace(visit.profile, muscles={}))
+    context.backend.use_profile(replace(context.profile, muscles={}))
     while True:
-        with recording(visit.rig, "calibration/rest"):
-            envelopes = envelopes_during(visit, Cue("relax", "Relax every muscle"), REST_TIME)
+        with recording(context.backend, "calibration/rest"):
+            envelopes = envelopes_during(context, Cue("relax", "Relax every muscle"), REST_TIME)
         rest = envelopes.mean(axis=0)
         restless = envelopes.std(axis=0) > CALM * rest
         doubts = [
             f"{name} was not at rest." for name, bad in zip(muscles, restless, strict=True) if bad
         ]
-        if visit.talk.accepts(Verdict("Rest measured.", doubts)):
+        if context.talk.accepts(Verdict("Rest measured.", doubts)):
             return rest
 
 
-def _mvic(visit: Visit, muscles: tuple[str, ...], index: int, rest: Array) -> Array:
+def _mvic(context: SessionContext, muscles: tuple[str, ...], index: int, rest: Array) -> Array:
     muscle = muscles[index]
     while True:
-        visit.talk.confirm(f"Next: {muscle}, as hard as possible for {MVIC_TIME:g} s.")
-        with recording(visit.rig, f"calibration/mvic_{re.sub(r'[^A-Za-z0-9]', '_', muscle)}"):
+        context.talk.confirm(f"Next: {muscle}, as hard as possible for {MVIC_TIME:g} s.")
+        with recording(context.backend, f"calibration/mvic_{re.sub(r'[^A-Za-z0-9]', '_', muscle)}"):
             cue = Cue("contract", f"Contract {muscle}", muscle)
-            effort = envelopes_during(visit, cue, MVIC_TIME).mean(axis=0)
-            visit.rig.cue(RELAX)
-            visit.talk.say(RELAX.text)
-            hold(visit.rig, TRANSITION_TIME)
+            effort = envelopes_during(context, cue, MVIC_TIME).mean(axis=0)
+            context.backend.cue(RELAX)
+            context.talk.say(RELAX.text)
+            hold(context.backend, TRANSITION_TIME)
         ratios = effort / rest
         doubts = ["That is weak: check the electrode and the skin."] * bool(
             ratios[index] < GOOD_RATIO
@@ -102,9 +102,9 @@ def _mvic(visit: Visit, muscles: tuple[str, ...], index: int, rest: Array) -> Ar
             doubts.append(f"{muscles[int(ratios.argmax())]} answered more. Are they swapped?")
         verdict = Verdict(f"{muscle} reached {ratios[index]:.1f} times its rest.", doubts)
         if ratios[index] > USABLE_RATIO:
-            if visit.talk.accepts(verdict):
+            if context.talk.accepts(verdict):
                 return effort
-        elif visit.talk.present:
-            visit.talk.say(f"{verdict} It needs {USABLE_RATIO:g} times.")
+        elif context.talk.present:
+            context.talk.say(f"{verdict} It needs {USABLE_RATIO:g} times.")
         else:
             raise ArmSupportError(str(verdict))

@@ -1,22 +1,17 @@
 """A protocol file, read into the steps of a session."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from arm_support.control.modes import MODES
 from arm_support.errors import ArmSupportError, unknown
 from arm_support.parameters import Parameter
-from arm_support.protocols.repertoires import REPERTOIRES
-from arm_support.protocols.steps import SECONDS, Protocol, Repertoire, Step
-from arm_support.storage.text import read_yaml
+from arm_support.protocols.steps import SECONDS, Protocol, Step, StepCatalog
 
 FORMAT_VERSION = 1
 _HEAD = {
     "countdown": Parameter(3, "", "s", 0, 10),
-    "mode": Parameter("fnc", "", choices=tuple(MODES)),
     "dof": Parameter(2, "", choices=(2, 3)),
 }
 _TEXTS = Parameter((), "")
@@ -27,30 +22,30 @@ _SCALE = {
 }
 
 
-def load_protocol(path: Path) -> Protocol:
-    document = read_yaml(path)
-    try:
-        return parse_protocol(document)
-    except ArmSupportError as error:
-        raise ArmSupportError(f"{path}: {error}") from None
-
-
-def parse_protocol(document: Mapping[str, Any]) -> Protocol:
-    known = ("format_version", *_HEAD, "steps")
+def check_layout(document: Mapping[str, Any]) -> None:
+    """Refuse a protocol with unknown entries, without steps, or of a later format."""
+    known = ("format_version", "mode", *_HEAD, "steps")
     for key in document.keys() - set(known):
         raise unknown("entry", key, known)
     if Parameter(1, "").check("format_version", document.get("format_version", 1)) > FORMAT_VERSION:
         raise ArmSupportError("It is from a later release. Upgrade arm_support.")
     if not (isinstance(document.get("steps"), list) and document["steps"]):
-        raise ArmSupportError("It needs 'steps:', and under that lines such as '- trace: fnc'.")
+        raise ArmSupportError(
+            "It needs 'steps:', and under that lines such as '- calibrate: tare'."
+        )
+
+
+def build_protocol(
+    document: Mapping[str, Any], mode: str, modes: Collection[str], catalog: StepCatalog
+) -> Protocol:
+    """Build the steps of a protocol that starts in `mode`; `modes` are those of its family."""
     head = _values(_HEAD, document)
-    repertoire = REPERTOIRES[MODES[head["mode"]].family]
     steps: list[Step] = []
     counter: Counter[str] = Counter()
     for number, entry in enumerate(document["steps"], 1):
         try:
-            step = _step(entry, repertoire, head["mode"])
-            task = repertoire.tasks.get(step.kind)
+            step = _step(entry, catalog, mode, modes)
+            task = catalog.tasks.get(step.kind)
             steps += task.expand(step, counter) if task else [step]
         except ArmSupportError as error:
             raise ArmSupportError(f"step {number}: {error}") from None
@@ -59,14 +54,14 @@ def parse_protocol(document: Mapping[str, Any]) -> Protocol:
         seen[step.name] += 1
         if seen[step.name] > 1:
             steps[index] = replace(step, name=f"{step.name} ({seen[step.name]})")
-    return Protocol(steps, **head)
+    return Protocol(steps, mode=mode, **head)
 
 
-def _step(entry: Any, repertoire: Repertoire, mode: str) -> Step:
+def _step(entry: Any, catalog: StepCatalog, mode: str, modes: Collection[str]) -> Step:
     # Each kind of step: what its own key holds, and its options.
     kinds: dict[str, tuple[Parameter, Mapping[str, Parameter]]] = {
-        "calibrate": (Parameter("", "", choices=tuple(repertoire.calibrations)), {}),
-        **{name: (task.subject, task.options) for name, task in repertoire.tasks.items()},
+        "calibrate": (Parameter("", "", choices=tuple(catalog.calibrations)), {}),
+        **{name: (task.subject, task.options) for name, task in catalog.tasks.items()},
         "rest": (SECONDS, {}),
         "questions": (_TEXTS, {}),
         "ratings": (_TEXTS, _SCALE),
@@ -79,9 +74,9 @@ def _step(entry: Any, repertoire: Repertoire, mode: str) -> Step:
         raise ArmSupportError("Give each question a line that begins with '- '.")
     subject = own.check(kind, entry[kind])
     if kind == "calibrate":
-        declared = repertoire.calibrations[subject].options
-    is_task = kind in repertoire.tasks
-    tuning = repertoire.tuning if is_task else {}
+        declared = catalog.calibrations[subject].options
+    is_task = kind in catalog.tasks
+    tuning = catalog.tuning if is_task else {}
     for key in entry.keys() - {kind, *declared, *tuning}:
         raise unknown(f"option of {kind}", key, [*declared, *tuning] or ["(none)"])
     options = _values(declared, entry)
@@ -91,7 +86,7 @@ def _step(entry: Any, repertoire: Repertoire, mode: str) -> Step:
     name = kind
     if is_task or kind == "calibrate":
         name += f" {subject:g}" if isinstance(subject, float) else f" {subject}"
-    own_mode = (subject if subject in MODES else mode) if is_task else ""
+    own_mode = (subject if subject in modes else mode) if is_task else ""
     return Step(name, kind, subject, options, parameters, own_mode)
 
 

@@ -6,16 +6,14 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from arm_support.control.modes import MODES, modes_of
 from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
+from arm_support.protocols.backend import MOMENT, GraphLost
+from arm_support.protocols.context import SessionContext
 from arm_support.protocols.dialogue import Interrupted
-from arm_support.protocols.repertoires import REPERTOIRES
-from arm_support.protocols.rig import RigLost
 from arm_support.protocols.steps import Step
-from arm_support.protocols.visit import Visit
 from arm_support.storage.journal import Journal, Rating, load_journal
-from arm_support.storage.profile import PROFILE_NAME, load_profile, save_profile
+from arm_support.storage.profile import PROFILE_NAME, read_profile, save_profile
 
 SETTLED = ("done", "skipped", "fatigue")
 NO_PREFERENCE = "none"
@@ -26,16 +24,15 @@ def remaining(steps: Sequence[Step], journal: Journal) -> list[Step]:
 
 
 class Session:
-    def __init__(self, visit: Visit, folder: Path) -> None:
-        self._visit, self._rig, self._talk = visit, visit.rig, visit.talk
+    def __init__(self, context: SessionContext, folder: Path) -> None:
+        self._context, self._backend, self._talk = context, context.backend, context.talk
         self._folder = folder
-        self._family = MODES[visit.values["mode"]].family
-        self._repertoire = REPERTOIRES[self._family]
+        self._catalog = context.catalog
         self.journal = load_journal(folder)
 
     def run(self, steps: Sequence[Step], impossible: Mapping[str, str] | None = None) -> bool:
         """False if the operator quit. `impossible` has the reason to leave out a step, by name."""
-        save_profile(self._visit.profile, self._folder / PROFILE_NAME)
+        save_profile(self._context.profile, self._folder / PROFILE_NAME)
         while left := remaining(steps, self.journal):
             step = left[0]
             self._talk.begin(f"Step {steps.index(step) + 1} of {len(steps)}: {step.name}")
@@ -61,13 +58,13 @@ class Session:
         """A step that fails stays the next one, so the operator is asked about it again."""
         self.journal.add(step.name, "started")
         try:
-            self._rig.acknowledge()  # the operator has been told of it, and goes on
-            if task := self._repertoire.tasks.get(step.kind):
-                outcome = task.run(self._visit, step, self.journal)
+            self._backend.acknowledge()  # the operator has been told of it, and goes on
+            if task := self._catalog.tasks.get(step.kind):
+                outcome = task.run(self._context, step, self.journal)
             else:
                 outcome = getattr(self, f"_{step.kind}")(step)
         except ArmSupportError as error:
-            goes_on = self._talk.present and not isinstance(error, RigLost)
+            goes_on = self._talk.present and not isinstance(error, GraphLost)
             if goes_on:  # at once, for a force takes seconds to fade
                 self._talk.say(f"{error} What was recorded is kept.")
             with contextlib.suppress(ArmSupportError):
@@ -82,30 +79,30 @@ class Session:
             self.journal.add(step.name, *outcome)
 
     def _halt(self) -> None:
-        self._rig.stop()
-        self._rig.idle()
+        self._backend.stop()
+        self._backend.idle(MOMENT)  # so that the bag holds the stop
         try:
-            self._rig.record("")
+            self._backend.record("")
         finally:
-            self._rig.cue(self._visit.AFTER_HALT)
-            self._rig.use_profile(self._visit.profile)
+            self._backend.cue(self._context.AFTER_HALT)
+            self._backend.use_profile(self._context.profile)
 
     def _calibrate(self, step: Step) -> tuple[str, str]:
-        calibration = self._repertoire.calibrations[step.subject]
-        profile, verdict = calibration.run(self._visit, **step.options)
+        calibration = self._catalog.calibrations[step.subject]
+        profile, verdict = calibration.run(self._context, **step.options)
         kept = self._talk.accepts(verdict)
         if kept:
             with contextlib.suppress(ArmSupportError):  # a console may have saved its sliders
-                profile = replace(profile, tuning=load_profile(self._folder / PROFILE_NAME).tuning)
+                profile = replace(profile, tuning=read_profile(self._folder / PROFILE_NAME).tuning)
             save_profile(profile, self._folder / PROFILE_NAME)
             for name in (f"calibrate {each}" for each in calibration.outdates):
                 if self.journal.outcome(name) == "done":
                     self.journal.add(name, "repeated", f"outdated by {step.name}")
-        self._visit.adopt(profile if kept else self._visit.profile)
+        self._context.adopt(profile if kept else self._context.profile)
         return "done" if kept else "repeated", str(verdict)
 
     def _rest(self, step: Step) -> tuple[str, str]:
-        self._rig.cue(Cue("relax", "Rest"))
+        self._backend.cue(Cue("relax", "Rest"))
         left = step.subject
         with contextlib.suppress(Interrupted):
             while left > 0:
@@ -118,7 +115,7 @@ class Session:
         if not self._talk.present:
             return "skipped", "nobody to ask"
         for question in (each for each in step.subject if each not in self.journal.answers):
-            answer = self._talk.choose(question, (NO_PREFERENCE, *modes_of(self._family)))
+            answer = self._talk.choose(question, (NO_PREFERENCE, *self._context.by_mode))
             self.journal.answers[question] = "" if answer == NO_PREFERENCE else answer
             self.journal.save()
         return "done", ""

@@ -14,14 +14,11 @@ from arm_support.storage.profile import Profile
 SECONDS = Parameter(60.0, "", "s", 0, 36000)
 
 
-def late(module: str, name: str) -> Callable[..., Any]:
-    """A function of `protocols`, imported when it is called.
-
-    Every command loads the repertoires, and few need what trains a model and reads its files.
-    """
+def imported_later(module: str, name: str) -> Callable[..., Any]:
+    """Return a function that imports and calls this one, for steps whose modules load slowly."""
 
     def run(*arguments: Any, **options: Any) -> Any:
-        return getattr(import_module(f"{__package__}.{module}"), name)(*arguments, **options)
+        return getattr(import_module(module), name)(*arguments, **options)
 
     return run
 
@@ -62,7 +59,7 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Repertoire:
+class StepCatalog:
     calibrations: Mapping[str, Calibration]
     tasks: Mapping[str, Task]
     # The parameters that a task's entry may set.

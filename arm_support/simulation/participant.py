@@ -1,16 +1,16 @@
 """A simulated person in the cuff: the robot's pose in, sensor signals out."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from arm_support.arrays import Array
+from arm_support.config import Config
 from arm_support.control.admittance import AdmittanceSettings
 from arm_support.control.geometry import Pose, TaskFrame, TaskSettings, rotate, yaw_between
-from arm_support.control.modes import Mode
+from arm_support.control.mode import Mode
 from arm_support.control.muscles import ALPHA, MuscleSettings
 from arm_support.control.triples import ZERO, Triple, capped, minus, plus, scaled, triple, unit
 from arm_support.control.wrench import Mounting, SensorSettings
@@ -65,12 +65,11 @@ class Signals(NamedTuple):
 class SimulatedParticipant:
     """His arm rests where the robot first is. Set `cue` to tell him what to do."""
 
-    def __init__(self, person: Person, mode: Mode, values: Mapping[str, Any], emg: bool) -> None:
-        muscles = MuscleSettings.pick(values)
+    def __init__(self, person: Person, mode: Mode, config: Config, emg: bool) -> None:
+        muscles = config[MuscleSettings]
         # A stream each, so that switching the EMG on does not change the rest.
         body, skin, self._sensor_random = (
-            np.random.default_rng([SimulationSettings.pick(values).seed, stream])
-            for stream in range(3)
+            np.random.default_rng([config[SimulationSettings].seed, stream]) for stream in range(3)
         )
         self.cue = self._obeyed = RELAX
         # What the interface shows him, where a muscle switches between plane and height.
@@ -86,20 +85,20 @@ class SimulatedParticipant:
         self._arm = PassiveArm(person, left=muscles.arm == "left", dof=muscles.dof)
         self._muscles = Muscles(person, body, (1, 0, 3, 2, 5, 4, 6)[: len(self._roles)])
         self._switching = Switching()
-        self.learn(mode, values)
-        mains_hz = EnvelopeSettings.pick(values).mains_hz
+        self.learn(mode, config)
+        mains_hz = config[EnvelopeSettings].mains_hz
         self._electrodes = Electrodes(person, mains_hz, skin, len(self._roles)) if emg else None
-        self._task = TaskFrame(TaskSettings.pick(values))
-        self._mounting = Mounting(SensorSettings.pick(values))
+        self._task = TaskFrame(config[TaskSettings])
+        self._mounting = Mounting(config[SensorSettings])
         self._endpoint_to_sensor = np.linalg.inv(self._mounting.sensor_to_endpoint)
         self._bias = self._sensor_random.normal(0, SENSOR_BIAS)
         self._drift = self._sensor_random.normal(0, SENSOR_DRIFT)
         self._motion: _Motion | None = None
         self._cued_at = ZERO
 
-    def learn(self, mode: Mode, values: Mapping[str, Any]) -> None:
+    def learn(self, mode: Mode, config: Config) -> None:
         """He is taken to be trained in whichever interface he is given."""
-        feel = AdmittanceSettings.pick(values)
+        feel = config[AdmittanceSettings]
         self._by_emg = mode.uses_emg
         self._full_effort = ALPHA if mode.uses_emg else self._person.strength
         self._anticipation = 0.0 if mode.uses_emg or mode.compensates else ANTICIPATION

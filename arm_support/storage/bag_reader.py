@@ -11,17 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arm_support.errors import ArmSupportError
+from arm_support.messages.topics import COMMON
 from arm_support.storage import bag_mcap, bag_sqlite
 from arm_support.storage.bag_columns import Columns, columns_of, decode_together
 from arm_support.storage.bag_files import find_bags, missing_from, parts_of, unpacked
 from arm_support.storage.bag_records import BATCH_BYTES, Findings, Integers, Records, Topic
 from arm_support.storage.bag_types import MessageType, type_that_decodes
-from arm_support.storage.messages import TOPICS
 from arm_support.storage.profile import Profile
 from arm_support.storage.provenance import Provenance
 
 STAMP = ("header.stamp.sec", "header.stamp.nanosec")
 _BATCH_MESSAGES = 100_000
+_TYPES = {topic.name: topic.type for topic in COMMON}
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,7 +184,7 @@ class BagReader:
         self.span = (self.span[0], max(self.span[1], last)) if self.span else (first, last)
 
     def _keep_to_one_rig(self, topic: Topic, name: str) -> None:
-        if name not in TOPICS:
+        if name.startswith("/"):
             return
         namespace = "/" + topic.name.removesuffix(name).strip("/")
         if self.namespace not in (None, namespace):
@@ -212,7 +213,7 @@ def _is_named(topic: Topic, name: str) -> bool:
     """A gripper's `state` is not ours, so the type has to agree too."""
     if name.startswith("/"):
         return topic.name == name
-    return f"/{topic.name}".endswith(f"/{name}") and topic.type == TOPICS.get(name, topic.type)
+    return f"/{topic.name}".endswith(f"/{name}") and topic.type == _TYPES.get(name, topic.type)
 
 
 def _among(ids: Integers, few: Iterable[int]) -> NDArray[np.bool_]:

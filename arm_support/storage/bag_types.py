@@ -8,8 +8,8 @@ from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
+from arm_support.messages.cdr import typestore
 from arm_support.storage.bag_records import Topic
-from arm_support.storage.bag_writer import typestore
 
 
 class Leaf(NamedTuple):

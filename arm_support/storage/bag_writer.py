@@ -7,40 +7,25 @@ from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-import yaml
-from rosbags.typesys import Stores, get_types_from_msg, get_typestore
-from rosbags.typesys.store import Typestore
-
-from arm_support import __version__, resources
+from arm_support import __version__
+from arm_support.messages.cdr import typestore
+from arm_support.messages.topic import Topic
 from arm_support.storage.mcap_writer import McapWriter
-from arm_support.storage.messages import LATCHED, TOPICS
 from arm_support.storage.provenance import Provenance
-from arm_support.storage.text import new_folder, write_atomically
+from arm_support.storage.text import dump_yaml, new_folder, write_atomically
 
 # The last layout of metadata.yaml that has QoS as text, which Jazzy and later all read.
 ROSBAG2_VERSION = 8
-PARAMETER_EVENTS = "/parameter_events"
-_TYPES = TOPICS | {PARAMETER_EVENTS: "rcl_interfaces/msg/ParameterEvent"}
-
-
-@cache
-def typestore() -> Typestore:
-    store = get_typestore(Stores.ROS2_JAZZY)
-    ours: dict[str, Any] = {}
-    for file in sorted(resources.share("msg").glob("*.msg")):
-        ours |= get_types_from_msg(file.read_text("utf-8"), f"arm_support/msg/{file.stem}")
-    store.register(ours)
-    return store
 
 
 class BagWriter:
-    """A new bag at `wanted`, or beside it if that exists. Topics are named as in `TOPICS`.
+    """A new bag at `wanted`, or beside it if that exists.
 
     What was written before the last `flush` survives a killed process or a full disk.
     """
 
     def __init__(
-        self, wanted: Path, namespace: str, topics: Iterable[str], provenance: Provenance
+        self, wanted: Path, namespace: str, topics: Iterable[Topic[Any]], provenance: Provenance
     ) -> None:
         self.folder = new_folder(wanted)
         self._path = self.folder / f"{self.folder.name}_0.mcap"
@@ -51,7 +36,7 @@ class BagWriter:
         self._topics = {topic: _describe(topic, namespace) for topic in topics}
         schemas = {
             kind: self._mcap.add_schema(kind, "ros2msg", _definition(kind))
-            for kind in sorted({_TYPES[topic] for topic in self._topics})
+            for kind in sorted({topic.type for topic in self._topics})
         }
         self._channels = {
             topic: self._mcap.add_channel(
@@ -67,7 +52,7 @@ class BagWriter:
         }
         self.flush()
 
-    def write(self, topic: str, time: int, serialised: bytes) -> None:
+    def write(self, topic: Topic[Any], time: int, serialised: bytes) -> None:
         """`time` is that of receipt, in nanoseconds."""
         self._mcap.add_message(self._channels[topic], time, serialised)
 
@@ -77,12 +62,12 @@ class BagWriter:
     def close(self) -> None:
         self.flush()
         information = self._information()
-        self._mcap.add_metadata("rosbag2", {"serialized_metadata": _yaml(information)})
+        self._mcap.add_metadata("rosbag2", {"serialized_metadata": dump_yaml(information)})
         self._mcap.finish()
         self._file.flush()
         os.fsync(self._file.fileno())
         self._file.close()
-        text = _yaml({"rosbag2_bagfile_information": information})
+        text = dump_yaml({"rosbag2_bagfile_information": information})
         write_atomically(self.folder / "metadata.yaml", text)
 
     def abandon(self) -> None:
@@ -118,18 +103,13 @@ class BagWriter:
         }
 
 
-def _yaml(document: object) -> str:
-    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-    return yaml.dump(document, Dumper=dumper, sort_keys=False)
-
-
 @cache
 def _definition(kind: str) -> bytes:
     return typestore().generate_msgdef(kind, ros_version=2)[0].encode()
 
 
 @cache
-def _describe(topic: str, namespace: str) -> dict[str, str]:
+def _describe(topic: Topic[Any], namespace: str) -> dict[str, str]:
     def for_ever() -> dict[str, int]:
         return {"sec": 9223372036, "nsec": 854775807}
 
@@ -138,7 +118,7 @@ def _describe(topic: str, namespace: str) -> dict[str, str]:
         "history": 1,
         "depth": 10,
         "reliability": 1,
-        "durability": 1 if topic in LATCHED else 2,
+        "durability": 1 if topic.latched else 2,
         "deadline": for_ever(),
         "lifespan": for_ever(),
         "liveliness": 1,
@@ -146,9 +126,9 @@ def _describe(topic: str, namespace: str) -> dict[str, str]:
         "avoid_ros_namespace_conventions": False,
     }
     return {
-        "name": str(PurePosixPath("/", namespace, topic)),
-        "type": _TYPES[topic],
+        "name": str(PurePosixPath("/", namespace, topic.name)),
+        "type": topic.type,
         "serialization_format": "cdr",
-        "offered_qos_profiles": _yaml([qos]).strip(),
-        "type_description_hash": typestore().hash_rihs01(_TYPES[topic]),
+        "offered_qos_profiles": dump_yaml([qos]).strip(),
+        "type_description_hash": typestore().hash_rihs01(topic.type),
     }

@@ -12,13 +12,13 @@ from arm_support.arrays import Array
 from arm_support.decoding.examples import REST, UNLABELLED, Examples, Integers, Trial, runs
 from arm_support.decoding.model import Model, matching_columns
 from arm_support.errors import ArmSupportError
+from arm_support.messages.conversions import stamp_of
 from arm_support.signals.emg import EmgFormat
 from arm_support.storage.bag_emg import EmgRun, emg_runs
 from arm_support.storage.bag_files import find_bags, names_bags
 from arm_support.storage.bag_reader import BagReader
 from arm_support.storage.formats.settings import ReadingSettings
 from arm_support.storage.formats.source import Source
-from arm_support.storage.messages import stamp_of
 from arm_support.storage.recordings import read_recording
 
 _LAYOUT = "It needs `classes` (names) and, for each sample, `label` (an index into them)."

@@ -1,29 +1,29 @@
 """The participant profile: all that was calibrated, in YAML that a person can read."""
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
-import yaml
 
 from arm_support.arrays import Array
-from arm_support.control.dts.thresholds import Holds
 from arm_support.control.geometry import TaskSettings
 from arm_support.control.stiffness import StiffnessField
 from arm_support.control.weight import WeightModel
 from arm_support.control.workspace import Heights
-from arm_support.errors import ArmSupportError, unknown
+from arm_support.errors import ArmSupportError
 from arm_support.parameters import Parameter
 from arm_support.signals.emg import MuscleLevels
 from arm_support.storage.profile_entries import DIRECTIONS, READERS, Lines
-from arm_support.storage.text import parse_yaml, read_yaml, write_atomically
+from arm_support.storage.text import dump_yaml, parse_yaml, read_yaml, write_atomically
 
 FORMAT_VERSION = 1
 PROFILE_NAME = "participant.yaml"
+
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,6 @@ class Profile:
     simulated: bool = False
     emg_unit: str = "V"
     muscles: Mapping[str, MuscleLevels] = field(default_factory=dict)
-    elbow: Holds = field(default_factory=dict)
     lines: Lines | None = None
     stiffness: StiffnessField | None = None
     heights: Heights | None = None
@@ -44,12 +43,14 @@ class Profile:
     strength: tuple[float, ...] | None = None
     # From the force sensor's noise, N. It applies only if it is given as `dead_band`.
     suggested_dead_band: float | None = None
-    # Calibrated values of parameters; `profile_entries.CALIBRATED` names them.
+    # Calibrated values of parameters; `Family.CALIBRATED` names them.
     parameters: Mapping[str, Any] = field(default_factory=dict)
     # The live parameters that suit him, by mode.
     tuning: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     # The files of his trained models, by what each is for.
     models: Mapping[str, Path] = field(default_factory=dict)
+    # The entries that belong to a family of modes, as in the file; see `ProfileEntry`.
+    entries: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def measured_in(self) -> TaskSettings | None:
@@ -60,12 +61,34 @@ class Profile:
         return self.frame or (TaskSettings.pick(self.parameters) if has_table else None)
 
     def for_amplifier(self, unit: str) -> "Profile":
-        """Without the EMG levels that were measured in another unit."""
+        """Return the profile for EMG in this unit, without what was measured in another."""
         same = unit == self.emg_unit
-        return self if same else replace(self, emg_unit=unit, muscles={}, elbow={})
+        return self if same else replace(self, emg_unit=unit, muscles={}, entries={})
 
 
-def load_profile(path: Path) -> Profile:
+@dataclass(frozen=True)
+class ProfileEntry(Generic[_Value]):
+    """An entry that a family of modes keeps in a profile. A change of the EMG's unit drops it.
+
+    `read` takes its name and what the file holds, whose scalars may be text. `write` undoes it.
+    """
+
+    name: str
+    read: Callable[[str, Any], _Value]
+    write: Callable[[_Value], Any]
+
+    def of(self, profile: Profile) -> _Value | None:
+        """Return its value in this profile, if there is one."""
+        stored = profile.entries.get(self.name)
+        return None if stored is None else self.read(self.name, stored)
+
+    def put(self, profile: Profile, value: _Value) -> Profile:
+        """Return a copy of the profile with this value."""
+        return replace(profile, entries={**profile.entries, self.name: self.write(value)})
+
+
+def read_profile(path: Path) -> Profile:
+    """Read a profile, without checking what the families of modes keep in it."""
     profile = _from_document(read_yaml(path), path)
     models = {use: path.parent.absolute() / file for use, file in profile.models.items()}
     return replace(profile, models=models)
@@ -99,13 +122,9 @@ def profile_to_text(profile: Profile) -> str:
         "arm": profile.arm,
         "simulated": profile.simulated,
     }
-    if profile.muscles or profile.elbow:
+    if profile.muscles or profile.entries:
         document["emg_unit"] = profile.emg_unit
-    if profile.elbow:
-        document["elbow"] = {
-            hold: {muscle: level._asdict() for muscle, level in levels.items()}
-            for hold, levels in profile.elbow.items()
-        }
+    document |= profile.entries
     if profile.muscles:
         document["muscles"] = {
             name: {key: float(value) for key, value in vars(levels).items() if value is not None}
@@ -145,9 +164,7 @@ def profile_to_text(profile: Profile) -> str:
             "potential": _listed(weight.potential, 7),
             "error": round(weight.error, 4),
         }
-    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-    style: dict[str, Any] = {"default_flow_style": None, "allow_unicode": True, "width": 1000}
-    return yaml.dump(document, Dumper=dumper, sort_keys=False, **style)
+    return dump_yaml(document, default_flow_style=None, allow_unicode=True, width=1000)
 
 
 def _named(heights: Heights) -> dict[str, float]:
@@ -165,8 +182,7 @@ def _from_document(document: dict[str, Any], origin: object) -> Profile:
         version = Parameter(1, "", low=1).check("format_version", document.pop("format_version"))
         if version > FORMAT_VERSION:
             raise ArmSupportError(f"Its format {version} is from a later release. Upgrade.")
-        for name in document.keys() - READERS.keys():
-            raise unknown("entry", name, READERS)
-        return Profile(**{name: READERS[name](name, value) for name, value in document.items()})
+        shared = {name: READERS[name](name, v) for name, v in document.items() if name in READERS}
+        return Profile(**shared, entries={k: v for k, v in document.items() if k not in READERS})
     except ArmSupportError as error:
         raise ArmSupportError(f"{origin}: {error}") from None

@@ -8,26 +8,15 @@ from typing import Any
 import numpy as np
 
 from arm_support.arrays import Array
-from arm_support.control.dts.settings import MUSCLES
-from arm_support.control.dts.thresholds import HOLDS, Holds, Level, check_level
 from arm_support.control.geometry import TaskSettings
-from arm_support.control.hand.kinematics import FingerSettings
-from arm_support.control.hand.references import References
-from arm_support.control.modes import find_mode
-from arm_support.control.myo.cursor import CursorSettings
-from arm_support.control.myo.direct import DirectSettings
 from arm_support.control.stiffness import StiffnessField
 from arm_support.control.weight import POWERS, WeightModel, swept_region
 from arm_support.control.workspace import Heights, Workspace
-from arm_support.control.wrench import SensorSettings
-from arm_support.errors import ArmSupportError, unknown
-from arm_support.parameters import Parameter, parameters_of
+from arm_support.errors import ArmSupportError
+from arm_support.parameters import Parameter
 from arm_support.signals.emg import MuscleLevels
 
 DIRECTIONS = ("right", "left", "away", "towards")
-CALIBRATED = {"task_origin", "task_rpy", "payload_mass", "payload_centre"}
-CALIBRATED |= {"cursor_inertia", "cursor_damping", "myo_switch_threshold"}
-CALIBRATED |= {"stroke_min", "stroke_max", *References.parameters()}
 LONGEST_LINE = 0.8  # m; more is surely centimetres
 LEAST_RISE = 0.03  # m
 
@@ -49,7 +38,7 @@ class Lines:
         return Workspace.of_lines(self.home, self.ends)
 
 
-def _numbers(name: str, section: Any, **shapes: tuple[int, ...]) -> list[Array]:
+def read_numbers(name: str, section: Any, **shapes: tuple[int, ...]) -> list[Array]:
     """The section's entries as arrays of these shapes, in which -1 is any length."""
     if not isinstance(section, dict) or section.keys() != shapes.keys():
         raise ArmSupportError(f"'{name}' needs exactly the entries {', '.join(shapes)}.")
@@ -74,31 +63,15 @@ def _muscles(name: str, section: Any) -> dict[str, MuscleLevels]:
     muscles = {}
     for muscle, entry in section.items():
         optional = {"cross_talk": ()} if "cross_talk" in entry else {}
-        rest, mvic, *more = map(float, _numbers(muscle, entry, rest=(), mvic=(), **optional))
+        rest, mvic, *more = map(float, read_numbers(muscle, entry, rest=(), mvic=(), **optional))
         if not 0 <= rest < mvic:
             raise ArmSupportError(f"'{muscle}' needs 0 <= rest < mvic. Calibrate it again.")
         muscles[muscle] = MuscleLevels(rest, mvic, *more)
     return muscles
 
 
-def _elbow(name: str, section: Any) -> Holds:
-    def entries(where: str, mapping: Any, known: tuple[str, ...]) -> Any:
-        if not (isinstance(mapping, dict) and mapping.keys() <= set(known)):
-            raise ArmSupportError(f"'{where}' can have only the entries {' and '.join(known)}.")
-        return mapping.items()
-
-    def level(muscle: str, entry: Any) -> Level:
-        mean, deviation = map(float, _numbers(muscle, entry, mean=(), deviation=()))
-        return check_level(muscle, Level(mean, deviation))
-
-    return {
-        hold: {muscle: level(muscle, entry) for muscle, entry in entries(hold, levels, MUSCLES)}
-        for hold, levels in entries(name, section, HOLDS)
-    }
-
-
 def _strength(name: str, section: Any) -> tuple[float, ...]:
-    forces = tuple(map(float, _numbers(name, section, **dict.fromkeys(DIRECTIONS, ()))))
+    forces = tuple(map(float, read_numbers(name, section, **dict.fromkeys(DIRECTIONS, ()))))
     if min(forces) < 0:
         raise ArmSupportError(f"'{name}' holds sizes of forces. Leave out the minus signs.")
     return forces
@@ -107,11 +80,11 @@ def _strength(name: str, section: Any) -> tuple[float, ...]:
 def _parameters(name: str, section: Any) -> dict[str, Any]:
     if not isinstance(section, dict):
         raise ArmSupportError(f"'{name}' needs lines 'NAME: VALUE'.")
-    for key in section.keys() - CALIBRATED:
-        raise unknown("calibrated parameter", key, CALIBRATED)
-    declared = parameters_of([CursorSettings, DirectSettings, SensorSettings, TaskSettings])
-    declared |= parameters_of([FingerSettings, References])
-    return {key: declared[key].check(key, value) for key, value in section.items()}
+    number = Parameter(0.0, "").check
+    return {
+        key: tuple(number(key, v) for v in value) if isinstance(value, list) else number(key, value)
+        for key, value in section.items()
+    }
 
 
 def _tuning(name: str, section: Any) -> dict[str, dict[str, float]]:
@@ -119,7 +92,7 @@ def _tuning(name: str, section: Any) -> dict[str, dict[str, float]]:
         raise ArmSupportError(f"'{name}' needs lines 'MODE: {{NAME: NUMBER}}'.")
     number = Parameter(0.0, "")
     return {
-        find_mode(mode).name: {key: number.check(key, value) for key, value in values.items()}
+        mode: {key: number.check(key, value) for key, value in values.items()}
         for mode, values in section.items()
     }
 
@@ -131,7 +104,7 @@ def _models(name: str, section: Any) -> dict[str, Path]:
 
 
 def _lines(name: str, section: Any) -> Lines:
-    home, ends = _numbers(name, section, home=(2,), ends=(-1, 2))
+    home, ends = read_numbers(name, section, home=(2,), ends=(-1, 2))
     lengths = np.linalg.norm(ends - home, axis=1)
     if lengths.min() < 0.01 or lengths.max() > LONGEST_LINE:
         raise ArmSupportError(f"Each line must be 0.01 to {LONGEST_LINE} m long. Give metres.")
@@ -139,12 +112,12 @@ def _lines(name: str, section: Any) -> Lines:
 
 
 def _frame(name: str, section: Any) -> TaskSettings:
-    _numbers(name, section, task_origin=(-1,), task_rpy=(-1,))
+    read_numbers(name, section, task_origin=(-1,), task_rpy=(-1,))
     return TaskSettings.pick(section)
 
 
 def _heights(name: str, section: Any) -> Heights:
-    return _in_order(name, *_numbers(name, section, lowest=(), highest=()))
+    return _in_order(name, *read_numbers(name, section, lowest=(), highest=()))
 
 
 def _in_order(name: str, lowest: Array, highest: Array) -> Heights:
@@ -157,7 +130,7 @@ def _in_order(name: str, lowest: Array, highest: Array) -> Heights:
 
 
 def _weight(name: str, section: Any) -> WeightModel:
-    corners, lowest, highest, potential, error = _numbers(
+    corners, lowest, highest, potential, error = read_numbers(
         name, section, corners=(-1, 2), lowest=(), highest=(), potential=(-1,), error=()
     )
     if len(potential) != len(POWERS) or error < 0:
@@ -168,7 +141,7 @@ def _weight(name: str, section: Any) -> WeightModel:
 
 def _stiffness(name: str, section: Any) -> StiffnessField:
     grid = (-1, -1)
-    low, high, x, y = _numbers(name, section, low=(2,), high=(2,), force_x=grid, force_y=grid)
+    low, high, x, y = read_numbers(name, section, low=(2,), high=(2,), force_x=grid, force_y=grid)
     if x.shape != y.shape or min(x.shape) < 2 or np.any(high <= low):
         raise ArmSupportError("The stiffness field's grid is damaged. Repeat the sweep.")
     return StiffnessField(low, high, np.stack([x, y], axis=-1))
@@ -180,7 +153,6 @@ READERS: dict[str, Callable[[str, Any], Any]] = {
     "simulated": Parameter(False, "").check,
     "emg_unit": Parameter("", "").check,
     "muscles": _muscles,
-    "elbow": _elbow,
     "strength": _strength,
     "suggested_dead_band": Parameter(0.0, "", "N", 0, 100).check,
     "parameters": _parameters,

@@ -205,3 +205,9 @@ def new_folder(wanted: Path) -> Path:
         except FileExistsError:
             number += 1
             folder = wanted.with_name(f"{wanted.name}_{number}")
+
+
+def dump_yaml(document: object, **style: Any) -> str:
+    """Write plain data as YAML in its own order. `style` holds options of `yaml.dump`."""
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    return yaml.dump(document, Dumper=dumper, sort_keys=False, **style)

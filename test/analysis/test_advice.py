@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from arm_support.analysis.advice import advise
 from arm_support.control.stiffness import StiffnessField
+from arm_support.modes.planar.advice import advise
 from arm_support.signals.emg import MuscleLevels
-from arm_support.storage.profile import Lines, Profile
+from arm_support.storage.profile import Profile
+from arm_support.storage.profile_entries import Lines
 
 MUSCLES = ("biceps", "triceps", "deltoid_anterior", "deltoid_posterior")
 REACH, SPRING = 0.2, 30.0  # m and N/m: 6 N at the end of a line

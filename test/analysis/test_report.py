@@ -10,22 +10,24 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from arm_support.storage.messages import TOPICS
 
 from arm_support.analysis import report
+from arm_support.analysis.cases import MODES
 from arm_support.analysis.muscles import MuscleSeries
 from arm_support.analysis.page import Column
 from arm_support.analysis.trials import Trial
 from arm_support.cli import sessions
 from arm_support.cli.main import main
 from arm_support.control.geometry import Pose
-from arm_support.control.modes import MODES
 from arm_support.cues import RELAX, Cue
 from arm_support.graphs.arguments import resolve
-from arm_support.protocols.protocol_file import parse_protocol
-from arm_support.storage.bag_writer import BagWriter, typestore
+from arm_support.messages.cdr import typestore
+from arm_support.modes.files import parse_protocol
+from arm_support.storage.bag_writer import BagWriter
 from arm_support.storage.journal import Journal, Rating
-from arm_support.storage.messages import TOPICS
-from arm_support.storage.profile import PROFILE_NAME, Lines, Profile, save_profile
+from arm_support.storage.profile import PROFILE_NAME, Profile, save_profile
+from arm_support.storage.profile_entries import Lines
 from arm_support.storage.provenance import Provenance
 
 from built import make

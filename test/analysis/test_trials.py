@@ -3,6 +3,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from arm_support.storage.messages import TOPICS
 from scipy.spatial import ConvexHull
 
 from arm_support.analysis.metrics import reachable_area
@@ -11,10 +12,11 @@ from arm_support.analysis.trials import read_trials
 from arm_support.control.geometry import Pose
 from arm_support.cues import RELAX, Cue
 from arm_support.errors import ArmSupportError
+from arm_support.messages.cdr import typestore
+from arm_support.messages.topics import PARAMETER_EVENTS
 from arm_support.signals.emg import EmgFormat
 from arm_support.storage import bag_reader
-from arm_support.storage.bag_writer import PARAMETER_EVENTS, BagWriter, typestore
-from arm_support.storage.messages import TOPICS
+from arm_support.storage.bag_writer import BagWriter
 from arm_support.storage.profile import Profile
 from arm_support.storage.provenance import Provenance
 

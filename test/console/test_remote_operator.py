@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from arm_support.protocols.rig import RigLost
+from arm_support.protocols.backend import GraphLost
 
 from helpers import wait_for
 
@@ -25,7 +25,7 @@ class Keyboard:
 
     def answer(self):
         if self.ended:
-            raise RigLost("The input has ended.")
+            raise GraphLost("The input has ended.")
         typed, self.typed = self.typed, None
         return typed
 
@@ -37,8 +37,8 @@ def test_a_ticket_serves_once_and_never_after_a_stop_or_the_terminal():
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
 
-    from arm_support.nodes.remote_operator import RemoteOperator
-    from arm_support.nodes.transport import make, publisher, subscribe
+    from arm_support.protocols.remote_operator import RemoteOperator
+    from arm_support.ros.transport import make, publisher, subscribe
     from arm_support.srv import Answer
 
     context, terminal, prompts = rclpy.Context(), Keyboard(), []
@@ -64,7 +64,7 @@ def test_a_ticket_serves_once_and_never_after_a_stop_or_the_terminal():
 
     try:
         terminal.ended = True
-        with pytest.raises(RigLost):  # nobody at all is left to answer
+        with pytest.raises(GraphLost):  # nobody at all is left to answer
             operator.answer()
         subscribe(node, "prompt", prompts.append)
         first = ticket_of("First?")

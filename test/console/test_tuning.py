@@ -2,10 +2,10 @@
 
 import pytest
 
-from arm_support.control.modes import MODES
+from arm_support.analysis.cases import MODES
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.graph import describe
-from arm_support.storage.profile import load_profile
+from arm_support.modes.files import load_profile
 
 from helpers import arm_support
 

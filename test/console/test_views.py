@@ -9,20 +9,21 @@ import pytest
 pytest.importorskip("rclpy")
 pytest.importorskip("pyqtgraph")
 
+from arm_support.storage.messages import TOPICS, topics_of
 from pyqtgraph.functions import ndarray_from_qimage
 
+from arm_support.analysis.cases import MODES
 from arm_support.console import interlock, mode_change, theme
 from arm_support.console.emg_card import quality
 from arm_support.console.plots import curves_of, topic_of, value_at
 from arm_support.control.geometry import Pose
-from arm_support.control.modes import MODES
 from arm_support.control.stiffness import StiffnessField
-from arm_support.control.supervisor import DRIVING
 from arm_support.cues import Cue
-from arm_support.nodes.transport import message_class
+from arm_support.ros.transport import message_class
+from arm_support.safety.supervisor import DRIVING
 from arm_support.signals.emg import EmgFormat
-from arm_support.storage.messages import TOPICS, topics_of
-from arm_support.storage.profile import Lines, Profile
+from arm_support.storage.profile import Profile
+from arm_support.storage.profile_entries import Lines
 
 from built import Built
 from desk import Bench, Button, Key, QtCore, QTest, QtWidgets, click, filled, on_bench, run_events

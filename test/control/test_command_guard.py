@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from arm_support.control.command_guard import CommandGuard
-from arm_support.control.limits import LimitSettings
 from arm_support.control.pacing import Pacer
-from arm_support.control.permit import BridgeSettings
+from arm_support.safety.command_gate import BridgeSettings
+from arm_support.safety.command_guard import CommandGuard
+from arm_support.safety.limits import LimitSettings
 
 AHEAD = np.array([0.1, 0, 0, 0, 0, 0])
 

@@ -3,14 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from arm_support.analysis.cases import MODES
 from arm_support.cli.sessions import in_lockstep
 from arm_support.control.admittance import Admittance, AdmittanceSettings
-from arm_support.control.emg_decoder import EmgDecoder
-from arm_support.control.modes import MODES
 from arm_support.control.muscles import MuscleSettings
 from arm_support.graphs.arguments import resolve
+from arm_support.modes.planar.emg_decoder import EmgDecoder
+from arm_support.modes.planar.simulated_protocols import quick_protocol
 from arm_support.problems import Cause
-from arm_support.protocols.planar.simulated import quick_protocol
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings, MuscleLevels
 from arm_support.signals.envelope import Envelope
 from arm_support.signals.quality import ElectrodeMonitor

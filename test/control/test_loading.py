@@ -6,8 +6,8 @@ import sys
 SCRIPT = """
 import importlib, pathlib, sys
 import numpy as np
-from arm_support.decoding.hand.features import effort_features, intention_features
-from arm_support.decoding.myo.armband import Turn, TurnWatch
+from arm_support.modes.hand.features import effort_features, intention_features
+from arm_support.decoding.armband import Turn, TurnWatch
 from arm_support.control.workspace import Workspace
 
 before = set(sys.modules)

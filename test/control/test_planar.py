@@ -8,18 +8,18 @@ from hypothesis import strategies as st
 from arm_support.control.admittance import AdmittanceSettings
 from arm_support.control.axis_hold import AxisHold
 from arm_support.control.geometry import Pose, TaskFrame, TaskSettings
-from arm_support.control.planar import PlanarController
-from arm_support.control.supervisor import State
 from arm_support.control.workspace import Heights
 from arm_support.errors import ArmSupportError
 from arm_support.problems import Cause, Problem
+from arm_support.safety.arm_controller import ArmController
+from arm_support.safety.supervisor import State
 from arm_support.simulation.robot import SimulatedRobot
-from arm_support.storage.profile import Lines
+from arm_support.storage.profile_entries import Lines
 
 
 class Loop:
     def __init__(self, **values):
-        self.controller = PlanarController(values, "ft/raw", "ft/raw")
+        self.controller = ArmController(values, "ft/raw", "ft/raw")
         self.supervisor = self.controller.supervisor
         self.robot = SimulatedRobot(0, Pose(np.zeros(3), np.eye(3)), watchdog=0.2)
         self.now, self.twist, self.position = 0.0, np.zeros(6), np.zeros(self.controller.dof)
@@ -32,7 +32,7 @@ class Loop:
         self.controller.on_pose(now, now, pose)
         if sensor:
             wrench = np.array([force[0], force[1], sum(force[3:]), 0, 0, force[2]], dtype=float)
-            self.controller.watch.on_wrench(now, wrench)
+            self.controller.monitor.on_wrench(now, wrench)
             self.controller.on_intent(now, now, wrench)
         self.twist, self.position = self.controller.step(now), pose.position[: self.controller.dof]
         self.robot.command(now, self.twist)
@@ -103,15 +103,15 @@ def test_a_silence_of_a_tenth_of_a_second_brakes_smoothly_and_latches():
 
 def test_a_problem_that_comes_and_goes_between_two_commands_is_a_fault():
     loop = Loop().enabled()
-    loop.controller.watch.report("robot", [Problem(Cause.SAFEGUARD_STOP, "door")])
-    loop.controller.watch.report("robot", [])
+    loop.controller.monitor.report("robot", [Problem(Cause.SAFEGUARD_STOP, "door")])
+    loop.controller.monitor.report("robot", [])
     loop.step()
     assert loop.supervisor.fault.cause is Cause.SAFEGUARD_STOP
 
 
 def test_a_lead_needs_no_calibration_ignores_the_intent_and_yields_to_less_force():
     loop = Loop()
-    loop.controller.watch.report("field", [Problem(Cause.NOT_CALIBRATED, "none")])
+    loop.controller.monitor.report("field", [Problem(Cause.NOT_CALIBRATED, "none")])
     with pytest.raises(ArmSupportError, match="not_calibrated"):
         loop.enabled()
     loop.controller.move_to(loop.now, np.array([0.1, 0.05]), 0.05)
@@ -226,9 +226,9 @@ def test_a_robot_that_creeps_by_itself_is_a_fault(creep, within):
 
 def test_a_safety_stop_between_two_motions_and_an_overload_while_braking_latch():
     loop = Loop()
-    loop.controller.watch.report("robot", [Problem(Cause.SAFEGUARD_STOP, "door")])
+    loop.controller.monitor.report("robot", [Problem(Cause.SAFEGUARD_STOP, "door")])
     loop.step()
-    loop.controller.watch.report("robot", [])
+    loop.controller.monitor.report("robot", [])
     loop.run(1)
     assert loop.supervisor.state is State.FAULTED
 

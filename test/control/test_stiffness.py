@@ -4,8 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import RegularGridInterpolator
 
-from arm_support.control.stiffness import Compensator, Pass, StiffnessField, fit_field
+from arm_support.control.stiffness import Pass, StiffnessField, fit_field
 from arm_support.errors import ArmSupportError
+from arm_support.modes.planar.compensation import Compensator
 
 SPRING = np.array([[-20.0, 5.0], [5.0, -10.0]])
 

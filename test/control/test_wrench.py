@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from arm_support.control.geometry import Pose, TaskFrame, TaskSettings
-from arm_support.control.wrench import SensorSettings, WrenchTransform
+from arm_support.control.wrench import SensorSettings
 from arm_support.errors import ArmSupportError
+from arm_support.safety.wrench_input import WrenchTransform
 
 angles = st.tuples(*[st.floats(-3, 3)] * 3)
 offsets = st.tuples(*[st.floats(-0.1, 0.1)] * 3)

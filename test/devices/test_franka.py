@@ -12,12 +12,12 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from arm_support.control.supervisor import State
 from arm_support.devices import franka as driver
 from arm_support.devices.franka import Franka, is_loopback
 from arm_support.devices.interfaces import DeviceError
 from arm_support.errors import ArmSupportError
 from arm_support.problems import Cause, explain
+from arm_support.safety.supervisor import State
 
 from helpers import wait_for
 from stand_ins.franka import HOME, MISSING, FrankaStandIn
@@ -270,8 +270,8 @@ def test_a_crash_of_franky_is_named_and_the_old_force_does_not_come_back(connect
 def test_the_bridge_frees_a_held_arm_when_it_is_enabled_and_no_sooner(franka):
     import rclpy
 
-    from arm_support.nodes.force_bridge import ForceBridgeNode
-    from arm_support.nodes.transport import make
+    from arm_support.components.force_bridge import ForceBridgeNode
+    from arm_support.ros.transport import make
 
     robot = Franka({"robot_host": franka.host, "command_timeout": TIMEOUT})
     bridge = Bridge(franka, robot)

@@ -5,11 +5,11 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from arm_support.control.hand.guard import FingerGuard
 from arm_support.devices import l12
 from arm_support.devices.interfaces import DeviceError
 from arm_support.devices.l12 import L12
 from arm_support.errors import ArmSupportError
+from arm_support.modes.hand.guard import FingerGuard
 from arm_support.problems import Cause
 
 from helpers import wait_for

@@ -6,10 +6,10 @@ import pytest
 from arm_support.cli.main import main
 from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
+from arm_support.modes.dts.calibrations import calibrate_unloaded
+from arm_support.modes.files import parse_protocol
+from arm_support.protocols.backend import hold
 from arm_support.protocols.dialogue import Dialogue
-from arm_support.protocols.dts.holds import calibrate_unloaded
-from arm_support.protocols.protocol_file import parse_protocol
-from arm_support.protocols.rig import hold
 from arm_support.protocols.session import Session
 from arm_support.storage.journal import load_journal
 
@@ -57,11 +57,11 @@ def test_the_scores_are_those_of_the_bag(session):
 
 
 def supported(load):
-    visit = calibrated_visit(seed=4)
-    visit.rig.cue(Cue("hold", "", amount=load))
-    hold(visit.rig, 2)
-    visit.rig.enable()
-    return visit.rig, visit.rig.person, hold(visit.rig, 6)[-1].force
+    context = calibrated_visit(seed=4)
+    context.rig.cue(Cue("hold", "", amount=load))
+    hold(context.rig, 2)
+    context.rig.enable()
+    return context.rig, context.rig.person, hold(context.rig, 6)[-1].force
 
 
 def test_the_support_is_what_statics_ask_for_and_goes_with_the_load():
@@ -88,9 +88,9 @@ def test_stiffening_helps_the_biceps_alone_and_does_not_run_the_force_up():
 
 @pytest.mark.parametrize(("muscle", "index"), [("biceps", 0), ("triceps", 1)])
 def test_an_electrode_that_gives_only_noise_ends_the_training(muscle, index):
-    visit = calibrated_visit(seed=4)
-    visit.use_mode("dts", modality=f"{muscle}_generation")
-    rig, step, random = visit.rig, visit.rig.person.step, np.random.default_rng(0)
+    context = calibrated_visit(seed=4)
+    context.use_mode("dts", modality=f"{muscle}_generation")
+    rig, step, random = context.rig, context.rig.person.step, np.random.default_rng(0)
 
     def without_the_muscle(*arguments):
         signals = step(*arguments)
@@ -113,19 +113,19 @@ def test_a_person_who_cannot_hold_the_load_is_told_so(tmp_path, capsys):
 
 
 def test_a_reversed_cuff_is_found_and_a_step_sets_its_own_modality():
-    visit = calibrated_visit(forearm_axis="-1,0,0")
-    visit.talk = Dialogue(visit.rig, Script(), 0)
+    context = calibrated_visit(forearm_axis="-1,0,0")
+    context.talk = Dialogue(context.rig, Script(), 0)
     with pytest.raises(ArmSupportError, match=r"\+\d\d°.*reversed"):
-        calibrate_unloaded(visit)
-    visit.rig.configure({"modality": "inactive"})  # by the operator, live
-    visit.use_mode("dts", modality="compensation")
-    assert visit.rig.observe().t1.all()
+        calibrate_unloaded(context)
+    context.rig.configure({"modality": "inactive"})  # by the operator, live
+    context.use_mode("dts", modality="compensation")
+    assert context.rig.observe().t1.all()
 
 
 def test_ratings_are_asked_once_and_kept(tmp_path):
-    visit = calibrated_visit()
-    visit.talk = Dialogue(visit.rig, Script("start", "21", "9", "none", "20"), 0)
+    context = calibrated_visit()
+    context.talk = Dialogue(context.rig, Script("start", "21", "9", "none", "20"), 0)
     entry = {"ratings": ["=Hard?", "Skipped?", "Last?"], "lowest": 6, "highest": 20, "about": "a"}
-    Session(visit, tmp_path).run(parse_protocol({"mode": "dts", "steps": [entry]}).steps)
+    Session(context, tmp_path).run(parse_protocol({"mode": "dts", "steps": [entry]}).steps)
     ratings = load_journal(tmp_path).ratings
     assert [(each.statement, each.score) for each in ratings] == [("=Hard?", 9), ("Last?", 20)]

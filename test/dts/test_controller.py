@@ -5,15 +5,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from arm_support.control.dts.controller import DtsController
-from arm_support.control.dts.release import ForceGuard
-from arm_support.control.dts.settings import MODALITIES, MUSCLES, ForceLimitSettings
-from arm_support.control.dts.thresholds import Level
 from arm_support.control.geometry import Pose
-from arm_support.control.permit import BridgeSettings
-from arm_support.control.supervisor import State
 from arm_support.errors import ArmSupportError
+from arm_support.modes.dts.controller import DtsController
+from arm_support.modes.dts.settings import MODALITIES, MUSCLES
+from arm_support.modes.dts.thresholds import Level
 from arm_support.problems import Cause
+from arm_support.safety.command_gate import BridgeSettings
+from arm_support.safety.force_guard import ForceGuard, ForceLimitSettings
+from arm_support.safety.supervisor import State
 from arm_support.signals.emg import EmgFormat
 
 from elbows import cuff_at
@@ -65,7 +65,7 @@ class Loop:
         return self
 
     def choose(self, modality):
-        self.controller.vet(modality)
+        self.controller.validate(modality)
         self.controller.reconfigure(self.values | {"modality": modality})
 
 

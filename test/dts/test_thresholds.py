@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from arm_support.control.dts.pid import Pid
-from arm_support.control.dts.settings import MUSCLES, DtsSettings
-from arm_support.control.dts.thresholds import Level, Thresholds, Trackers, thresholds_for
-from arm_support.control.modes import MODES
+from arm_support.analysis.cases import MODES
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.graph import describe
+from arm_support.modes.dts.pid import Pid
+from arm_support.modes.dts.settings import MUSCLES, DtsSettings
+from arm_support.modes.dts.thresholds import Level, Thresholds, Trackers, thresholds_for
 from arm_support.signals.emg import EnvelopeSettings
 from arm_support.signals.rms import RunningRms
 from arm_support.storage.profile import Profile, profile_from_text, profile_to_text

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from arm_support.control.force3d.arm_model import Posture, is_arm
+from arm_support.modes.force3d.arm_model import Posture, is_arm
 
 LENGTHS = np.array([0.3, 0.25])
 QUARTER = np.pi / 2

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from arm_support.cli.main import main
-from arm_support.control.force3d.arm_model import Posture
+from arm_support.modes.force3d.arm_model import Posture
 
 RATE, COUNT = 500.0, 10_000
 TIMES = np.arange(COUNT) / RATE

@@ -4,18 +4,18 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from arm_support.control.force3d.arm_model import Posture
-from arm_support.decoding.force3d import hidden_state, training
-from arm_support.decoding.force3d.decoder import (
+from arm_support.errors import ArmSupportError
+from arm_support.modes.force3d import hidden_state, training
+from arm_support.modes.force3d.arm_model import Posture
+from arm_support.modes.force3d.decoder import (
     Embedding,
     EnvelopeSteps,
     ForceDecoder,
     ForceModel,
 )
-from arm_support.decoding.force3d.hidden_state import STEP, HiddenState, Runner
-from arm_support.decoding.force3d.manipulability import Ellipsoid
-from arm_support.decoding.force3d.training import Score, Stretch
-from arm_support.errors import ArmSupportError
+from arm_support.modes.force3d.hidden_state import STEP, HiddenState, Runner
+from arm_support.modes.force3d.manipulability import Ellipsoid
+from arm_support.modes.force3d.training import Score, Stretch
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings
 
 SETTINGS = EnvelopeSettings()

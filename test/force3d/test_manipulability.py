@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
-from arm_support.control.force3d.arm_model import Posture
-from arm_support.control.force3d.perturbation import sphere_points
-from arm_support.decoding.force3d.manipulability import (
+from arm_support.modes.force3d.arm_model import Posture
+from arm_support.modes.force3d.manipulability import (
     Ellipsoid,
     Mixture,
     effort,
     forces_per_torque,
 )
+from arm_support.modes.force3d.perturbation import sphere_points
 
 LENGTHS = np.array([0.3, 0.3])
 BENT = Posture(np.array([0.3, 0.5, 0.4, 1.2, 0.0]), LENGTHS).jacobian()

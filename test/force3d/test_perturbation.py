@@ -4,20 +4,19 @@ import math
 import numpy as np
 import pytest
 
+from arm_support.analysis.cases import MODES
 from arm_support.analysis.report import write_report
-from arm_support.control.force3d.perturbation import Swing, sphere_points, starting_points
-from arm_support.control.limits import PERIOD, LimitSettings
-from arm_support.control.modes import MODES
 from arm_support.control.workspace import Heights, Prism, Workspace
 from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import resolve
-from arm_support.graphs.families import FAMILIES
-from arm_support.protocols.protocol_file import load_protocol, parse_protocol
-from arm_support.protocols.rig import hold, recording
+from arm_support.modes.files import load_profile, load_protocol, parse_protocol
+from arm_support.modes.force3d.perturbation import Swing, sphere_points, starting_points
+from arm_support.modes.registry import FAMILIES
+from arm_support.protocols.backend import hold, recording
 from arm_support.protocols.session import Session
+from arm_support.safety.limits import PERIOD, LimitSettings
 from arm_support.storage.journal import load_journal
-from arm_support.storage.profile import load_profile
 
 from helpers import ROOT, read_bag
 
@@ -68,44 +67,44 @@ def test_the_papers_protocol_has_16_by_16_and_any_beginning_spreads_out():
 
 def test_a_swing_that_does_not_fit_is_refused(monkeypatch):
     monkeypatch.setattr("arm_support.protocols.lockstep.PATIENCE", 0.0)
-    visit = visit_in(None)
-    visit.tare()
+    context = visit_in(None)
+    context.tare()
     for reach, words in (
         ((0, 0, 0.03), "workspace"),
         ((0.5, 0, 0), "0.1 m"),
         ((np.nan, 0, 0), "0.1 m"),
     ):
         with pytest.raises(ArmSupportError, match=words):
-            visit.rig.swing(np.array(reach))
-    assert not visit.rig.observe().point.any()
+            context.rig.swing(np.array(reach))
+    assert not context.rig.observe().point.any()
 
 
 def test_a_session_resumes_within_a_point_trains_a_left_arm_and_reports(tmp_path):
     entries = [{"perturb": 1, "directions": 4, "radius": 0, "pause": 2}, {"calibrate": "force"}]
     steps = parse_protocol({"mode": "force3d", "steps": entries}).steps
-    session = Session(visit := visit_in(tmp_path, arm="left"), tmp_path)
+    session = Session(context := visit_in(tmp_path, arm="left"), tmp_path)
 
     def stop_in_the_second_swing():
-        if len(said) == 2 and visit.rig.blockers().get("not_at_rest"):
+        if len(said) == 2 and context.rig.blockers().get("not_at_rest"):
             raise ArmSupportError("Stopped.")
 
     said = []
-    visit.talk.say = lambda text: said.extend([text] * text.startswith("Resist"))
-    visit.rig.interrupt = stop_in_the_second_swing
+    context.talk.say = lambda text: said.extend([text] * text.startswith("Resist"))
+    context.rig.interrupt = stop_in_the_second_swing
     with pytest.raises(ArmSupportError, match="Stopped"):
         session.run(steps)
-    visit = visit_in(tmp_path, arm="left")
+    context = visit_in(tmp_path, arm="left")
     for stub, seconds in (("8_empty", 0), ("9_brief", 0.1)):
-        with recording(visit.rig, f"trials/perturbation_{stub}"):
+        with recording(context.rig, f"trials/perturbation_{stub}"):
             if seconds:
-                hold(visit.rig, seconds)
-    assert Session(visit, tmp_path).run(steps)
+                hold(context.rig, seconds)
+    assert Session(context, tmp_path).run(steps)
     verdict = load_journal(tmp_path).entries[-1].text
     assert all(each in verdict for each in ("switching", "8_empty", "9_brief"))
-    start, way = hold(visit.rig, 0.5)[-1].point, np.array([-0.04, 0.0, 0.0])
-    visit.rig.enable()
-    visit.rig.cue(Cue("touch", "", end=tuple(start + way)))
-    assert np.linalg.norm(hold(visit.rig, 3)[-1].point - start - way) < 0.02
+    start, way = hold(context.rig, 0.5)[-1].point, np.array([-0.04, 0.0, 0.0])
+    context.rig.enable()
+    context.rig.cue(Cue("touch", "", end=tuple(start + way)))
+    assert np.linalg.norm(hold(context.rig, 3)[-1].point - start - way) < 0.02
 
     first, second = map(read_bag, sorted((tmp_path / "trials").iterdir())[:2])
     swings = [[cue for cue in bag["cue"] if cue.action == "resist"] for bag in (first, second)]

@@ -4,24 +4,24 @@ import numpy as np
 import pytest
 from scipy.optimize import nnls
 
-from arm_support.control.force3d.tracker import ELBOW, WRIST, Tracker
+from arm_support.analysis.cases import MODES
 from arm_support.control.geometry import Pose
-from arm_support.control.modes import MODES
 from arm_support.cues import RELAX, Cue
-from arm_support.decoding.force3d import training
-from arm_support.decoding.force3d.decoder import ForceModel
-from arm_support.decoding.force3d.intent import ForceIntent
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import resolve
-from arm_support.graphs.families import FAMILIES
 from arm_support.graphs.graph import describe
+from arm_support.modes.force3d import training
+from arm_support.modes.force3d.decoder import ForceModel
+from arm_support.modes.force3d.files import force_model_of
+from arm_support.modes.force3d.intent import ForceIntent
+from arm_support.modes.force3d.quick_training import swings
+from arm_support.modes.force3d.simulated_limb import INSISTENCE, MUSCLES, Limb
+from arm_support.modes.force3d.simulated_push import EMG_FORMAT, Pusher
+from arm_support.modes.force3d.tracker import ELBOW, WRIST, Tracker
+from arm_support.modes.registry import FAMILIES
 from arm_support.problems import Cause
-from arm_support.protocols.force3d.rehearsal import swings
-from arm_support.protocols.rig import hold
-from arm_support.simulation.limb import INSISTENCE, MUSCLES, Limb
+from arm_support.protocols.backend import hold
 from arm_support.simulation.people import PEOPLE
-from arm_support.simulation.pusher import EMG_FORMAT, Pusher
-from arm_support.storage.force_files import force_model_of
 
 from helpers import ROOT
 

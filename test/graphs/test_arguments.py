@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from arm_support.control.modes import MODES
+from arm_support.analysis.cases import MODES
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import built_in_groups, parse_assignments, resolve
 from arm_support.graphs.graph import describe

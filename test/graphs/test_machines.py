@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from arm_support.control.modes import MODES
+from arm_support.analysis.cases import MODES
 from arm_support.errors import ArmSupportError
 from arm_support.graphs import machines
 from arm_support.graphs.graph import describe

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from arm_support.control.hand.assistance import CASES, Assistance, AssistanceSettings, case_of
+from arm_support.modes.hand.assistance import CASES, Assistance, AssistanceSettings, case_of
 
 POINTS = 0.0023 + 0.0007 * np.arange(7)
 TYPICAL = {"N": 0.1, "T": 0.6, "B": 0.95}

@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from arm_support.control.hand.kinematics import FingerSettings, Linkage, fingertip
-from arm_support.control.hand.references import find_references, joint_angles
 from arm_support.errors import ArmSupportError
-from arm_support.storage.bones import COLUMNS, read_bones
-from arm_support.storage.hand_files import hand_references
+from arm_support.modes.hand.bone_files import COLUMNS, read_bones
+from arm_support.modes.hand.files import hand_references
+from arm_support.modes.hand.kinematics import FingerSettings, Linkage, fingertip
+from arm_support.modes.hand.references import find_references, joint_angles
 
 LINKAGE = Linkage(FingerSettings())
 TURN = Rotation.from_rotvec([0.4, -1.1, 0.7]).as_matrix()

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from arm_support.control.hand.guard import FingerGuard
-from arm_support.control.hand.intention import Intention
-from arm_support.control.hand.kinematics import FingerSettings, Linkage
-from arm_support.control.hand.references import References
-from arm_support.control.hand.tracking import Tracker, TrackingSettings, spline
+from arm_support.modes.hand.guard import FingerGuard
+from arm_support.modes.hand.intention import Intention
+from arm_support.modes.hand.kinematics import FingerSettings, Linkage
+from arm_support.modes.hand.references import References
+from arm_support.modes.hand.simulated_fingers import SimulatedFingers
+from arm_support.modes.hand.tracking import Tracker, TrackingSettings, spline
 from arm_support.problems import Cause
-from arm_support.simulation.fingers import SimulatedFingers
 
 DT = 0.008
 OPEN, REST, CLOSE = Intention

@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from scipy import integrate, signal
 
-from arm_support.decoding.hand import effort, intention
-from arm_support.decoding.hand import features as module
-from arm_support.decoding.hand.effort import balanced
-from arm_support.decoding.hand.features import (
+from arm_support.modes.hand import effort_model as effort
+from arm_support.modes.hand import features as module
+from arm_support.modes.hand import intention_model as intention
+from arm_support.modes.hand.effort_model import balanced
+from arm_support.modes.hand.feature_selection import select_features
+from arm_support.modes.hand.features import (
     EFFORT_FEATURES,
     INTENTION_FEATURES,
     effort_feature_names,
@@ -16,7 +18,6 @@ from arm_support.decoding.hand.features import (
     perturbed,
     slepian,
 )
-from arm_support.decoding.hand.selection import select_features
 from arm_support.signals.features import Windows
 
 CHANNELS = tuple("abcdefgh")

@@ -9,13 +9,13 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from arm_support.cli.main import main
-from arm_support.control.hand.intention import Debouncer, HandSettings, Intention
-from arm_support.decoding.hand.effort import EffortNetworks, train_effort
-from arm_support.decoding.hand.features import intention_features
-from arm_support.decoding.hand.intention import judge_intention, train_intention
-from arm_support.decoding.hand.stream import HandDecoder, HandModels
-from arm_support.decoding.hand.windows import Cleaning, labelled_rows
 from arm_support.errors import ArmSupportError
+from arm_support.modes.hand.decoder import HandDecoder, HandModels
+from arm_support.modes.hand.effort_model import EffortNetworks, train_effort
+from arm_support.modes.hand.features import intention_features
+from arm_support.modes.hand.intention import Debouncer, HandSettings, Intention
+from arm_support.modes.hand.intention_model import judge_intention, train_intention
+from arm_support.modes.hand.windows import Cleaning, labelled_rows
 from arm_support.signals.features import Windows
 from arm_support.storage.labelled import read_labelled
 from arm_support.storage.models import read_model

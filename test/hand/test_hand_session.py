@@ -2,18 +2,18 @@ import numpy as np
 import pytest
 
 from arm_support import resources
+from arm_support.analysis.cases import MODES
 from arm_support.analysis.report import write_report
-from arm_support.control.modes import MODES
 from arm_support.cues import RELAX, Cue
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import resolve
-from arm_support.graphs.families import FAMILIES
 from arm_support.graphs.graph import describe
-from arm_support.protocols.protocol_file import parse_protocol
-from arm_support.protocols.rig import hold
+from arm_support.modes.files import load_profile, parse_protocol
+from arm_support.modes.hand.participant import POSTURES
+from arm_support.modes.registry import FAMILIES
+from arm_support.protocols.backend import hold
 from arm_support.protocols.session import Session
-from arm_support.simulation.hand import POSTURES
-from arm_support.storage.profile import Profile, load_profile, save_profile
+from arm_support.storage.profile import Profile, save_profile
 
 from helpers import read_bag, read_metrics
 
@@ -24,21 +24,23 @@ STROKE_MAX = "0.015,0.015,0.015,0.009"
 def visit_in(folder, profile=None, **assignments):
     assignments = {"participant": "brooke6", "stroke_max": STROKE_MAX} | assignments
     values = resolve(MODES["hand"], assignments).values
-    visit = FAMILIES["hand"].lockstep_visit(MODES["hand"], values, folder, lambda text: None)
+    context = FAMILIES["hand"].lockstep_visit(MODES["hand"], values, folder, lambda text: None)
     if profile:
-        visit.adopt(profile)
-    return visit
+        context.adopt(profile)
+    return context
 
 
-def run(visit, *steps):
-    Session(visit, visit.folder).run(parse_protocol({"mode": "hand", "steps": list(steps)}).steps)
+def run(context, *steps):
+    Session(context, context.folder).run(
+        parse_protocol({"mode": "hand", "steps": list(steps)}).steps
+    )
 
 
 @pytest.fixture(scope="module")
 def profile(tmp_path_factory):
     folder = tmp_path_factory.mktemp("calibrated")
-    visit = visit_in(folder)
-    run(visit, {"calibrate": "levels"}, {"calibrate": "postures", "cycles": 2})
+    context = visit_in(folder)
+    run(context, {"calibrate": "levels"}, {"calibrate": "postures", "cycles": 2})
     return load_profile(folder / "participant.yaml")
 
 

@@ -9,12 +9,14 @@ from importlib.util import find_spec
 from numbers import Real
 
 import pytest
+from arm_support.control.modes import modes_of
 
-from arm_support.control.modes import MODES, modes_of
+from arm_support.analysis.cases import MODES
 from arm_support.graphs.arguments import resolve
-from arm_support.graphs.families import FAMILIES
+from arm_support.modes.files import load_profile
+from arm_support.modes.registry import FAMILIES
 from arm_support.storage.journal import load_journal
-from arm_support.storage.profile import Profile, load_profile, save_profile
+from arm_support.storage.profile import Profile, save_profile
 
 from desk import Key, QTest, answer, click, console, filled, press, until
 from helpers import COMMAND, read_bag, wait_for

@@ -4,8 +4,8 @@ import pytest
 
 from arm_support.cli import demo, sessions
 from arm_support.graphs.arguments import resolve
-from arm_support.protocols.planar.simulated import quick_protocol
-from arm_support.storage.profile import load_profile
+from arm_support.modes.files import load_profile
+from arm_support.modes.planar.simulated_protocols import quick_protocol
 
 from helpers import arm_support, read_bag, read_metrics
 

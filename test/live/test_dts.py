@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from arm_support.modes.files import load_profile
 from arm_support.storage.journal import load_journal
-from arm_support.storage.profile import load_profile
 
 from elbows import reference_changes, reference_rms
 from faults import ELBOW_AT_REST, ELBOW_STRAINING, profile_in

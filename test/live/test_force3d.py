@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from arm_support.control.modes import MODES
+from arm_support.analysis.cases import MODES
 from arm_support.graphs.arguments import resolve
-from arm_support.graphs.families import FAMILIES
-from arm_support.simulation.limb import MUSCLES
+from arm_support.modes.force3d.simulated_limb import MUSCLES
+from arm_support.modes.force3d.simulated_push import Pusher
+from arm_support.modes.registry import FAMILIES
 from arm_support.simulation.people import PEOPLE
-from arm_support.simulation.pusher import Pusher
 from arm_support.storage.journal import load_journal
 from arm_support.storage.profile import save_profile
 

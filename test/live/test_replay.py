@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from arm_support.storage.profile import load_profile
+from arm_support.modes.files import load_profile
 
 from helpers import read_bag
 from outsider import Graph

@@ -9,8 +9,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from arm_support.cli.main import main
+from arm_support.modes.files import load_profile
 from arm_support.storage.journal import load_journal
-from arm_support.storage.profile import Lines, Profile, load_profile, save_profile
+from arm_support.storage.profile import Profile, save_profile
+from arm_support.storage.profile_entries import Lines
 
 from helpers import COMMAND, read_bag, read_metrics
 from outsider import Graph, Outsider

@@ -6,7 +6,8 @@ import pytest
 from arm_support.control.workspace import Heights
 from arm_support.cues import Cue
 from arm_support.signals.emg import MuscleLevels
-from arm_support.storage.profile import Lines, Profile, save_profile
+from arm_support.storage.profile import Profile, save_profile
+from arm_support.storage.profile_entries import Lines
 
 from outsider import MUSCLES, Graph, Outsider
 
@@ -36,7 +37,7 @@ def test_an_outside_robot_rises_stops_at_the_table_and_stays_when_the_arm_is_tak
 
 
 def test_the_simulated_participant_switches_to_height_and_rises(tmp_path):
-    from arm_support.nodes import transport
+    from arm_support.ros import transport
 
     names = [*MUSCLES, "deltoid_middle", "latissimus_dorsi", "trapezius"]
     muscles = dict.fromkeys(names, MuscleLevels(1.6e-6, 46e-6))

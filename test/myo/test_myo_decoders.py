@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from arm_support.control.modes import MODES
-from arm_support.control.myo.mapping import MappingSettings
+from arm_support.analysis.cases import MODES
 from arm_support.decoding.examples import Examples, Trial
-from arm_support.decoding.myo.decoders import DirectDecoder, TrainedDecoder
-from arm_support.decoding.myo.settings import TrainingSettings
-from arm_support.decoding.myo.training import train
+from arm_support.decoding.mapping import MappingSettings
+from arm_support.decoding.pattern_decoder import TrainedDecoder
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import resolve
+from arm_support.modes.myo.direct_decoder import DirectDecoder
+from arm_support.modes.myo.training import TrainingSettings, train
 from arm_support.problems import Cause
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings, MuscleLevels
 

@@ -4,25 +4,25 @@ from dataclasses import astuple
 import numpy as np
 import pytest
 
+from arm_support.analysis.cases import MODES
 from arm_support.analysis.reaching import score_reach
 from arm_support.analysis.report import write_report
 from arm_support.control.geometry import Pose
-from arm_support.control.modes import MODES
-from arm_support.control.myo.cursor import PIXEL, CursorController
 from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import resolve
-from arm_support.graphs.families import FAMILIES
 from arm_support.graphs.graph import describe
+from arm_support.modes.files import load_profile, load_protocol, parse_protocol
+from arm_support.modes.myo import calibrations
+from arm_support.modes.myo.cursor import PIXEL, CursorController
+from arm_support.modes.registry import FAMILIES
+from arm_support.protocols.backend import hold
 from arm_support.protocols.dialogue import Dialogue
-from arm_support.protocols.myo import calibrations
-from arm_support.protocols.protocol_file import load_protocol, parse_protocol
-from arm_support.protocols.rig import hold
 from arm_support.protocols.session import Session
 from arm_support.storage.journal import load_journal
 from arm_support.storage.labelled import read_labelled
 from arm_support.storage.models import read_model
-from arm_support.storage.profile import Profile, load_profile, save_profile
+from arm_support.storage.profile import Profile, save_profile
 
 from helpers import ROOT, read_bag, read_metrics
 from scripted import Script
@@ -35,9 +35,11 @@ def visit_in(folder, mode, **given):
     return FAMILIES[MODES[mode].family].lockstep_visit(MODES[mode], values, folder, lambda _: None)
 
 
-def run(visit, *steps):
-    session = Session(visit, visit.folder)
-    protocol = parse_protocol({"mode": visit.values["mode"], "countdown": 0, "steps": list(steps)})
+def run(context, *steps):
+    session = Session(context, context.folder)
+    protocol = parse_protocol(
+        {"mode": context.values["mode"], "countdown": 0, "steps": list(steps)}
+    )
     session.run(protocol.steps)
     return session.journal
 
@@ -48,11 +50,11 @@ def reach(mode, *targets, **options):
 
 @pytest.fixture(scope="module")
 def trained(tmp_path_factory):
-    visit = visit_in(tmp_path_factory.mktemp("trained"), "myo_pattern")
+    context = visit_in(tmp_path_factory.mktemp("trained"), "myo_pattern")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(calibrations, "PAUSE", 0.3)
-        run(visit, {"calibrate": "motions", "repetitions": 1}, {"calibrate": "retrain"})
-    return visit
+        run(context, {"calibrate": "motions", "repetitions": 1}, {"calibrate": "retrain"})
+    return context
 
 
 @pytest.mark.parametrize(
@@ -99,12 +101,12 @@ def test_the_shipped_protocols_are_the_papers():
 
 
 def test_direct_control_from_calibration_to_report_with_an_interruption(tmp_path):
-    visit = visit_in(tmp_path, "myo_direct", myo_switch="calf", cursor_preset="duchenne")
-    run(visit, {"calibrate": "mvc"})
+    context = visit_in(tmp_path, "myo_direct", myo_switch="calf", cursor_preset="duchenne")
+    run(context, {"calibrate": "mvc"})
     assert list(load_profile(tmp_path / "participant.yaml").muscles) == ["ch1", "ch4", "calf"]
     operator = Script("start", "start", stops_at="Target 2, trial 2")
-    visit.talk = Dialogue(visit.rig, operator, 0)
-    journal = run(visit, reach("myo_direct", 2, 6, trials=2, dropped=1))
+    context.talk = Dialogue(context.rig, operator, 0)
+    journal = run(context, reach("myo_direct", 2, 6, trials=2, dropped=1))
     assert [each.outcome for each in journal.entries].count("failed") == 1
     assert sum(text.startswith("Target") for text in operator.said) == 4
 
@@ -152,25 +154,25 @@ def test_both_trained_decoders_reach_and_regression_goes_straighter(trained):
 
 def test_a_turn_is_noticed_in_use_and_corrected_by_one_contraction(trained, tmp_path):
     model = str(trained.profile.models["pattern"])
-    visit = visit_in(tmp_path, "myo_pattern", model=model, sim_turn="90")
+    context = visit_in(tmp_path, "myo_pattern", model=model, sim_turn="90")
     with pytest.raises(ArmSupportError, match="seem to be turned"):
-        run(visit, reach("myo_pattern", 3))
-    visit.rig.acknowledge()
-    hold(visit.rig, 1.0)
-    assert "turned" in visit.rig.blockers()["not_calibrated"]
-    journal = run(visit, {"calibrate": "armband"}, reach("myo_pattern", 3))
+        run(context, reach("myo_pattern", 3))
+    context.rig.acknowledge()
+    hold(context.rig, 1.0)
+    assert "turned" in context.rig.blockers()["not_calibrated"]
+    journal = run(context, {"calibrate": "armband"}, reach("myo_pattern", 3))
     texts = [each.text for each in journal.entries]
     assert any("turned by 90 degrees" in text for text in texts)
     assert texts[-1] == "Reached 1 of 1 targets."
 
 
 def test_on_a_robot_a_retry_starts_where_the_first_try_did(trained, tmp_path):
-    visit = visit_in(tmp_path, "myo_pattern", model=str(trained.profile.models["pattern"]))
-    visit.values["robot"] = "external"  # as the protocol sees it
-    visit.talk = Dialogue(visit.rig, Script("start", "ready", "start", stops_at="begins"), 0)
+    context = visit_in(tmp_path, "myo_pattern", model=str(trained.profile.models["pattern"]))
+    context.values["robot"] = "external"  # as the protocol sees it
+    context.talk = Dialogue(context.rig, Script("start", "ready", "start", stops_at="begins"), 0)
     # He breaks in only once the arm is well on its way.
-    visit.rig.interrupt, check = lambda: visit.rig._now > 2 and check(), visit.rig.interrupt
-    journal = run(visit, reach("myo_pattern", 1))
+    context.rig.interrupt, check = lambda: context.rig._now > 2 and check(), context.rig.interrupt
+    journal = run(context, reach("myo_pattern", 1))
     assert "failed" in [each.outcome for each in journal.entries]
     cues = read_bag(tmp_path / "trials" / "myo_pattern_2")["cue"]
     assert [(cue.start.x, cue.end.x) for cue in cues if cue.action == "reach"][-1] == (0, 0.04)
@@ -180,10 +182,10 @@ def test_a_trial_stands_if_the_way_back_fails(trained, tmp_path):
     def refuse(*_):
         raise ArmSupportError("no way back")
 
-    visit = visit_in(tmp_path, "myo_pattern", model=str(trained.profile.models["pattern"]))
-    visit.rig.move_to = refuse
+    context = visit_in(tmp_path, "myo_pattern", model=str(trained.profile.models["pattern"]))
+    context.rig.move_to = refuse
     with pytest.raises(ArmSupportError, match="no way back"):
-        run(visit, reach("myo_pattern", 1))
+        run(context, reach("myo_pattern", 1))
     assert load_journal(tmp_path).outcome("reach myo_pattern 1, target 1, trial 1") == "done"
 
 
@@ -191,12 +193,12 @@ def test_regression_in_semg_is_trained_from_its_calibration(tmp_path, command):
     first = visit_in(tmp_path, "semg")
     run(first, {"calibrate": "muscles"})
     command("train", "pattern", tmp_path / "calibration", "--out", tmp_path / "m.json")
-    visit = visit_in(None, "semg", decoder="regression", model=str(tmp_path / "m.json"))
-    visit.adopt(first.profile)
-    visit.tare()
-    visit.rig.enable()
-    visit.rig.cue(Cue("push", "Push", end=(-1.0, 1.0)))
-    seen = hold(visit.rig, 1.5)
+    context = visit_in(None, "semg", decoder="regression", model=str(tmp_path / "m.json"))
+    context.adopt(first.profile)
+    context.tare()
+    context.rig.enable()
+    context.rig.cue(Cue("push", "Push", end=(-1.0, 1.0)))
+    seen = hold(context.rig, 1.5)
     x, y = seen[-1].position - seen[0].position
     assert y > 0.02 and y == pytest.approx(-x, rel=0.25)
 

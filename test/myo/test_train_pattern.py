@@ -171,5 +171,5 @@ def test_numpy_gives_the_probabilities_of_scikit_learn(classes):
 
 
 def test_deciding_needs_no_training_library():
-    code = "import sys, arm_support.storage.myo_decoders; sys.exit('sklearn' in sys.modules)"
+    code = "import sys, arm_support.components.pattern_models; sys.exit('sklearn' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

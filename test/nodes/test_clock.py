@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-
 from arm_support.nodes.clock import OtherClock
 
 AHEAD = 3600 * 10**9

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from arm_support.errors import ArmSupportError
-from arm_support.nodes.scheduling import SchedulingSettings, schedule
+from arm_support.ros.scheduling import SchedulingSettings, schedule
 
 
 @pytest.mark.parametrize("cpus", ["two", "3-1", "1;2", "-1", "1-"])

@@ -5,15 +5,15 @@ import pytest
 
 from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
+from arm_support.modes.planar.calibrate_force import calibrate_strength, calibrate_tare
+from arm_support.modes.planar.calibrate_range import calibrate_range
+from arm_support.modes.planar.calibrate_stiffness import calibrate_stiffness
+from arm_support.modes.planar.steps import calibrate_muscles
 from arm_support.protocols.dialogue import Unattended
-from arm_support.protocols.planar.force import calibrate_strength, calibrate_tare
-from arm_support.protocols.planar.reach import calibrate_range
-from arm_support.protocols.planar.repertoire import calibrate_muscles
-from arm_support.protocols.planar.sweep import calibrate_stiffness
 from arm_support.simulation import muscles
 from arm_support.simulation.arm import PassiveArm
 from arm_support.simulation.people import PEOPLE
-from arm_support.storage.profile import Lines
+from arm_support.storage.profile_entries import Lines
 
 from scripted import Script, visit_with
 
@@ -35,16 +35,16 @@ def test_strength_is_that_of_the_person():
 
 
 def test_the_guided_range_finds_the_passive_limit_and_sets_the_workspace():
-    visit = visit_with(Script(), replace(BROOKE5, reach=0.3), sim_start="0.4,0.1")
-    profile, verdict = calibrate_range(visit)
+    context = visit_with(Script(), replace(BROOKE5, reach=0.3), sim_start="0.4,0.1")
+    profile, verdict = calibrate_range(context)
     assert profile.lines.home == pytest.approx([0.4, 0.1], abs=1e-4)
     assert profile.lines.ends[1] - [0.4, 0.1] == pytest.approx([-0.212, 0.212], abs=0.004)
     assert np.linalg.norm(profile.lines.ends - [0.4, 0.1], axis=1) == pytest.approx(0.3, abs=0.005)
-    assert not verdict.doubts and visit.values["damping"] == 20
-    visit.adopt(profile)
-    visit.lead(np.array([0.4, 0.39]))
+    assert not verdict.doubts and context.values["damping"] == 20
+    context.adopt(profile)
+    context.lead(np.array([0.4, 0.39]))
     with pytest.raises(ArmSupportError, match="outside the workspace"):
-        visit.lead(np.array([0.4, 0.42]))
+        context.lead(np.array([0.4, 0.42]))
 
 
 def test_the_sweep_finds_the_true_field_through_a_turned_and_loaded_sensor():
@@ -73,16 +73,18 @@ def test_the_sweep_stops_on_a_stiff_arm():
 )
 def test_the_sweep_notices_a_participant_who_is_not_relaxed(push, sign):
     operator = Script()
-    visit = visit_with(operator, replace(BROOKE5, strength=3.0, reach=0.1, peak_stiffness_force=2))
-    lead = visit.lead
+    context = visit_with(
+        operator, replace(BROOKE5, strength=3.0, reach=0.1, peak_stiffness_force=2)
+    )
+    lead = context.lead
 
     def lead_while_he_pushes(target, speed):
-        way = float(np.sign(target[0] - visit.rig.observe().position[0]))
-        visit.rig.cue(Cue("push", "", end=push(way)))
+        way = float(np.sign(target[0] - context.rig.observe().position[0]))
+        context.rig.cue(Cue("push", "", end=push(way)))
         return lead(target, speed)
 
-    visit.lead = lead_while_he_pushes
-    _, verdict = calibrate_stiffness(visit, rows=2, speed=0.12)
+    context.lead = lead_while_he_pushes
+    _, verdict = calibrate_stiffness(context, rows=2, speed=0.12)
     assert sign in " ".join(verdict.doubts)
     assert any("swept again" in text for text in operator.said) == (sign != "left at home")
 
@@ -104,32 +106,32 @@ def test_cross_talk_gives_a_poor_verdict(monkeypatch):
 
 
 def test_a_muscle_without_signal_is_never_accepted():
-    visit = visit_with(Unattended(print), replace(BROOKE5, emg_at_mvic=1e-6), emg=True)
+    context = visit_with(Unattended(print), replace(BROOKE5, emg_at_mvic=1e-6), emg=True)
     with pytest.raises(ArmSupportError, match=r"biceps.*electrode"):
-        calibrate_muscles(visit)
+        calibrate_muscles(context)
 
 
 def test_the_sweep_goes_no_further_than_a_short_line_and_a_new_range_drops_its_field():
-    visit = visit_with(Script(), replace(BROOKE5, reach=0.1))
-    ends = visit.lines.ends * [[1], [1], [0.4], [1], [1]]
-    visit.adopt(replace(visit.profile, lines=Lines(np.zeros(2), ends)))
-    lead, reached = visit.lead, []
+    context = visit_with(Script(), replace(BROOKE5, reach=0.1))
+    ends = context.lines.ends * [[1], [1], [0.4], [1], [1]]
+    context.adopt(replace(context.profile, lines=Lines(np.zeros(2), ends)))
+    lead, reached = context.lead, []
 
     def watched(target, speed=0.1):
         reached.extend(seen := lead(target, speed))
         return seen
 
-    visit.lead = watched
-    visit.adopt(calibrate_stiffness(visit, rows=3, speed=0.15)[0])
+    context.lead = watched
+    context.adopt(calibrate_stiffness(context, rows=3, speed=0.15)[0])
     assert 0.03 < max(each.position[1] for each in reached) <= 0.04
     assert max(abs(each.position[0]) for each in reached) <= 0.102
-    assert visit.profile.stiffness and calibrate_range(visit)[0].stiffness is None
+    assert context.profile.stiffness and calibrate_range(context)[0].stiffness is None
 
 
 def test_trying_again_does_not_zero_the_load_of_a_caught_arm(monkeypatch):
-    visit, loads = visit_with(Script()), []
-    visit.come_home()
-    visit.lead(np.array([0.1, 0]))
+    context, loads = visit_with(Script()), []
+    context.come_home()
+    context.lead(np.array([0.1, 0]))
 
     def obstacle(arm, offset):
         loads.append(1000 * max(0.08 - offset[0], 0))
@@ -138,15 +140,15 @@ def test_trying_again_does_not_zero_the_load_of_a_caught_arm(monkeypatch):
     monkeypatch.setattr(PassiveArm, "elastic_force", obstacle)
     for _ in range(3):
         with pytest.raises(ArmSupportError, match="force_limit"):
-            visit.come_home()
-        visit.rig.acknowledge()
+            context.come_home()
+        context.rig.acknowledge()
     assert 15 < max(loads) < 30
 
 
 def test_a_value_set_live_stays_within_its_mode():
-    visit = visit_with(Script())
-    visit.rig.configure({"dead_band": 0.5})
-    visit.use_mode("fnc")
-    assert visit.rig._controller.admittance.settings.dead_band == 0.5
-    visit.use_mode("fsc")
-    assert visit.rig._controller.admittance.settings.dead_band == 0
+    context = visit_with(Script())
+    context.rig.configure({"dead_band": 0.5})
+    context.use_mode("fnc")
+    assert context.rig._controller.admittance.settings.dead_band == 0.5
+    context.use_mode("fsc")
+    assert context.rig._controller.admittance.settings.dead_band == 0

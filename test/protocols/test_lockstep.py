@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from arm_support.analysis.cases import MODES
 from arm_support.analysis.metrics import reachable_area
 from arm_support.analysis.trials import read_trials
 from arm_support.cli.sessions import in_lockstep
-from arm_support.control.modes import MODES
 from arm_support.graphs.arguments import resolve
-from arm_support.protocols.planar.simulated import quick_protocol
+from arm_support.modes.planar.simulated_protocols import quick_protocol
 from arm_support.simulation.arm import PassiveArm
 from arm_support.simulation.people import PEOPLE
 

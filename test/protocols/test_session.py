@@ -7,7 +7,7 @@ import yaml
 from arm_support import resources
 from arm_support.analysis.trials import read_trials
 from arm_support.errors import ArmSupportError
-from arm_support.protocols.protocol_file import load_protocol, parse_protocol
+from arm_support.modes.files import load_protocol, parse_protocol
 from arm_support.protocols.session import Session
 from arm_support.simulation.people import PEOPLE
 from arm_support.storage.journal import load_journal
@@ -20,8 +20,8 @@ NEAR = replace(PEOPLE["brooke4"], reach=0.06, peak_stiffness_force=1)
 
 def run(folder, steps, operator):
     protocol = parse_protocol({"steps": yaml.safe_load(steps)})
-    visit = visit_with(operator, NEAR, folder)
-    finished = Session(visit, folder).run(protocol.steps)
+    context = visit_with(operator, NEAR, folder)
+    finished = Session(context, folder).run(protocol.steps)
     entries = load_journal(folder).entries
     return finished, [(each.step, each.outcome) for each in entries if each.outcome != "started"]
 

@@ -9,16 +9,16 @@ import numpy as np
 import pytest
 import yaml
 
+from arm_support.analysis.cases import MODES
 from arm_support.cli.main import main
-from arm_support.control.modes import MODES
+from arm_support.components.pattern_models import myo_decoder
 from arm_support.graphs.arguments import resolve
-from arm_support.protocols.protocol_file import load_protocol
+from arm_support.modes.files import load_profile, load_protocol
 from arm_support.protocols.session import remaining
 from arm_support.signals.emg import EmgFormat
 from arm_support.storage.bag_reader import BagReader
 from arm_support.storage.journal import load_journal
-from arm_support.storage.myo_decoders import myo_decoder
-from arm_support.storage.profile import load_profile, profile_to_text
+from arm_support.storage.profile import profile_to_text
 
 from helpers import read_metrics
 

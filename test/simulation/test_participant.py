@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from arm_support.analysis.cases import MODES
 from arm_support.control.geometry import Pose
-from arm_support.control.modes import MODES
 from arm_support.cues import RELAX, Cue
 from arm_support.simulation.arm import PassiveArm
 from arm_support.simulation.participant import SimulatedParticipant
 from arm_support.simulation.people import PEOPLE
 from arm_support.simulation.robot import SimulatedRobot
 from arm_support.simulation.steering import Steering
-from arm_support.storage.profile import Lines
+from arm_support.storage.profile_entries import Lines
 
 STILL = Pose(np.zeros(3), np.eye(3))
 

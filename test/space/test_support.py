@@ -5,20 +5,21 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from arm_support.analysis.cases import MODES
 from arm_support.analysis.report import write_report
-from arm_support.control.modes import MODES
 from arm_support.control.workspace import Heights
 from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.graph import describe
-from arm_support.protocols.planar.space import calibrate_height
-from arm_support.protocols.protocol_file import parse_protocol
-from arm_support.protocols.rig import hold
+from arm_support.modes.files import load_profile, parse_protocol
+from arm_support.modes.planar.calibrate_space import calibrate_height
+from arm_support.protocols.backend import hold
 from arm_support.protocols.session import Session
 from arm_support.signals.emg import MuscleLevels
 from arm_support.simulation import arm
 from arm_support.simulation.people import PEOPLE
-from arm_support.storage.profile import Lines, load_profile, save_profile
+from arm_support.storage.profile import save_profile
+from arm_support.storage.profile_entries import Lines
 
 from helpers import read_metrics
 from scripted import Script, visit_with
@@ -33,9 +34,9 @@ STEPS = [
 @pytest.fixture(scope="module")
 def session(tmp_path_factory):
     folder = tmp_path_factory.mktemp("space")
-    visit = visit_with(Script(), folder=folder, dof="3")
-    Session(visit, folder).run(parse_protocol({"dof": 3, "steps": STEPS}).steps)
-    return folder, visit
+    context = visit_with(Script(), folder=folder, dof="3")
+    Session(context, folder).run(parse_protocol({"dof": 3, "steps": STEPS}).steps)
+    return folder, context
 
 
 def test_the_sweep_finds_the_arm_and_reports_no_less_than_its_true_error(session):
@@ -64,39 +65,41 @@ def test_he_reaches_three_heights_with_an_arm_that_outweighs_him_and_the_report_
 
 
 def test_relaxed_he_holds_still_where_a_tare_alone_would_drop_him(session):
-    visit, point = session[1], np.array([-0.1, 0.1, 0.18])
-    rig = visit.rig
-    visit.come_home()
-    visit.lead(point)
+    context, point = session[1], np.array([-0.1, 0.1, 0.18])
+    rig = context.rig
+    context.come_home()
+    context.lead(point)
     rig.enable()
     assert np.ptp([each.point for each in hold(rig, 10)], axis=0).max() < 0.001
     rig.stop()
 
-    visit.use_mode("fnc", rest_force=5.0, axes="none")
-    rig.use_profile(replace(visit.profile, weight=None))
+    context.use_mode("fnc", rest_force=5.0, axes="none")
+    rig.use_profile(replace(context.profile, weight=None))
     rig.enable()
     assert hold(rig, 2)[-1].height < point[2] - 0.05
     rig.stop()
 
 
 def test_a_session_does_not_tare_an_empty_cuff_unnoticed(monkeypatch):
-    visit = visit_with(Script(), dof="3")
-    visit.tare()
+    context = visit_with(Script(), dof="3")
+    context.tare()
     monkeypatch.setattr(arm, "WEIGHT_ON_CUFF", 0.0)
-    visit.talk.present = False
+    context.talk.present = False
     with pytest.raises(ArmSupportError, match=r"18 N.*must lie in the cuff"):
-        visit.tare()
+        context.tare()
     with pytest.raises(ArmSupportError, match="force_limit"):
-        visit.lead(np.array([0, 0, 0.1]))
+        context.lead(np.array([0, 0, 0.1]))
 
 
 def test_the_least_height_that_the_operator_shows_is_the_ceiling():
     person = replace(BROOKE5, reach=0.09)
-    visit = visit_with(Script(), person, dof="3", sim_height="0.3")
-    visit.adopt(replace(visit.profile, heights=None, lines=Lines(np.zeros(2), 0.05 * np.eye(2))))
+    context = visit_with(Script(), person, dof="3", sim_height="0.3")
+    context.adopt(
+        replace(context.profile, heights=None, lines=Lines(np.zeros(2), 0.05 * np.eye(2)))
+    )
     with pytest.raises(ArmSupportError, match="Calibrate the height first"):
-        _ = visit.heights
-    profile, verdict = calibrate_height(visit)
+        _ = context.heights
+    profile, verdict = calibrate_height(context)
     assert profile.heights == pytest.approx(Heights(0.3, 0.39), abs=0.005)
     assert profile.heights.highest <= 0.39 and not verdict.doubts
     with pytest.raises(ArmSupportError, match="dof:=3"):
@@ -104,17 +107,17 @@ def test_the_least_height_that_the_operator_shows_is_the_ceiling():
 
 
 def test_an_arm_that_is_caught_on_the_way_to_be_lifted_is_not_zeroed(monkeypatch):
-    visit = visit_with(Script(), dof="3")
-    visit.talk.present = False
-    lead = visit.lead
+    context = visit_with(Script(), dof="3")
+    context.talk.present = False
+    lead = context.lead
 
     def caught(*arguments):
         monkeypatch.setattr(arm, "WEIGHT_ON_CUFF", 10.0)
         return lead(*arguments)
 
-    visit.lead = caught
+    context.lead = caught
     with pytest.raises(ArmSupportError, match="8 N is on the cuff"):
-        calibrate_height(visit)
+        calibrate_height(context)
 
 
 @pytest.mark.parametrize(
@@ -132,29 +135,33 @@ def test_a_range_is_never_used_in_another_task_frame(session, tmp_path, name, va
         with pytest.raises(ArmSupportError, match=f"measured with {name}"):
             describe(MODES["fsc"], given | {name: str(list(value))}, print)
 
-    visit = visit_with(Script(), dof="3")
-    visit.adopt(swept)
-    visit.tare()
-    hold(visit.rig, 0.3)
-    assert not visit.rig.blockers()
-    visit.rig.configure({name: value})
-    assert name in visit.rig.blockers()["wrong_frame"]
+    context = visit_with(Script(), dof="3")
+    context.adopt(swept)
+    context.tare()
+    hold(context.rig, 0.3)
+    assert not context.rig.blockers()
+    context.rig.configure({name: value})
+    assert name in context.rig.blockers()["wrong_frame"]
     with pytest.raises(ArmSupportError, match="wrong_frame"):
-        visit.lead(np.array([0, 0, 0.1]))
+        context.lead(np.array([0, 0, 0.1]))
     # As the calibration of the range begins.
-    visit.rig.use_profile(replace(swept, lines=None, heights=None, weight=None))
-    assert "wrong_frame" not in visit.rig.blockers()
+    context.rig.use_profile(replace(swept, lines=None, heights=None, weight=None))
+    assert "wrong_frame" not in context.rig.blockers()
 
 
 def test_by_semg_he_goes_out_switches_and_rises_and_never_both_at_once():
-    visit, target = visit_with(Script(), emg=True, dof="3"), (0.05, 0.05, 0.08)
-    names = (*visit.values["muscles_x"], *visit.values["muscles_y"], *visit.values["muscles_z"])
+    context, target = visit_with(Script(), emg=True, dof="3"), (0.05, 0.05, 0.08)
+    names = (
+        *context.values["muscles_x"],
+        *context.values["muscles_y"],
+        *context.values["muscles_z"],
+    )
     levels = dict.fromkeys((*names, "trapezius"), MuscleLevels(1.6e-6, 46e-6))
-    visit.adopt(replace(visit.profile, muscles=levels))
-    visit.use_mode("semg")
-    visit.tare()
-    visit.rig.enable()
-    visit.rig.cue(Cue("touch", "", end=target, amount=0.02))
-    path = np.array([each.point for each in hold(visit.rig, 16)])
+    context.adopt(replace(context.profile, muscles=levels))
+    context.use_mode("semg")
+    context.tare()
+    context.rig.enable()
+    context.rig.cue(Cue("touch", "", end=target, amount=0.02))
+    path = np.array([each.point for each in hold(context.rig, 16)])
     assert np.linalg.norm(path[-1] - target) < 0.02
     assert np.linalg.norm(path[path[:, 2] > 0, :2] - target[:2], axis=1).max() < 0.02

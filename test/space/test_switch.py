@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from arm_support.control.axis_switch import AxisSwitch
-from arm_support.control.emg_decoder import EmgDecoder
 from arm_support.control.muscles import MuscleSettings
 from arm_support.errors import ArmSupportError
+from arm_support.modes.planar.axis_switch import AxisSwitch
+from arm_support.modes.planar.emg_decoder import EmgDecoder
 from arm_support.problems import Cause
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings, MuscleLevels
 

@@ -9,12 +9,13 @@ import yaml
 from scipy.optimize import approx_fprime
 from scipy.spatial import Delaunay
 
-from arm_support.control.stiffness import Compensator
 from arm_support.control.weight import Travel, fit_weight, leg_of, plan_tour, swept_region
 from arm_support.control.workspace import Heights
 from arm_support.errors import ArmSupportError
+from arm_support.modes.planar.compensation import Compensator
 from arm_support.problems import Cause
-from arm_support.storage.profile import Lines, Profile, profile_from_text, profile_to_text
+from arm_support.storage.profile import Profile, profile_from_text, profile_to_text
+from arm_support.storage.profile_entries import Lines
 
 HOME = np.array([0.4, 0.1, 0.3])
 REGION = swept_region(Lines.fan(HOME[:2], 0.2).ends, Heights(0.3, 0.5))

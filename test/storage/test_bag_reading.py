@@ -6,20 +6,20 @@ import struct
 import numpy as np
 import pytest
 import zstandard
+from arm_support.storage.messages import TOPICS
 from mcap.reader import make_reader
 from mcap.writer import CompressionType, IndexType
 from mcap.writer import Writer as McapWriter
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
 from arm_support.errors import ArmSupportError
+from arm_support.messages.cdr import typestore
 from arm_support.signals.emg import EmgFormat
 from arm_support.storage import bag_files, bag_mcap, bag_reader
 from arm_support.storage.bag_columns import columns_of, decode_together
 from arm_support.storage.bag_files import find_bags
 from arm_support.storage.bag_reader import BagReader
-from arm_support.storage.bag_writer import typestore
 from arm_support.storage.formats import bags
-from arm_support.storage.messages import TOPICS
 
 from built import make
 

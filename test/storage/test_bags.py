@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 import yaml
+from arm_support.storage.messages import TOPICS
 from mcap.reader import make_reader
 
 from arm_support import __version__
+from arm_support.messages.cdr import typestore
 from arm_support.storage.bag_reader import BagReader
-from arm_support.storage.bag_writer import BagWriter, typestore
-from arm_support.storage.messages import TOPICS
+from arm_support.storage.bag_writer import BagWriter
 from arm_support.storage.profile import Profile
 from arm_support.storage.provenance import Provenance
 

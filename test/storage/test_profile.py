@@ -3,8 +3,10 @@ import pytest
 
 from arm_support.control.stiffness import StiffnessField
 from arm_support.errors import ArmSupportError
+from arm_support.modes.files import load_profile
 from arm_support.signals.emg import MuscleLevels
-from arm_support.storage.profile import Lines, Profile, load_profile, save_profile
+from arm_support.storage.profile import Profile, save_profile
+from arm_support.storage.profile_entries import Lines
 
 HEAD = "format_version: 1\ncode: P1\n"
 

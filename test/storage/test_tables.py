@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from arm_support.errors import ArmSupportError
-from arm_support.storage.tables import METRES, SECONDS, read_columns, write_csv
+from arm_support.storage.formats.units import METRES
+from arm_support.storage.tables import SECONDS, read_columns, write_csv
 
 UNITS = {"t": SECONDS, "x": METRES, "y": METRES}
 CLEAN = "t,x,y\n0,0.1,-0.2\n0.01,0.125,0.3\n"

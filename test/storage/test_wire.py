@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from arm_support.control.geometry import Pose
+from arm_support.messages import wire
+from arm_support.messages.cdr import typestore
 from arm_support.signals.emg import EmgFormat
-from arm_support.storage import wire
-from arm_support.storage.bag_writer import typestore
 
 from built import make
 

@@ -11,13 +11,13 @@ import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.errors import ArmSupportError
+from arm_support.messages.topics import EMG_RAW
 from arm_support.signals.emg import EmgFormat
 from arm_support.storage.bag_emg import emg_runs
 from arm_support.storage.bag_reader import STAMP, BagReader, Excerpt, stamps_of
 from arm_support.storage.bag_records import Integers, Topic
 from arm_support.storage.formats.channel import Channel
 from arm_support.storage.formats.source import MOST_VALUES
-from arm_support.storage.messages import TOPICS
 
 LONGEST_LIST = 64  # a longer one is a scan or an image
 # These hold numbers, but no measurement.
@@ -42,7 +42,7 @@ def read(path: Path) -> list[Channel]:
     reader, streams = BagReader(path), dict[str, _Muscles | _Numbers]()
     for batch in reader.batches(_is_signal):
         for topic, excerpt in batch.items():
-            is_emg = excerpt.type.name == TOPICS["emg/raw"]
+            is_emg = excerpt.type.name == EMG_RAW.type
             streams.setdefault(topic, _Muscles() if is_emg else _Numbers()).add(excerpt)
         if sum(each.values for each in streams.values()) > MOST_VALUES:
             raise ArmSupportError(

@@ -1,0 +1,129 @@
+"""From the arguments of `session` and `calibrate` to a participant at a running rig."""
+
+import argparse
+import fcntl
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import yaml
+
+from arm_support.cli import sessions
+from arm_support.cli.terminal import Terminal
+from arm_support.config import Arguments, Config
+from arm_support.control.muscles import ArmSettings
+from arm_support.errors import ArmSupportError
+from arm_support.graphs.arguments import parse_assignments, resolve
+from arm_support.graphs.profiles import given_profile
+from arm_support.modes.family import Family, Say
+from arm_support.modes.files import load_profile
+from arm_support.modes.registry import family_of, find_mode
+from arm_support.protocols.context import SessionContext
+from arm_support.protocols.dialogue import Operator, Unattended
+from arm_support.protocols.steps import Protocol, Step
+from arm_support.runtime.settings import RigSettings, StartSettings
+from arm_support.storage.profile import PROFILE_NAME, Profile
+from arm_support.storage.text import write_atomically
+
+RIG_NAME = "rig.yaml"
+
+
+@dataclass(frozen=True)
+class Plan:
+    folder: Path
+    protocol: Protocol
+    assignments: dict[str, str]
+    arguments: Arguments
+    profile: Profile
+    unattended: bool
+
+    def reason_to_skip(self, step: Step) -> str:
+        return family_of(self.protocol.mode).reason_to_skip(step, self.arguments)
+
+
+def plan_session(arguments: argparse.Namespace, protocol: Protocol) -> Plan:
+    """Checks all that can be checked before anything is written or started."""
+    folder, assignments = arguments.out, parse_assignments(arguments.assignments)
+    for name in sorted(assignments.keys() & {"record", "duration"}):
+        raise ArmSupportError(f"A session sets '{name}' itself. Leave it out.")
+    if (folder / RIG_NAME).exists():
+        assignments = {"params": str(folder / RIG_NAME)} | assignments
+    if protocol.dof == 3:
+        assignments = {"dof": "3"} | assignments
+    mode = find_mode(protocol.mode)
+    family, resolved = family_of(mode.name), resolve(mode, assignments)
+    family.complete(mode, resolved, led_by_protocol=True)
+    carries_a_person = resolved[RigSettings].robot != "sim" and not resolved[StartSettings].rehearse
+    if arguments.unattended and carries_a_person:
+        raise ArmSupportError("A real robot never moves unasked. Leave out --unattended.")
+    assignments |= {"record": str(folder), "duration": "0"}
+    profile = _profile(family, folder, arguments.code, resolved.config)
+    return Plan(folder, protocol, assignments, resolved, profile, arguments.unattended)
+
+
+@contextmanager
+def start_session(plan: Plan, say: Say) -> Iterator[SessionContext]:
+    operator: Operator = Unattended(say) if plan.unattended else Terminal(say)
+    plan.folder.mkdir(parents=True, exist_ok=True)
+    with (
+        _locked(plan.folder),
+        sessions.on_live_graph(plan.protocol, plan.assignments, plan.profile, operator) as context,
+    ):
+        _keep_rig(plan)
+        if operator.present:
+            say("While the arm moves, Enter stops it. Enter also ends a rest or a training.")
+        yield context
+
+
+def _profile(family: Family, folder: Path, code: str | None, config: Config) -> Profile:
+    """The folder's own; or else an earlier visit's, a simulated person's, or an empty one."""
+    simulated = "sim" in (config[RigSettings].ft, config[RigSettings].emg)
+    if code is not None and not re.fullmatch(r"[^\s]{1,40}", code):
+        raise ArmSupportError("Give --code a short code without spaces, such as P01, not a name.")
+    if (folder / PROFILE_NAME).exists():
+        profile = load_profile(folder / PROFILE_NAME)
+    elif file := config[StartSettings].profile_file:
+        profile = given_profile(file)
+    elif simulated:
+        profile = family.initial_profile(family.person(config), config)
+        return replace(profile, code=code or profile.code)
+    elif code:
+        return Profile(code, config[ArmSettings].arm)
+    else:
+        raise ArmSupportError("A new participant needs a code. Give --code, such as P01.")
+    if code not in (None, profile.code):
+        raise ArmSupportError(f"The profile is that of {profile.code}, not {code}. Check --out.")
+    if simulated and not profile.simulated:
+        raise ArmSupportError(
+            f"{profile.code} is a real participant, but a sensor is simulated. "
+            "Name the real ones with ft:= and emg:=."
+        )
+    return profile
+
+
+def _keep_rig(plan: Plan) -> None:
+    """So that a resumed session needs no argument but its folder."""
+    once = {"params", "namespace", "record", "duration", "model"}
+    once |= {"participant"} if plan.arguments[StartSettings].profile_file else set()
+    values = {
+        name: plan.arguments.config.values[name] for name in sorted(plan.arguments.given - once)
+    }
+    listed = {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
+    text = yaml.safe_dump({"/**": {"ros__parameters": listed}}, allow_unicode=True)
+    write_atomically(plan.folder / RIG_NAME, text)
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ArmSupportError(f"A session is running in {folder}. End that first.") from None
+        yield
+    finally:
+        os.close(descriptor)

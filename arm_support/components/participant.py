@@ -1,0 +1,77 @@
+"""The node `participant`: a simulated arm in the cuff, with its force sensor and electrodes."""
+
+from collections.abc import Collection
+from typing import ClassVar
+
+from arm_support.components.keys import Instructions
+from arm_support.components.streams import subscribe_to_robot
+from arm_support.control.geometry import SENSOR_FRAME, Pose
+from arm_support.control.workspace import DofSettings
+from arm_support.cues import RELAX, Cue
+from arm_support.messages import topics
+from arm_support.messages.values import EmgBlock, SixAxis, StateReport
+from arm_support.parameters import Settings
+from arm_support.runtime.component import Component
+from arm_support.runtime.host import Stage
+from arm_support.runtime.settings import GraphSettings
+from arm_support.simulation import participant
+from arm_support.simulation.participant import Signals, SimulatedParticipant
+from arm_support.simulation.people import Person, find_person
+from arm_support.simulation.steering import Practice
+from arm_support.storage.profile import Profile
+
+
+class ArmParticipantComponent(Component):
+    """Answers each `robot/pose` with a force sample and a block of EMG."""
+
+    SETTINGS: ClassVar[tuple[type[Settings], ...]] = participant.SETTINGS
+    STAGE = Stage.SOURCE
+
+    def setup(self) -> None:
+        self._publish_emg = self.publisher(topics.EMG_RAW) if self.rig.emg == "sim" else None
+        self._publish_force = self.publisher(topics.FT_RAW) if self.rig.ft == "sim" else None
+        self.person = self.make_person(find_person(self.config[GraphSettings].person))
+        self._practice: Practice | None = None
+        self._instructions = Instructions(self)
+        self._driving = False
+        self._in_space = self.config[DofSettings].dof == 3
+        subscribe_to_robot(self.host, self._on_pose)
+        if self._in_space:
+            self.host.subscribe(topics.STEERS_HEIGHT, self._on_axis)
+
+    def make_person(self, person: Person) -> SimulatedParticipant:
+        return SimulatedParticipant(person, self.mode, self.config, self.rig.emg == "sim")
+
+    def reconfigure(self, changed: Collection[str]) -> None:
+        self.person.learn(self.mode, self.config)
+
+    def use_profile(self, profile: Profile) -> None:
+        # If another signal drives the robot, he only lends it his relaxed arm.
+        steers = self._publish_emg if self.mode.uses_emg else self._publish_force
+        lines, heights = profile.lines, profile.heights if self._in_space else None
+        self._practice = Practice(lines.home, lines.ends, heights) if lines and steers else None
+
+    def on_state(self, report: StateReport) -> None:
+        super().on_state(report)
+        self._driving = self.enabled and not report.leading
+
+    def publish(self, stamp: int, signals: Signals) -> None:
+        """Publish what the simulated sensors have measured."""
+        wrench, emg, first_index = signals
+        if self._publish_force:
+            self._publish_force(SixAxis(stamp, SENSOR_FRAME, wrench))
+        if self._publish_emg and len(emg):
+            self._publish_emg(EmgBlock.rounded(stamp, self.person.emg_format, first_index, emg))
+
+    def _on_axis(self, steers_height: bool) -> None:
+        self.person.steers_height = steers_height
+
+    def _on_pose(self, stamp: int, pose: Pose) -> None:
+        person, time = self.person, self.clock.time_of(stamp)
+        if way := self._instructions.keys():
+            person.cue = Cue("steer", "Steer", end=way)
+        elif self._instructions.cue:
+            person.cue = self._instructions.cue
+        else:
+            person.cue = self._practice.cue(time, self._driving) if self._practice else RELAX
+        self.publish(stamp, person.step(time, pose))

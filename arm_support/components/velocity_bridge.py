@@ -1,0 +1,62 @@
+"""The node `robot_bridge` for a velocity-controlled robot, which follows `robot/command`."""
+
+from collections.abc import Collection
+from typing import cast
+
+import numpy as np
+
+from arm_support.components.arm_bridge import ArmBridgeComponent
+from arm_support.control.axis_hold import AxisHold
+from arm_support.control.geometry import SENSOR_FRAME, TaskFrame, TaskSettings
+from arm_support.control.pacing import LONGEST_STEP
+from arm_support.control.wrench import Mounting, SensorSettings
+from arm_support.devices.interfaces import Robot, RobotReading
+from arm_support.devices.registry import load_driver
+from arm_support.devices.simulated_robot import SimulatedRobotDevice
+from arm_support.messages import topics
+from arm_support.messages.values import SixAxis
+from arm_support.safety.command_gate import BridgeSettings
+from arm_support.safety.command_guard import CommandGuard
+from arm_support.safety.limits import LimitSettings
+
+
+class VelocityBridgeComponent(ArmBridgeComponent[CommandGuard]):
+    SETTINGS = (BridgeSettings, LimitSettings, SensorSettings, TaskSettings)
+    COMMAND = topics.ROBOT_COMMAND
+
+    def setup(self) -> None:
+        config, rig, values = self.config, self.rig, dict(self.config.values)
+        self.guard = CommandGuard(config[BridgeSettings], config[LimitSettings])
+        self._hold = AxisHold(TaskFrame(config[TaskSettings]))
+        self._last_send = 0.0
+        mounting = Mounting(config[SensorSettings])
+        self._endpoint_to_sensor = np.linalg.inv(mounting.sensor_to_endpoint)
+        if rig.robot == "sim":
+            self.robot: Robot = SimulatedRobotDevice(values, self.clock.now)
+        else:
+            self.robot = cast(Robot, load_driver("robot", rig.robot)(values))
+        built_in_sensor = rig.ft == rig.robot != "sim"
+        self._publish_force = self.publisher(topics.FT_RAW) if built_in_sensor else None
+        self.connect(self.robot)
+
+    def reconfigure(self, changed: Collection[str]) -> None:
+        self._hold = AxisHold(TaskFrame(self.config[TaskSettings]))
+
+    def at_rest(self) -> bool:
+        return not self.guard.twist.any()
+
+    def send(self, now: float) -> None:
+        twist = self.guard.step(now)
+        dt, self._last_send = min(now - self._last_send, LONGEST_STEP), now
+        if self.guard.open and self.reading:
+            self._hold.follow(twist, dt)
+            twist = twist + self._hold.correction(self.reading.endpoint_in_base)
+        else:
+            self._hold.release()
+        self.robot.command(twist)
+
+    def publish(self, stamp: int, reading: RobotReading) -> None:
+        super().publish(stamp, reading)
+        if self._publish_force and reading.wrench_in_endpoint is not None:
+            wrench = self._endpoint_to_sensor @ reading.wrench_in_endpoint
+            self._publish_force(SixAxis(stamp, SENSOR_FRAME, wrench))

@@ -1,1 +1,0 @@
-"""Each family's own cards and pictures. A file here names its `Look` as `LOOK`."""

@@ -1,1 +1,0 @@
-"""Elbow assistance and training by double threshold (Meattini et al. 2020)."""

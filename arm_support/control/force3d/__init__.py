@@ -1,1 +1,0 @@
-"""Mode `force3d`: the arm's kinematics, its tracker and the perturbations."""

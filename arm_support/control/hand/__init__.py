@@ -1,1 +1,0 @@
-"""The assist-as-needed hand exoskeleton (Castiblanco et al. 2021)."""

@@ -1,1 +1,0 @@
-"""Wrist and hand myocontrol (Nizamis et al. 2023): the parts that are not trained."""

@@ -1,1 +1,0 @@
-"""Force from EMG and posture (Artemiadis et al. 2011)."""

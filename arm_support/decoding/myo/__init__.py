@@ -1,1 +1,0 @@
-"""The decoders of wrist and hand myocontrol (Nizamis et al. 2023)."""

@@ -1,0 +1,180 @@
+"""A trained pattern model, and its decisions on a stream (Nizamis et al. 2023, section 2.4.2)."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.decoding.armband import Turn
+from arm_support.decoding.model import Model, damaged, matching_columns
+from arm_support.decoding.networks import Network
+from arm_support.errors import ArmSupportError
+from arm_support.parameters import Parameter
+from arm_support.signals.emg import EmgFormat, EnvelopeSettings
+from arm_support.signals.envelope import MIN_RATE_HZ, cleaning_filter
+from arm_support.signals.features import TIME_FEATURES, Windows, time_features
+from arm_support.signals.filters import StreamFilter
+
+KIND = "pattern"
+MAV = TIME_FEATURES.index("mav")
+_AMPLITUDES = np.isin(TIME_FEATURES, ("rms", "mav", "wl"))[:, None]
+# Added before the logarithm, as a share of the level at rest, so that silence stays finite.
+_FLOOR = 0.01
+_SECONDS = Parameter(0.25, "", "s", 0.01, 1)
+
+
+@dataclass(frozen=True)
+class Front:
+    """From raw EMG to windows."""
+
+    rate_hz: float
+    highpass_hz: float
+    mains_hz: int
+    window: float
+    window_step: float
+
+    def __post_init__(self) -> None:
+        if not MIN_RATE_HZ <= self.rate_hz <= 1e5:
+            raise ArmSupportError(
+                f"Motions cannot be told apart at {self.rate_hz:g} Hz. "
+                "Give raw EMG, best at 200 Hz to 2 kHz."
+            )
+
+    def filter(self) -> StreamFilter:
+        return cleaning_filter(self.highpass_hz, self.mains_hz, self.rate_hz)
+
+    def windows(self) -> Windows:
+        return Windows(self.window, self.window_step, self.rate_hz)
+
+
+def network_inputs(features: Array, rest: Array) -> Array:
+    """Amplitudes enter as logarithms, so that a stronger contraction only shifts them."""
+    inputs = np.where(_AMPLITUDES, np.log(features + _FLOOR * rest.sum() / len(rest)), features)
+    return inputs.reshape(len(inputs), features.shape[1] * features.shape[2])
+
+
+@dataclass(frozen=True, eq=False)
+class PatternModel:
+    """Levels are mean absolute values, with the channels as they lay in training."""
+
+    format: EmgFormat
+    classes: tuple[str, ...]
+    front: Front
+    network: Network
+    patterns: Array  # classes x channels
+    rest: Array
+    mvc: Array
+    # Channels x classes: from levels above rest to each motion's share of its pattern.
+    regression: Array
+    ring: bool
+    turn: Turn = Turn()  # noqa: RUF009
+    # Channels that were recorded beside the model's own.
+    spare: tuple[str, ...] = ()
+    # How it was made, for people and for retraining.
+    history: dict[str, Any] | None = None
+
+    @cached_property
+    def unturn(self) -> Array:
+        """Levels of the present channels, times this, are those of the trained ones."""
+        return self.turn.matrix(len(self.format.channels)).T
+
+    def probabilities(self, features: Array) -> Array:
+        return self.network.probabilities(network_inputs(features @ self.unturn, self.rest))
+
+    def turned(self, turn: Turn) -> "PatternModel":
+        return replace(self, turn=turn)
+
+    def columns(self, channels: Sequence[str], allowed: Collection[str] = ()) -> list[int]:
+        return self.columns_in(replace(self.format, channels=tuple(channels)), "The EMG", allowed)
+
+    def columns_in(
+        self, given: EmgFormat, origin: object, allowed: Collection[str] = ()
+    ) -> list[int]:
+        """Further channels are refused too: ch1 to ch4 of eight are not ch1 to ch4 of four."""
+        columns = matching_columns(self.format, given, origin, "the model")
+        known = {name.casefold() for name in (*self.format.channels, *self.spare, *allowed)}
+        if strange := [name for name in given.channels if name.casefold() not in known]:
+            raise ArmSupportError(
+                f"{origin} has the channels {', '.join(strange)}, which the model has not (it has "
+                f"{', '.join(self.format.channels)}). Train a model for this set-up."
+            )
+        return columns
+
+    def stored(self) -> Model:
+        levels = {name: getattr(self, name) for name in ("patterns", "rest", "mvc", "regression")}
+        front = {name: value for name, value in vars(self.front).items() if name != "rate_hz"}
+        settings = {
+            "classes": self.classes,
+            **front,
+            "ring": self.ring,
+            "turn": self.turn.shift,
+            "flipped": self.turn.flipped,
+            "spare_channels": self.spare,
+            "history": self.history or {},
+        }
+        return Model(KIND, self.format, self.network.arrays() | levels, settings)
+
+    @classmethod
+    def of(cls, model: Model) -> "PatternModel":
+        def setting(name: str, declared: Parameter) -> Any:
+            try:
+                return declared.check(name, model.settings.get(name))
+            except ArmSupportError:
+                raise damaged(name) from None
+
+        classes, count = model.names("classes"), len(model.format.channels)
+        declared = EnvelopeSettings.parameters() | {"window": _SECONDS, "window_step": _SECONDS}
+        names = ("highpass_hz", "mains_hz", "window", "window_step")
+        patterns = model.array("patterns", len(classes), count)
+        rest, mvc = model.array("rest", count), model.array("mvc", count)
+        if min(patterns.min(), rest.min(), mvc.min()) <= 0:
+            raise damaged("patterns")
+        history, flag = model.settings.get("history"), Parameter(False, "")
+        return cls(
+            model.format,
+            classes,
+            Front(model.format.rate_hz, *(setting(name, declared[name]) for name in names)),
+            Network.of(model, len(TIME_FEATURES) * count, len(classes)),
+            patterns,
+            rest,
+            mvc,
+            model.array("regression", count, len(classes)),
+            setting("ring", flag),
+            Turn(setting("turn", Parameter(0.0, "", "", 0, count)), setting("flipped", flag)),
+            setting("spare_channels", Parameter((), "")),
+            history if isinstance(history, dict) else None,
+        )
+
+
+class Decision(NamedTuple):
+    sample: int  # the window's last, counted from the start of the stream
+    probabilities: Array
+    pattern: Array
+
+
+class Recogniser:
+    """Decides once per window, however the stream is cut into blocks."""
+
+    def __init__(self, model: PatternModel) -> None:
+        self._model = model
+        self._filter, self._windows = model.front.filter(), model.front.windows()
+        self._waiting: list[Array] = []
+        self._count, self._due = 0, self._windows.length
+
+    def process(self, block: Array) -> list[Decision]:
+        # A filter's cost is per call, so it runs only when a window is complete.
+        self._waiting.append(block)
+        self._count += len(block)
+        if self._count < self._due:
+            return []
+        windows = self._windows.push(self._filter.process(np.concatenate(self._waiting)))
+        self._waiting.clear()
+        features, decisions = time_features(windows), []
+        rows = zip(self._model.probabilities(features), features[:, MAV], strict=True)
+        for probabilities, pattern in rows:
+            decisions.append(Decision(self._due - 1, probabilities, pattern))
+            self._due += self._windows.step
+        return decisions

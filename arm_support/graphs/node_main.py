@@ -1,0 +1,60 @@
+"""The executable `node`: one process of a live graph, which runs the nodes that it is given.
+
+ROS and NumPy are imported late, so that an early Ctrl-C already finds our handlers.
+"""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Callable
+
+from arm_support.errors import ArmSupportError, unknown
+from arm_support.ros.scheduling import schedule
+
+
+def main() -> int:
+    signalled: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda number, frame: signalled.append(number))
+    parser = argparse.ArgumentParser(description="Runs nodes of arm_support in one process.")
+    parser.add_argument("nodes", nargs="+")
+    parser.add_argument("--starter", type=int, help="end when this parent process does")
+    parser.add_argument("--mode", required=True, help="any mode of the family that has the nodes")
+    parser.add_argument("--open-network", action="store_true", help="leave discovery as it is")
+    parser.add_argument("--peer", action="append", default=[], help="another machine's address")
+    parser.add_argument("--priority", type=int, default=0, help="real-time priority")
+    parser.add_argument("--cpus", default="", help="the processors to run on")
+    split = sys.argv.index("--ros-args") if "--ros-args" in sys.argv else None
+    arguments = parser.parse_args(sys.argv[1:split])
+    # Our arrays are tiny; idle worker threads would only take a core from control.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+    def reason_to_end() -> str:
+        if arguments.starter and os.getppid() != arguments.starter:
+            return "the starter has died"
+        return "the graph is shutting down" if signalled else ""
+
+    try:
+        _run(arguments, reason_to_end)
+    except ArmSupportError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _run(arguments: argparse.Namespace, reason_to_end: Callable[[], str]) -> None:
+    from arm_support.modes.files import load_profile
+    from arm_support.modes.registry import family_of
+    from arm_support.ros.discovery import confine_discovery
+    from arm_support.ros.process import run_nodes
+
+    graph = family_of(arguments.mode).graph
+    for name in set(arguments.nodes) - graph.components.keys():
+        raise unknown("node", name, graph.components)
+    # After the imports, which would hold up the whole machine, and before any driver starts.
+    for refusal in schedule(arguments.priority, arguments.cpus):
+        print(f"warning: {refusal}", file=sys.stderr)
+    if not arguments.open_network:
+        confine_discovery(arguments.peer)
+    run_nodes(graph, arguments.nodes, load_profile, reason_to_end)

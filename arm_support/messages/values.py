@@ -1,0 +1,112 @@
+"""The messages that components exchange, as plain values. Stamps are in nanoseconds.
+
+A receiver may be handed the sender's own arrays, so neither may change them afterwards.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.control.geometry import Pose
+from arm_support.cues import Cue
+from arm_support.problems import Problem
+from arm_support.safety.supervisor import State
+from arm_support.signals.emg import EmgFormat
+
+
+class SixAxis(NamedTuple):
+    """A wrench or a twist: six numbers, the linear part first."""
+
+    stamp: int
+    frame: str
+    values: Array
+
+
+class StampedPose(NamedTuple):
+    stamp: int
+    frame: str
+    pose: Pose
+
+
+class EmgBlock(NamedTuple):
+    """Consecutive EMG samples, a row each. If `flaw` says what is wrong, there are none."""
+
+    stamp: int
+    format: EmgFormat
+    first_index: int
+    samples: Array
+    flaw: str = ""
+
+    @classmethod
+    def rounded(cls, stamp: int, form: EmgFormat, first_index: int, samples: Array) -> "EmgBlock":
+        """Make a block with the 32-bit precision that it has over DDS and in a bag."""
+        return cls(stamp, form, first_index, samples.astype(np.float32).astype(float))
+
+
+class Activation(NamedTuple):
+    """Each muscle's envelope and activation at the newest sample of an EMG block."""
+
+    stamp: int
+    sample_index: int
+    muscles: Sequence[str]
+    envelope: Array
+    activation: Array
+
+
+class JointPositions(NamedTuple):
+    stamp: int
+    names: Sequence[str]
+    positions: Array
+    frame: str = ""
+
+
+class StateReport(NamedTuple):
+    """What the supervisor allows. msg/State.msg explains the fields."""
+
+    stamp: int
+    state: State
+    cause: str
+    reason: str
+    leading: bool
+    ready: bool
+    stops: int
+    blockers: Sequence[Problem]
+
+
+class Health(NamedTuple):
+    """A node's heartbeat. msg/Health.msg explains the fields."""
+
+    stamp: int
+    node: str
+    shared: str
+    problems: Sequence[Problem]
+
+
+class StampedCue(NamedTuple):
+    stamp: int
+    cue: Cue
+
+
+class Prompt(NamedTuple):
+    """What a session tells and asks its operator. msg/Prompt.msg explains the fields."""
+
+    stamp: int
+    step: str
+    said: list[str]
+    awaited: str
+    seconds_left: float
+    verdict: str
+    doubts: list[str]
+    question: str
+    options: list[str]
+    ticket: int
+
+
+class ParameterChange(NamedTuple):
+    """New values of some parameters of the node with this full name."""
+
+    stamp: int
+    node: str
+    values: Mapping[str, Any]

@@ -1,0 +1,1 @@
+"""The control modes: a folder for each family of modes, and the registry that finds them."""

@@ -1,0 +1,1 @@
+"""`dts`: an elbow robot that keeps EMG between two thresholds (Meattini et al. 2020)."""

@@ -1,0 +1,114 @@
+"""The two calibrations: the level forearm held for 10 s, with a load and without."""
+
+import math
+
+import numpy as np
+
+from arm_support.cues import Cue
+from arm_support.errors import ArmSupportError
+from arm_support.modes.dts.backend import DtsContext
+from arm_support.modes.dts.profile import ELBOW
+from arm_support.modes.dts.settings import MUSCLES, ElbowMuscleSettings
+from arm_support.modes.dts.thresholds import Holds, Level, check_level
+from arm_support.protocols.backend import hold, recording
+from arm_support.protocols.dialogue import Verdict
+from arm_support.protocols.mvic import require_usable_emg
+from arm_support.runtime.settings import RigSettings
+from arm_support.storage.profile import Profile
+
+HOLD_TIME = 10.0  # s
+SETTLING_TIME, LOWERING_TIME = 3.0, 4.0
+LEVEL_WITHIN = math.radians(15)
+# A larger deviation, as a share of the mean, was no steady hold.
+STEADY = 0.35
+# The biceps with the load over that without.
+CLEAR_RISE = 1.2
+UNLOADED = Cue("hold", "Hold the forearm level, with no load")
+
+
+def holding(load: float) -> Cue:
+    return (
+        Cue("hold", f"Hold the forearm level with {load:g} kg", amount=load) if load else UNLOADED
+    )
+
+
+def free_the_robot(context: DtsContext) -> None:
+    """After a stop of its own it holds the cuff, and would carry the load until it is enabled."""
+    if context.talk.present and context.config[RigSettings].robot != "sim":
+        context.talk.confirm("Take off any load and support the forearm: the robot will let go.")
+        context.use_mode("dts", modality="inactive")
+        context.backend.enable()
+        context.backend.stop()
+
+
+def _check_direction(context: DtsContext) -> None:
+    """A cuff that is taken the wrong way round reads 90° too, but inverts every limit."""
+    get_ready(context, UNLOADED)
+    level, lowering = context.backend.observe().angle, Cue("extend", "Lower the forearm")
+    context.backend.cue(lowering)
+    context.talk.say(lowering.text)
+    change = hold(context.backend, LOWERING_TIME)[-1].angle - level
+    if change > -LEVEL_WITHIN:
+        raise ArmSupportError(
+            f"The elbow's angle changed by {math.degrees(change):+.0f}° as the forearm was to be "
+            "lowered. If it was, correct forearm_axis: a rise means that it is reversed."
+        )
+
+
+def get_ready(context: DtsContext, cue: Cue) -> None:
+    context.backend.cue(cue)
+    context.talk.confirm(f"{cue.text}.")
+    hold(context.backend, SETTLING_TIME)
+
+
+def calibrate_loaded(context: DtsContext, load: float) -> tuple[Profile, Verdict]:
+    return _calibrate(context, "loaded", holding(load))
+
+
+def calibrate_unloaded(context: DtsContext) -> tuple[Profile, Verdict]:
+    return _calibrate(context, "unloaded", UNLOADED)
+
+
+def _calibrate(context: DtsContext, name: str, cue: Cue) -> tuple[Profile, Verdict]:
+    backend = context.backend
+    free_the_robot(context)
+    if context.talk.present:
+        _check_direction(context)
+    get_ready(context, cue)
+    context.talk.count_down(f"Hold still for {HOLD_TIME:g} s")
+    with recording(backend, f"calibration/{name}"):
+        seen = hold(backend, HOLD_TIME)
+    require_usable_emg(backend)
+    backend.cue(UNLOADED)
+    rms = dict(zip(MUSCLES, np.array([each.rms for each in seen]).T, strict=True))
+    levels = {
+        muscle: check_level(muscle, Level(float(rms[muscle].mean()), float(rms[muscle].std())))
+        for muscle in context.config[ElbowMuscleSettings].channels
+    }
+    profile = context.profile.for_amplifier(backend.emg_unit)
+    holds = {**(ELBOW.of(profile) or {}), name: levels}
+    angle = float(np.mean([each.angle for each in seen]))
+    if not context.talk.present and abs(angle - math.pi / 2) > 2 * LEVEL_WITHIN:
+        raise ArmSupportError(
+            f"{profile.code} cannot hold his forearm level: it sank to {math.degrees(angle):.0f}°. "
+            "This mode needs a stronger participant, or a lighter load."
+        )
+    summary = "; ".join(
+        f"{muscle} {each.mean:.3g} ± {each.deviation:.2g} {backend.emg_unit}"
+        for muscle, each in levels.items()
+    )
+    return ELBOW.put(profile, holds), Verdict(f"{summary}.", _doubts(holds, name, angle))
+
+
+def _doubts(holds: Holds, name: str, angle: float) -> list[str]:
+    doubts = [
+        f"The {muscle} was not steady."
+        for muscle, level in holds[name].items()
+        if level.deviation > STEADY * level.mean
+    ]
+    if abs(angle - math.pi / 2) > LEVEL_WITHIN:
+        doubts.append(f"The elbow was at {math.degrees(angle):.0f}°, not 90°. Check forearm_axis.")
+    loaded, unloaded = (holds.get(each, {}).get("biceps") for each in ("loaded", "unloaded"))
+    if loaded and unloaded and loaded.mean < CLEAR_RISE * unloaded.mean:
+        doubts.append("The load hardly shows in the biceps. Are the electrodes swapped?")
+    return doubts

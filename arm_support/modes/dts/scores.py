@@ -1,0 +1,165 @@
+"""The trials of `dts`, and how well each kept its muscle on the right side of T2."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arm_support.analysis.trials import Trial
+from arm_support.arrays import Array
+from arm_support.modes.dts.settings import MUSCLES
+from arm_support.safety.supervisor import DRIVING
+from arm_support.storage.bag_columns import Columns
+from arm_support.storage.bag_reader import BagReader
+
+# Every fourth message still gives six values within one window of the RMS.
+THINNING = 4
+# The paper's participants had settled by this cycle.
+SETTLED_CYCLE = 3
+# The surface's sensor is taken to be untouched for this long at the start, s.
+UNTOUCHED = 1.0
+_FIELDS = {
+    "double_threshold": ("modality", "rms", "t1", "t2", "force", "angle"),
+    "state": ("reason",),
+    "cue": ("action", "repetition"),
+    "ft/raw": ("wrench.force.x", "wrench.force.y", "wrench.force.z"),
+}
+_STREAMS = ("double_threshold", "ft/raw")
+Mask = NDArray[np.bool_]
+
+
+class Scores(NamedTuple):
+    """None where the trial does not show it."""
+
+    unassisted_over_t1: float | None
+    time_to_band_s: float | None
+    time_to_t1_s: float | None
+    in_band_percent: float | None
+    between_percent: float | None
+    settled_over_t1: float | None
+    peak_force_n: float
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """A part of a bag in one modality. EMG is over T1, of the muscle that the task is about."""
+
+    task: str
+    muscle: str
+    t2: float
+    times: Array
+    emg: Array
+    force: Array
+    angle: Array
+    assisted: Mask
+    working: Mask  # not while he waits to press
+    cycle: NDArray[np.int64]  # 0 outside the cycles
+    pressed: Array | None
+
+    @property
+    def in_band(self) -> Mask:
+        return (self.emg - self.t2) * (1 - self.t2) >= 0
+
+    @property
+    def reached_t1(self) -> Mask:
+        """From the first moment on at which it has, assisted."""
+        return np.maximum.accumulate(self.assisted & ((self.emg - 1) * (1 - self.t2) >= 0))
+
+    @property
+    def settled(self) -> Mask:
+        """From the third cycle; in a task without cycles, from when the EMG has reached T1."""
+        cycling = self.cycle.max() > 0
+        return self.assisted & (self.cycle >= SETTLED_CYCLE if cycling else self.reached_t1)
+
+    def portions(self) -> dict[str, Mask]:
+        alone = self.working & ~np.maximum.accumulate(self.assisted)
+        if not self.cycle.any():
+            joined = self.assisted & ~self.reached_t1
+            return {"alone": alone, "joined": joined, "at T1": self.settled}
+        cycles = {str(n): self.assisted & (self.cycle == n) for n in np.unique(self.cycle) if n}
+        joined = self.assisted & (np.maximum.accumulate(self.cycle) == 0)
+        return {"alone": alone, "joined": joined, **cycles}
+
+    def scores(self) -> Scores:
+        began = self.times[self.assisted.argmax()]
+
+        def delay(mask: Mask) -> float | None:
+            return float(self.times[mask.argmax()] - began) if mask.any() else None
+
+        between = (self.emg - 1) * (self.emg - self.t2) <= 0
+        return Scores(
+            mean_of(self.emg, self.portions()["alone"]),
+            delay(self.assisted & self.in_band),
+            delay(self.reached_t1),
+            mean_of(np.where(self.in_band, 100.0, 0.0), self.settled),
+            mean_of(np.where(between, 100.0, 0.0), self.settled),
+            mean_of(self.emg, self.settled),
+            float(np.abs(self.force).max()),
+        )
+
+
+def mean_of(values: Array, mask: Mask) -> float | None:
+    return float(values[mask].mean()) if mask.any() else None
+
+
+def stretches_of(trial: Trial) -> Iterator[Stretch]:
+    """Those in which the robot took part."""
+    topics = _read(trial)
+    if "double_threshold" not in topics or "state" not in topics:
+        return
+    own = topics["double_threshold"]
+
+    def latest(topic: str, field: str, before: Any) -> NDArray[Any]:
+        if topic not in topics:
+            return np.full(len(own["received"]), before)
+        index = np.searchsorted(topics[topic]["received"], own["received"], side="right")
+        return np.concatenate([[before], topics[topic][field]])[index]
+
+    times = (own["received"] - own["received"][0]) * 1e-9
+    assisted = latest("state", "reason", b"") == DRIVING.encode()
+    action, cycle = latest("cue", "action", b""), latest("cue", "repetition", 0).astype(np.int64)
+    surface = np.column_stack([latest("ft/raw", axis, np.nan) for axis in _FIELDS["ft/raw"]])
+    untouched = surface[(times < UNTOUCHED) & np.isfinite(surface).all(axis=1)]
+    changes = np.flatnonzero(own["modality"][1:] != own["modality"][:-1]) + 1
+    for part in np.split(np.arange(len(times)), changes):
+        modality, pressing = own["modality"][part[0]].decode(), action[part] == b"press"
+        muscle = "triceps" if pressing.any() or modality == "triceps_generation" else "biceps"
+        rms, t1, t2 = (own[name][part, MUSCLES.index(muscle)] for name in ("rms", "t1", "t2"))
+        if not (assisted[part].any() and t1[-1] > 0):
+            continue
+        pressed = None
+        if pressing.any() and len(untouched):
+            pressed = np.linalg.norm(surface[part] - untouched.mean(axis=0), axis=1)
+        yield Stretch(
+            trial.path.parent.name + f", {modality}" * bool(len(changes)),
+            muscle,
+            float(t2[-1] / t1[-1]),
+            times[part],
+            rms / t1[-1],
+            own["force"][part],
+            own["angle"][part],
+            assisted[part],
+            pressing | ~pressing.any(),
+            cycle[part],
+            pressed,
+        )
+
+
+def _read(trial: Trial) -> dict[str, Columns]:
+    pieces: dict[str, list[Columns]] = {}
+    for batch in BagReader(trial.path).batches(_FIELDS):
+        for topic, excerpt in batch.items():
+            columns = excerpt.columns(*_FIELDS[topic])
+            count, step = len(columns["received"]), THINNING if topic in _STREAMS else 1
+            if count:
+                shapes = {name: (count, 2) if f"{name}#" in columns else count for name in columns}
+                kept = {
+                    name: columns[name].reshape(shapes[name])[::step].copy() for name in columns
+                }
+                pieces.setdefault(topic, []).append(kept)
+    return {
+        topic: {name: np.concatenate([each[name] for each in own]) for name in own[0]}
+        for topic, own in pieces.items()
+    }

@@ -1,0 +1,146 @@
+"""All that the shared code knows of a family of modes. Each family's `spec.py` subclasses it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any, ClassVar, NamedTuple
+
+from arm_support import resources
+from arm_support.components.recorder import RecorderComponent
+from arm_support.components.sources import EmgSourceComponent, ForceSourceComponent
+from arm_support.config import Arguments, Config
+from arm_support.control.mode import Mode
+from arm_support.control.muscles import ArmSettings
+from arm_support.devices.interfaces import Robot
+from arm_support.errors import ArmSupportError
+from arm_support.messages import topics
+from arm_support.messages.topic import Topic
+from arm_support.parameters import Parameter
+from arm_support.protocols.arm_backend import ArmBackend
+from arm_support.protocols.arm_context import ArmContext
+from arm_support.protocols.backend import Backend
+from arm_support.protocols.context import SessionContext
+from arm_support.protocols.steps import Protocol, Step, StepCatalog
+from arm_support.runtime.component import Component, GraphSpec
+from arm_support.runtime.settings import RigSettings, StartSettings
+from arm_support.signals.emg import EmgFormat
+from arm_support.simulation.people import PEOPLE, Person
+from arm_support.storage.profile import Profile, ProfileEntry
+
+Say = Callable[[str], None]
+
+
+class Demo(NamedTuple):
+    """A short simulated session: a sentence to introduce it, its arguments and its steps."""
+
+    introduction: str
+    arguments: Mapping[str, str]
+    protocol: Protocol
+
+
+class Family(ABC):
+    """Modes that share their nodes, calibrations and tasks.
+
+    Every process of a graph loads its family, so what only a session, a report or the console
+    needs is imported within the method that returns it.
+    """
+
+    MODES: ClassVar[tuple[Mode, ...]]
+    # The component of each node that it can have, besides the two sources and the recorder.
+    COMPONENTS: ClassVar[Mapping[str, type[Component]]]
+    TOPICS: ClassVar[tuple[Topic[Any], ...]] = ()  # besides `topics.COMMON`
+    ROBOT: ClassVar[type] = Robot  # what `robot:=` must be, unless it is sim or external
+    BACKEND: ClassVar[type[Backend[Any]]] = ArmBackend
+    CONTEXT: ClassVar[type[SessionContext[Any]]] = ArmContext
+    DEFAULT_PERSON: ClassVar[str] = "brooke5"
+    # What it keeps in a profile: entries of its own, and parameters under `parameters:`.
+    PROFILE_ENTRIES: ClassVar[tuple[ProfileEntry[Any], ...]] = ()
+    CALIBRATED: ClassVar[Mapping[str, Parameter]] = {}
+    # The module that trains and evaluates each kind of model; see `cli/train.py`.
+    MODELS: ClassVar[Mapping[str, str]] = {}
+
+    @cached_property
+    def graph(self) -> GraphSpec:
+        return GraphSpec(
+            {mode.name: mode for mode in self.MODES},
+            {
+                "emg_source": EmgSourceComponent,
+                "ft_source": ForceSourceComponent,
+                **self.COMPONENTS,
+                "recorder": RecorderComponent,
+            },
+            (*topics.COMMON, *self.TOPICS),
+        )
+
+    @abstractmethod
+    def processes(self, mode: Mode, config: Config, every_mode: bool) -> dict[str, str]:
+        """Choose among `COMPONENTS` the nodes for this rig, each with the name of its process.
+
+        With `every_mode` a session may switch to any mode that the sensors allow.
+        """
+
+    @abstractmethod
+    def steps(self) -> StepCatalog:
+        """Return the calibrations and tasks that its protocols can have."""
+
+    @abstractmethod
+    def simulation(self, mode: Mode, config: Config, repetitions: int | None) -> Protocol:
+        """Return the protocol that `simulate` runs."""
+
+    def config_file(self, mode: Mode) -> Path | None:
+        """Return the parameter file with this mode's own defaults, if it has one."""
+        shipped = resources.share("config") / f"{mode.name}.yaml"
+        return shipped if shipped.exists() else None
+
+    def complete(self, mode: Mode, arguments: Arguments, led_by_protocol: bool) -> None:
+        """Set the defaults that depend on other arguments, and refuse what cannot work live."""
+        return
+
+    def simulated_rig(self, mode: Mode, config: Config) -> dict[str, Any]:
+        """Return how its rig in lockstep differs from one in which every device is simulated."""
+        return {}
+
+    def default_profile(self, mode: Mode, config: Config, say: Say) -> Profile | None:
+        """Make a profile for a graph that is given none, if its signals are no live person's."""
+        return None
+
+    def initial_profile(self, person: Person, config: Config) -> Profile:
+        """Return the profile that a simulated person has before any calibration."""
+        return Profile(person.name, config[ArmSettings].arm, simulated=True)
+
+    def check_recording(self, mode: Mode, config: Config, form: EmgFormat) -> None:
+        """Refuse a recording for `emg:=replay` that the mode cannot use."""
+        return
+
+    def check_profile(self, mode: Mode, config: Config, profile: Profile) -> None:
+        """Refuse a profile or model that the mode cannot use."""
+        return
+
+    def reason_to_skip(self, step: Step, arguments: Arguments) -> str:
+        """Say why a step cannot be done on this rig; empty if it can."""
+        return ""
+
+    def demo(self, mode: Mode) -> Demo:
+        """Return the session that `arm-support demo` shows."""
+        return Demo(f"A simulation of {mode.title}.", {}, self.simulation(mode, Config(), 1))
+
+    def person(self, config: Config, code: str = "") -> Person:
+        """Return the simulated person that `participant` or else `code` names, or the default."""
+        names = (config[StartSettings].participant, code, self.DEFAULT_PERSON)
+        return next(PEOPLE[name] for name in names if name in PEOPLE)
+
+
+def arm_processes(rig: RigSettings, *intent_nodes: str) -> dict[str, str]:
+    """Lay out the usual graph of an admittance mode, with these nodes to estimate the intent."""
+    beside_robot = "robot_bridge" if rig.robot == "sim" else "participant"
+    nodes = {"participant": beside_robot} if "sim" in (rig.emg, rig.ft) else {}
+    control = [*["wrench"] * (rig.ft != "none"), *intent_nodes, "controller"]
+    nodes |= dict.fromkeys(control, "control")
+    return nodes | ({"robot_bridge": "robot_bridge"} if rig.robot != "external" else {})
+
+
+def require_force_sensor(rig: RigSettings) -> None:
+    """Refuse a session in which the robot would have to lead the arm without feeling it."""
+    if rig.ft == "none":
+        raise ArmSupportError("The robot leads the arm only with a force sensor. Give ft:=.")

@@ -1,0 +1,106 @@
+"""The steps of mode `force3d`: perturbations, the model that they train, and reaching with it."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from arm_support.control.workspace import Prism
+from arm_support.cues import RELAX, Cue
+from arm_support.modes.force3d.backend import Force3dContext
+from arm_support.modes.force3d.files import PERTURBATION
+from arm_support.modes.force3d.perturbation import (
+    AMPLITUDE,
+    AMPLITUDES,
+    starting_points,
+    swing_directions,
+)
+from arm_support.parameters import Parameter
+from arm_support.protocols import spatial_reaching
+from arm_support.protocols.backend import hold, recording
+from arm_support.protocols.line_tasks import LINE_OPTIONS, expand_repetitions, run_by_lines
+from arm_support.protocols.steps import (
+    SECONDS,
+    Calibration,
+    Step,
+    StepCatalog,
+    Task,
+    imported_later,
+)
+from arm_support.storage.journal import Journal
+
+_PERTURB = {
+    "directions": Parameter(16, "", "", 1, 64),
+    "radius": Parameter(0.2, "", "m", 0, 0.4),
+    "amplitude": Parameter(AMPLITUDE, "", "m", *AMPLITUDES),
+    "pause": Parameter(6.0, "", "s", 2, 600),
+    "rest": replace(SECONDS, default=30.0),
+}
+
+
+def _each_start(step: Step, counter: Counter[str]) -> Iterator[Step]:
+    """A step for each starting point, numbered on through the protocol, with rests between."""
+    # The spiral descends; in steps of about its golden section, any beginning covers the sphere.
+    order = np.argsort(np.arange(step.subject) * 0.618 % 1).tolist()
+    for place, index in enumerate(order):
+        counter[step.kind] += 1
+        name = f"{PERTURBATION} {counter[step.kind]}"
+        if place and step.options["rest"]:
+            yield Step(f"rest before {name}", "rest", step.options["rest"], mode=step.mode)
+        options = {**step.options, "index": index, "number": counter[step.kind]}
+        yield replace(step, name=name, options=options)
+
+
+def _perturb(context: Force3dContext, step: Step, journal: Journal) -> tuple[str, str]:
+    backend, talk, options = context.backend, context.talk, step.options
+    space, amplitude = Prism(context.lines.workspace(), context.heights), options["amplitude"]
+    start = starting_points(space, step.subject, options["radius"], amplitude)[options["index"]]
+    reaches = amplitude * swing_directions(options["directions"], options["index"])
+
+    # An earlier model may be of other electrodes, and must not stand in the way of a new one.
+    backend.use_profile(replace(context.profile, models={}))
+    backend.observe()
+    if "not_tared" in backend.blockers():
+        context.come_home()
+    backend.cue(RELAX)
+    talk.count_down("The robot leads the relaxed arm to the next point")
+    context.lead(start)
+    talk.count_down("The robot will swing the arm: resist lightly, and relax in between")
+    with recording(backend, f"trials/{PERTURBATION}_{options['number']}"):
+        hold(backend, options["pause"] / 2)
+        for number, reach in enumerate(reaches, 1):
+            # He need not resist again what he finished before a fault or a crash.
+            if journal.outcome(name := f"{step.name}, direction {number}") == "done":
+                continue
+            talk.say(f"Resist: {number} of {len(reaches)}")
+            ends = tuple(start.tolist()), tuple((start + reach).tolist())
+            backend.cue(
+                Cue("resist", "Keep your hand where it is", "", options["number"], number, *ends)
+            )
+            backend.swing(reach)
+            backend.cue(RELAX)
+            talk.say(RELAX.text)
+            hold(backend, options["pause"] / 2)  # longer than the recorder takes to flush
+            journal.add(name, "done")
+            hold(backend, options["pause"] / 2)
+    backend.use_profile(context.profile)
+    return "done", ""
+
+
+STEPS = StepCatalog(
+    calibrations={
+        "force": Calibration(imported_later(f"{__package__}.calibration", "calibrate_force"))
+    },
+    tasks={
+        "perturb": Task(_perturb, Parameter(16, "", "", 1, 64), _PERTURB, _each_start),
+        "reach": Task(
+            partial(run_by_lines, spatial_reaching.reach),
+            Parameter("", "", choices=("force3d",)),
+            LINE_OPTIONS,
+            expand_repetitions,
+        ),
+    },
+    tuning=Force3dContext.tuning(),
+)

@@ -1,0 +1,98 @@
+"""Intention and effort from a stream, however it is cut into blocks."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.decoding.model import Model
+from arm_support.errors import ArmSupportError
+from arm_support.modes.hand import effort_model as effort
+from arm_support.modes.hand import intention_model as intention
+from arm_support.modes.hand.controller import Decoded, Decoding
+from arm_support.modes.hand.intention import Debouncer, HandSettings, Intention
+from arm_support.signals.emg import EmgFormat
+from arm_support.signals.features import Windows
+
+
+class HandModels:
+    """Without an effort model the speed stays; without an intention model nothing is decided."""
+
+    def __init__(self, settings: HandSettings, motions: Model | None, levels: Model | None) -> None:
+        self.settings = settings
+        self.classifier = intention.IntentionClassifier(motions) if motions else None
+        self.networks = effort.EffortNetworks(levels) if levels else None
+        self._models = [each for each in (motions, levels) if each]
+        if self.classifier:
+            classes = self.classifier.classes
+            if len(set(map(settings.intention_of, classes))) < len(Intention):
+                raise ArmSupportError(
+                    f"The intention model knows {', '.join(classes)}, but the hand needs "
+                    f"'{settings.open_class}', '{settings.close_class}' and a class for rest. "
+                    "Name two of them with open_class:= and close_class:=, or train it again."
+                )
+
+    def check(self, form: EmgFormat, origin: object) -> None:
+        for model in self._models:
+            model.columns_in(form, origin)
+
+    @property
+    def decoding(self) -> Decoding:
+        return Decoding(self._choose, lambda form: HandDecoder(self, form), bool(self.classifier))
+
+    def _choose(self, channels: Sequence[str]) -> list[int]:
+        """All, if any is lacking: the refusal can then say what the stream has."""
+        wanted = {name.casefold() for model in self._models for name in model.format.channels}
+        names = [name.casefold() for name in channels]
+        complete = wanted and wanted <= set(names)
+        return [index for index, name in enumerate(names) if name in wanted or not complete]
+
+
+class HandDecoder:
+    """Effort windows begin with each intention, so that none holds the rest before it."""
+
+    def __init__(self, models: HandModels, form: EmgFormat) -> None:
+        self._models, self._rate_hz = models, form.rate_hz
+        self._inputs = [
+            (each.model.columns_in(form, "emg/raw"), each.cleaning.filter(form.rate_hz))
+            for each in (models.classifier, models.networks)
+            if each
+        ]
+        self._windows = Windows(intention.WINDOW, intention.STEP, form.rate_hz)
+        self._effort_windows = Windows(effort.WINDOW, effort.STEP, form.rate_hz)
+        self._waiting: list[Array] = []
+        self._count = 0  # of the waiting samples
+        self._debouncer, self._decided = Debouncer(), ""
+
+    def process(self, block: Array) -> Decoded:
+        if self._models.classifier is None:
+            return Decoded()
+        # A filter's cost is per call, so it runs only when a window is complete.
+        self._waiting.append(block)
+        self._count += len(block)
+        efforts: list[Array] = []
+        if self._count >= self._missing():
+            samples = np.concatenate(self._waiting)
+            while len(samples) >= (due := self._missing()):
+                efforts += self._complete(samples[:due], self._models.classifier)
+                samples = samples[due:]
+            self._waiting, self._count = [samples], len(samples)
+        return Decoded(self._decided, self._debouncer.intention, efforts)
+
+    def _missing(self) -> int:
+        """Samples until a window of either kind ends."""
+        return min(self._windows.missing, self._effort_windows.missing)
+
+    def _complete(self, piece: Array, classifier: intention.IntentionClassifier) -> list[Array]:
+        """Takes the end of a window; gives the memberships, if it was one of effort."""
+        cleaned = [own.process(piece[:, columns]) for columns, own in self._inputs]
+        networks, before, efforts = self._models.networks, self._debouncer.intention, []
+        active = before is not Intention.REST
+        if networks and active and len(windows := self._effort_windows.push(cleaned[1])):
+            efforts = list(networks.memberships(windows))
+        if len(windows := self._windows.push(cleaned[0])):
+            self._decided = classifier.classes[classifier.classify(windows)[0]]
+            decided = self._models.settings.intention_of(self._decided)
+            if self._debouncer.update(decided) is not before:
+                self._effort_windows = Windows(effort.WINDOW, effort.STEP, self._rate_hz)
+        return efforts

@@ -1,0 +1,118 @@
+"""What the mode `hand` consists of."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from arm_support.config import Arguments, Config
+from arm_support.control.mode import Mode
+from arm_support.devices.fingers import FingerActuators
+from arm_support.devices.replay import ReplaySettings, load_recording
+from arm_support.errors import ArmSupportError
+from arm_support.modes.default_profiles import replay_profile, scratch_folder
+from arm_support.modes.family import Family, Say
+from arm_support.modes.files import load_protocol, shipped_protocol
+from arm_support.modes.hand.backend import HandBackend, HandContext
+from arm_support.modes.hand.components import (
+    FingerBridgeComponent,
+    HandControllerComponent,
+    HandParticipantComponent,
+)
+from arm_support.modes.hand.files import hand_models, hand_references, with_models
+from arm_support.modes.hand.intention import HandSettings
+from arm_support.modes.hand.kinematics import FingerSettings
+from arm_support.modes.hand.messages import ASSISTANCE, BONES, HAND_COMMAND
+from arm_support.modes.hand.participant import EMG_FORMAT
+from arm_support.modes.hand.references import References
+from arm_support.modes.hand.stroke_limits import beyond_limits
+from arm_support.protocols.steps import Protocol, Step, StepCatalog
+from arm_support.runtime.settings import RigSettings
+from arm_support.storage.profile import Profile
+
+
+class Hand(Family):
+    MODES = (Mode("hand", "Hand", "hand"),)
+    COMPONENTS = {
+        "controller": HandControllerComponent,
+        "robot_bridge": FingerBridgeComponent,
+        "participant": HandParticipantComponent,
+    }
+    TOPICS = (HAND_COMMAND, ASSISTANCE, BONES)
+    ROBOT = FingerActuators
+    BACKEND = HandBackend
+    CONTEXT = HandContext
+    CALIBRATED = References.parameters() | {
+        name: FingerSettings.parameters()[name] for name in ("stroke_min", "stroke_max")
+    }
+    MODELS = {kind: f"{__package__}.train_{kind}" for kind in ("effort", "intention")}
+
+    def processes(self, mode: Mode, config: Config, every_mode: bool) -> dict[str, str]:
+        rig, nodes = config[RigSettings], {"controller": "control"}
+        if rig.robot != "external":
+            nodes["robot_bridge"] = "robot_bridge"
+        if rig.emg == "sim":
+            nodes["participant"] = "robot_bridge" if rig.robot == "sim" else "participant"
+        return nodes
+
+    def steps(self) -> StepCatalog:
+        from arm_support.modes.hand.steps import STEPS
+
+        return STEPS
+
+    def simulation(self, mode: Mode, config: Config, repetitions: int | None) -> Protocol:
+        protocol = load_protocol(shipped_protocol("hand"))
+        steps = [
+            replace(step, subject=repetitions) if repetitions and step.kind == "exercise" else step
+            for step in protocol.steps
+            if not self.reason_to_skip(step, Arguments(config))
+        ]
+        return replace(protocol, steps=steps)
+
+    def complete(self, mode: Mode, arguments: Arguments, led_by_protocol: bool) -> None:
+        arguments.set_defaults(ft="none")
+        if arguments[RigSettings].ft != "none":
+            raise ArmSupportError("The hand has no force sensor. Leave out ft.")
+        if arguments[RigSettings].emg != "sim":
+            arguments.set_defaults(bones="none")
+            if arguments[HandSettings].bones == "sim":
+                raise ArmSupportError("bones:=sim needs emg:=sim. Give a file, external or none.")
+
+    def simulated_rig(self, mode: Mode, config: Config) -> dict[str, Any]:
+        return {"ft": "none"}
+
+    def default_profile(self, mode: Mode, config: Config, say: Say) -> Profile | None:
+        from arm_support.modes.hand.quick_models import models_of_recording, models_of_simulation
+
+        rig, person = config[RigSettings], self.person(config)
+        if rig.emg == "sim":
+            say(f"Training the models of the simulated participant {person.name}.")
+            profile = self.initial_profile(person, config)
+            models = models_of_simulation(person, config)
+        elif rig.emg == "replay" and not config[HandSettings].intention_model:
+            say("No model: the intention is learnt from the labels of the recording itself.")
+            profile, models = replay_profile(config), models_of_recording(config)
+        else:
+            return None
+        return with_models(profile, Path(rig.record or scratch_folder()), *models)
+
+    def check_profile(self, mode: Mode, config: Config, profile: Profile) -> None:
+        if beyond := beyond_limits(config, profile):
+            raise ArmSupportError(
+                f"{beyond} Leave it out of the arguments and the parameter file (in a session, "
+                "rig.yaml). To widen it on purpose, first change it under 'parameters:' in the "
+                "profile."
+            )
+        hand_references(config)
+        models, emg = hand_models(config, profile), config[RigSettings].emg
+        if emg == "replay":
+            models.check(load_recording(config).format, config[ReplaySettings].recording)
+        elif emg == "sim":
+            models.check(EMG_FORMAT, "The simulated EMG")
+
+    def reason_to_skip(self, step: Step, arguments: Arguments) -> str:
+        hand = arguments[HandSettings]
+        if step.subject == "postures" and hand.bones in ("none", ""):
+            return "there are no bone vectors; give bones:=FILE or bones:=external"
+        if step.subject == "levels" and hand.intention_model and hand.effort_model:
+            return "both models are given"
+        return ""

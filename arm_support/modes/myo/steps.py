@@ -1,0 +1,68 @@
+"""The steps that a protocol of myocontrol can have. The defaults are the paper's."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+from arm_support.decoding.pattern_settings import DecoderSettings
+from arm_support.errors import ArmSupportError
+from arm_support.modes.myo import reaching
+from arm_support.modes.myo.cursor import TARGETS
+from arm_support.modes.myo.training import TrainingSettings
+from arm_support.parameters import Parameter
+from arm_support.protocols.steps import (
+    SECONDS,
+    Calibration,
+    Step,
+    StepCatalog,
+    Task,
+    imported_later,
+)
+
+_MODES = ("myo_direct", "myo_pattern")
+_MODE = Parameter("", "", choices=_MODES)
+_TARGET = Parameter(1, "", "", min(TARGETS), max(TARGETS))
+_REACH = {
+    "targets": Parameter((), ""),
+    "trials": Parameter(10, "", "", 1, 200),
+    "dropped": Parameter(2, "", "", 0, 100),
+}
+
+
+def _with_targets(step: Step, counter: Counter[str]) -> Iterator[Step]:
+    """A target's trials are numbered on through the protocol, so that none passes for a redo."""
+    if step.options["dropped"] >= step.options["trials"]:
+        raise ArmSupportError("No trial would count. Give more 'trials' than 'dropped'.")
+    numbers = [_TARGET.check("targets", each) for each in step.options["targets"]] or TARGETS
+    targets = tuple(dict.fromkeys(numbers))
+    name = f"{step.name} {','.join(map(str, targets))}"
+    before = {target: counter[f"{step.mode} {target}"] for target in targets}
+    counter.update({f"{step.mode} {target}": step.options["trials"] for target in targets})
+    yield replace(step, name=name, options={**step.options, "targets": targets, "before": before})
+
+
+STEPS = StepCatalog(
+    calibrations={
+        "mvc": Calibration(
+            imported_later(f"{__package__}.calibrations", "measure_levels"),
+            {"mode": Parameter("", "", choices=("", *_MODES))},
+        ),
+        "motions": Calibration(
+            imported_later(f"{__package__}.calibrations", "record_motions"),
+            {
+                "repetitions": Parameter(5, "", "", 1, 20),
+                "classifier": TrainingSettings.parameters()["classifier"],
+            },
+        ),
+        "retrain": Calibration(
+            imported_later(f"{__package__}.calibrations", "retrain"),
+            {"repetitions": Parameter(1, "", "", 1, 20), "motions": Parameter((), "")},
+        ),
+        "armband": Calibration(imported_later(f"{__package__}.calibrations", "check_armband")),
+    },
+    tasks={
+        "practise": Task(reaching.practise, _MODE, {"seconds": SECONDS}),
+        "reach": Task(reaching.reach, _MODE, _REACH, _with_targets),
+    },
+    tuning={"decoder": DecoderSettings.parameters()["decoder"]},
+)

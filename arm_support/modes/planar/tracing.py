@@ -1,0 +1,88 @@
+"""The line-tracing task and its training (Lobo-Prat et al. 2017)."""
+
+import contextlib
+import itertools
+from collections.abc import Callable, Sequence
+
+from arm_support.arrays import Array
+from arm_support.control.geometry import length
+from arm_support.cues import RELAX, Cue
+from arm_support.errors import ArmSupportError
+from arm_support.protocols.arm_backend import ArmBackend
+from arm_support.protocols.arm_context import RELAXING_TIME, ArmContext
+from arm_support.protocols.backend import hold, recording
+from arm_support.protocols.dialogue import Interrupted
+from arm_support.protocols.line_tasks import LONGEST_MOVEMENT
+
+# A movement is over at the line's end, or when it has gained so little for so long.
+LEAST_GAIN = 0.002  # m
+PATIENCE = 3.0  # s
+# He has this long to set off.
+FIRST_PATIENCE = 6.0
+
+
+def trace(
+    context: ArmContext,
+    mode: str,
+    repetition: int,
+    numbers: Sequence[int],
+    traced: Callable[[int, float], None],
+) -> None:
+    """One bag. `traced` hears of each line and the share reached, once that is on disk."""
+    context.come_home()
+    context.talk.count_down("Line tracing begins")
+    with recording(context.backend, f"trials/{mode}_{repetition}"):
+        for number in numbers:
+            context.talk.say(f"Tracing line {number} of {len(context.lines.ends)}")
+            traced(number, _attempt(context, repetition, number))
+            context.lead(context.home)
+
+
+def train(context: ArmContext, mode: str, axes: str, seconds: float) -> None:
+    """The lines that these axes can reach, in turn, until time is up or the operator ends it."""
+    home, ends = context.lines.home, context.lines.ends
+    off_axis = {"x": 1, "y": 0}.get(axes)
+    numbers = [
+        number
+        for number, end in enumerate(ends, 1)
+        if off_axis is None or abs(end - home)[off_axis] < 0.1 * length(end - home)
+    ]
+    if not numbers:
+        raise ArmSupportError(f"No line runs along {axes}, so it cannot be trained alone.")
+    context.come_home()
+    context.talk.count_down("Training begins")
+    deadline = context.backend.observe().time + seconds
+    with recording(context.backend, f"training/{mode}_{axes}"):
+        with contextlib.suppress(Interrupted):
+            for number in itertools.cycle(numbers):
+                context.talk.say(f"Practising line {number}")
+                _attempt(context, 0, number)
+                if context.lead(context.home)[-1].time >= deadline:
+                    break
+        context.backend.stop()
+
+
+def _attempt(context: ArmContext, repetition: int, number: int) -> float:
+    backend, start, end = context.backend, context.lines.home, context.lines.ends[number - 1]
+    hold(backend, RELAXING_TIME)
+    backend.enable()
+    ends = (start[0], start[1]), (end[0], end[1])
+    backend.cue(Cue("trace", f"Trace line {number}", "", repetition, number, *ends))
+    reached = _await_end(backend, start, end)
+    backend.cue(RELAX)
+    backend.stop()
+    hold(backend, RELAXING_TIME)  # longer than the recorder takes to flush
+    return reached
+
+
+def _await_end(backend: ArmBackend, start: Array, end: Array) -> float:
+    span, began = length(end - start), backend.observe().time
+    along = (end - start) / span
+    best, gives_up = 0.0, began + FIRST_PATIENCE
+    while True:
+        seen = backend.observe()
+        progress = float((seen.position - start).dot(along))
+        if progress > best + LEAST_GAIN:
+            best, gives_up = progress, seen.time + PATIENCE
+        if progress >= span or seen.time > min(gives_up, began + LONGEST_MOVEMENT):
+            return max(best, progress) / span

@@ -1,1 +1,0 @@
-"""The protocols of mode `force3d`."""

@@ -1,1 +1,0 @@
-"""The calibrations and the exercise of `hand`."""

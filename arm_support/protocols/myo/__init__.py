@@ -1,1 +1,0 @@
-"""The calibrations and the task of `myo_direct` and `myo_pattern`."""

@@ -1,1 +1,0 @@
-"""The calibrations and tasks of `semg`, `fsc` and `fnc`."""

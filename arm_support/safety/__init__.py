@@ -1,0 +1,1 @@
+"""All that decides whether and how fast the robot may move. No ROS, clock, file or socket."""

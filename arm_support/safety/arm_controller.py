@@ -1,0 +1,242 @@
+"""The controller of the plane, and of the space above it: intent in, a supervised twist out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.config import Config
+from arm_support.control.admittance import Admittance, AdmittanceSettings
+from arm_support.control.geometry import Pose, TaskFrame, TaskSettings, yaw_between
+from arm_support.control.workspace import DofSettings, Heights, Prism, Workspace, frame_conflict
+from arm_support.errors import ArmSupportError
+from arm_support.problems import Cause, Problem
+from arm_support.safety.arm_monitor import ArmMonitor, SafetySettings
+from arm_support.safety.controller import Controller
+from arm_support.safety.guided_move import Course, GuidedMove
+from arm_support.safety.input_monitor import InputSettings
+from arm_support.safety.limits import Limiter, LimitSettings
+from arm_support.safety.motion_monitors import FollowingMonitor
+from arm_support.safety.supervisor import State
+
+SETTINGS = (
+    DofSettings,
+    AdmittanceSettings,
+    LimitSettings,
+    InputSettings,
+    SafetySettings,
+    TaskSettings,
+)
+# Beyond the workspace, or below the table plane, by this much is a fault, m.
+OUTSIDE_TOLERANCE = 0.02
+TABLE_TOLERANCE = 0.01
+MIN_LEAD_SPEED = 0.005  # m/s
+TURNED_BY_HAND = 0.1  # rad
+
+
+@dataclass
+class _Drive:
+    """What is fixed when motion is enabled."""
+
+    workspace: Workspace | Prism
+    start_rotation: Array
+    last_rotation: Array
+    following: FollowingMonitor
+    lead: Course | None
+
+
+class ArmController(Controller):
+    """Feed the `on_` methods and `monitor` as samples come, and call `step` for each command."""
+
+    monitor: ArmMonitor
+
+    def __init__(self, config: Config, intent_source: str, wrench_source: str | None) -> None:
+        super().__init__(ArmMonitor(config, intent_source, wrench_source))
+        self.admittance = Admittance(config[AdmittanceSettings])
+        # The participant's own; without it, a square around the pose at enabling.
+        self.workspace: Workspace | None = None
+        # Likewise; without them, from the table plane to as far above that pose.
+        self.heights: Heights | None = None
+        # The task frame that those two were measured in, if it is known.
+        self.measured_in: TaskSettings | None = None
+        self.dof = config[DofSettings].dof
+        self.arrived = False
+        self._frame = config[TaskSettings]
+        self._task = TaskFrame(self._frame)
+        self._limits = config[LimitSettings]
+        self._limiter = Limiter(self._limits, self.dof)
+        self._can_lead = wrench_source is not None
+        self._drive: _Drive | None = None
+        # The lowest that the arm is known to go without meeting the table.
+        self._proven_in_base: Array | None = None
+        self._driven = np.array([*range(self.dof), 5])
+        self._intent = np.zeros(self.dof + 1)
+        self._fresh_intents: list[Array] = []
+
+    def reconfigure(self, config: Config, intent_source: str) -> None:
+        """Takes new values of the parameters that are `live` or `at_rest`."""
+        self.admittance.settings = config[AdmittanceSettings]
+        self.monitor.reconfigure(config[SafetySettings], intent_source)
+        self._frame = config[TaskSettings]
+        self._task = TaskFrame(self._frame)
+        self._limits = config[LimitSettings]
+
+    def on_pose(self, now: float, stamp: float, endpoint_in_base: Pose) -> None:
+        self.monitor.on_pose(now, stamp, self._task.from_base(endpoint_in_base))
+
+    def on_intent(self, now: float, stamp: float, wrench: Array) -> None:
+        intent = wrench.take(self._driven)
+        if self.monitor.on_intent(now, stamp, intent):
+            self._fresh_intents.append(intent)
+
+    @property
+    def leading(self) -> bool:
+        return self.supervisor.state is State.ENABLED and bool(self._drive and self._drive.lead)
+
+    def blockers(self, now: float) -> list[Problem]:
+        s = self.admittance.settings
+        problems = self._blockers_of_any_motion(now)
+        # Untared or uncalibrated, the intent says nothing about rest.
+        return problems or self.monitor.intent_unrest(s.dead_band, s.yaw_dead_band)
+
+    def contains(self, point: Array) -> bool:
+        """Whether a motion that began now could reach this point of the task frame."""
+        pose = self.monitor.pose
+        return pose is not None and self._workspace_at(pose).excess(point[: self.dof]) <= 0
+
+    def move_to(self, now: float, target: Array, speed: float) -> None:
+        """Lead the relaxed arm straight to `target`. One without a z keeps the height."""
+        self._check_leading()
+        if not MIN_LEAD_SPEED <= speed <= self._limits.max_speed:
+            raise ArmSupportError(
+                f"Give a speed from {MIN_LEAD_SPEED} to {self._limits.max_speed:g} m/s."
+            )
+        if pose := self.monitor.pose:
+            if len(target) < self.dof:
+                target = np.append(target, np.clip(pose.position[2], *self._heights_at(pose)))
+            if len(target) > self.dof and not abs(target[2] - pose.position[2]) < TABLE_TOLERANCE:
+                raise ArmSupportError("The height is locked. Leave out z, or start with dof:=3.")
+            # In a wrong frame the workspace says nothing, and `lead` names the cause.
+            if not (self.contains(target) or frame_conflict(self.measured_in, self._frame)):
+                raise ArmSupportError("The target lies outside the workspace. Choose a nearer one.")
+        self.lead(now, GuidedMove(target[: self.dof], speed))
+
+    def lead(self, now: float, course: Course) -> None:
+        """Take the arm along `course`, within all limits, then disable."""
+        self._check_leading()
+        problems = _matter_when_leading(self._blockers_of_any_motion(now))
+        self.supervisor.enable(problems, "the robot leads")
+        self._begin(now, course)
+        self.monitor.problems_since_last(now)
+
+    def _check_leading(self) -> None:
+        if self.supervisor.state is State.FAULTED:
+            raise ArmSupportError(
+                f"A fault is latched ({self.supervisor.reason}). "
+                "Remove its cause and acknowledge it with enable false."
+            )
+        if not self._can_lead:
+            raise ArmSupportError("The robot leads only with a force sensor. Give ft:=.")
+
+    def step(self, now: float) -> Array:
+        """The twist to command, in `base`."""
+        dt = self._elapsed(now)
+        if self._fresh_intents:
+            first, *later = self._fresh_intents
+            self._intent = sum(later, first) / (1 + len(later)) if later else first
+            self._fresh_intents.clear()
+
+        problems = self.monitor.problems_since_last(now)
+        if self.supervisor.driving and self._drive and self.monitor.pose:
+            self._steer(now, dt, self._drive, self.monitor.pose, problems)
+        else:
+            self.supervisor.update(problems)
+        if self.supervisor.state is State.ENABLED and self._drive and self.monitor.pose:
+            self._drive.last_rotation = self.monitor.pose.rotation
+        if not self.supervisor.driving:
+            self._limiter.brake(dt)
+            if not self._limiter.moving:
+                self.supervisor.braked()
+                self.monitor.force_limit = self.monitor.settings.max_force
+        return self._task.twist_in_base(self._limiter.velocity)
+
+    def _steer(
+        self, now: float, dt: float, drive: _Drive, pose: Pose, problems: list[Problem]
+    ) -> None:
+        velocity, position = self._limiter.velocity, pose.position[: self.dof]
+        yaw = yaw_between(drive.start_rotation, pose.rotation)
+        problems += _outside(drive.workspace, position)
+        problems += drive.following.update(now, velocity, pose, yaw)
+        if self.dof == 3 and not drive.lead:
+            problems += self.monitor.lost_weight(self._intent[2])
+        self.supervisor.update(_matter_when_leading(problems) if drive.lead else problems)
+        if self.supervisor.driving and drive.lead and drive.lead.arrived(position):
+            self.arrived = True
+            self.supervisor.stop("arrived")
+        if self.supervisor.driving:
+            wanted = self.admittance.step(velocity, self._intent, dt)
+            if drive.lead:
+                # Yaw stays free, so that the forearm lies as it does in use.
+                wanted[:-1] = drive.lead.step(velocity[:-1], position, dt)
+            self._limiter.drive(wanted, drive.workspace, position, yaw, dt)
+
+    def _begin(self, now: float, lead: Course | None = None) -> None:
+        pose, s = self.monitor.pose, self.monitor.settings
+        assert pose is not None  # or the supervisor would have refused
+        following = FollowingMonitor(now, s.following_tolerance)
+        # Or else a steady torque would gain another `max_yaw` with every move of a sweep.
+        last = self._drive
+        stayed = last and abs(yaw_between(last.last_rotation, pose.rotation)) < TURNED_BY_HAND
+        start = last.start_rotation if last and stayed else pose.rotation
+        if self._below_all_known(pose):
+            self._proven_in_base = self._task.to_base(pose).position
+        self._drive = _Drive(self._workspace_at(pose), start, pose.rotation, following, lead)
+        self.arrived = False
+        self.monitor.force_limit = min(s.max_lead_force, s.max_force) if lead else s.max_force
+
+    def _workspace_at(self, pose: Pose) -> Workspace | Prism:
+        half_width = self._limits.workspace_half_width
+        area = self.workspace or Workspace.square(pose.position[:2], half_width)
+        return area if self.dof == 2 else Prism(area, self._heights_at(pose))
+
+    def _heights_at(self, pose: Pose) -> Heights:
+        table, z = self._limits.table_height, float(pose.position[2])
+        if self.heights:
+            return Heights(max(self.heights.lowest, table or -np.inf), self.heights.highest)
+        # Nobody has said where the table is, so the arm goes no lower than it has been put.
+        proven = self._proven_height()
+        lowest = table or (z if self._below_all_known(pose) else proven)
+        return Heights(lowest, z + self._limits.workspace_half_width)
+
+    def _proven_height(self) -> float:
+        point = self._proven_in_base
+        return np.inf if point is None else float(self._task.points_from_base(point)[2])
+
+    def _below_all_known(self, pose: Pose) -> bool:
+        """By more than the controller lets it sink, so by hand."""
+        return bool(pose.position[2] < self._proven_height() - OUTSIDE_TOLERANCE)
+
+    def _blockers_of_any_motion(self, now: float) -> list[Problem]:
+        problems = self.monitor.problems(now) + self.monitor.robot_unrest()
+        if conflict := frame_conflict(self.measured_in, self._frame):
+            problems.append(Problem(Cause.WRONG_FRAME, conflict))
+        elif pose := self.monitor.pose:
+            problems += _outside(self._workspace_at(pose), pose.position[: self.dof])
+        return problems
+
+
+def _matter_when_leading(problems: list[Problem]) -> list[Problem]:
+    """The sweep is a calibration, so it cannot wait for one."""
+    return [each for each in problems if each.cause is not Cause.NOT_CALIBRATED]
+
+
+def _outside(workspace: Workspace | Prism, position: Array) -> list[Problem]:
+    depth = workspace.heights.lowest - position[2] if isinstance(workspace, Prism) else 0.0
+    if depth > TABLE_TOLERANCE:
+        detail = f"the arm is {100 * depth:.1f} cm below the table plane; raise it by hand"
+        return [Problem(Cause.OUTSIDE_WORKSPACE, detail)]
+    excess = workspace.excess(position)
+    if excess <= OUTSIDE_TOLERANCE:
+        return []
+    detail = f"the arm is {100 * excess:.1f} cm outside the workspace; bring it back by hand"
+    return [Problem(Cause.OUTSIDE_WORKSPACE, detail)]

@@ -1,0 +1,69 @@
+"""How a force ends, in the controller and in the bridge's own guard.
+
+Cutting it would drop a loaded arm, and holding it would push an arm that has lost its load. So
+it fades while it only carries, and yields at once while it drives.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.control.geometry import length, shortened
+from arm_support.control.pacing import LONGEST_STEP
+from arm_support.parameters import Settings, parameter
+from arm_support.safety.command_gate import BridgeSettings, CommandGate
+
+
+@dataclass(frozen=True)
+class ForceLimitSettings(Settings):
+    """Force limits (`dts`)."""
+
+    max_assist_force: float = parameter(40.0, "Force limit", "N", 1, 60)
+    max_force_rate: float = parameter(30.0, "Limit of its change", "N/s", 1, 60)
+    release_time: float = parameter(3.0, "Fading of the force at a stop or fault", "s", 0.5, 5)
+
+
+YIELD_RATE = 200.0  # N/s
+# The cuff is being driven when it goes along the force faster than in any lift, m/s.
+DRIVEN = 0.5
+
+
+class Release:
+    """From the size that the force had when the release began, in a straight line to zero."""
+
+    def __init__(self, size: float, limits: ForceLimitSettings) -> None:
+        self._rate = size / limits.release_time
+
+    def step(self, size: float, driven: bool, dt: float) -> float:
+        return max(size - (YIELD_RATE if driven else self._rate) * dt, 0.0)
+
+
+class ForceGuard(CommandGate):
+    """Keeps a force within the limits, and releases it when the permit is not open."""
+
+    def __init__(self, settings: BridgeSettings, limits: ForceLimitSettings) -> None:
+        super().__init__(settings, "robot/force")
+        self._limits = limits
+        self.force = np.zeros(3)
+        self._release: Release | None = None
+        self._last_step = -math.inf
+
+    def step(self, now: float, velocity: Array) -> Array:
+        """The wrench to give the robot, whose endpoint has `velocity`; never a torque."""
+        dt, self._last_step = min(now - self._last_step, LONGEST_STEP), now
+        size = length(self.force)
+        driven = bool(velocity @ self.force > DRIVEN * size)
+        if (wrench := self.command(now)) is not None:
+            self._release = None
+            # Twice the controller's rate, so that uneven arrival does not leave it behind.
+            largest = max(
+                size + (-YIELD_RATE if driven else 2 * self._limits.max_force_rate) * dt, 0
+            )
+            force = self.force + shortened(wrench[:3] - self.force, 2 * YIELD_RATE * dt)
+            self.force = shortened(force, min(largest, self._limits.max_assist_force))
+        elif size:
+            self._release = self._release or Release(size, self._limits)
+            self.force = self.force * (self._release.step(size, driven, dt) / size)
+        return np.concatenate([self.force, np.zeros(3)])

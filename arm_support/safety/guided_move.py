@@ -1,0 +1,38 @@
+"""The robot leads the relaxed arm to a point: for the stiffness sweep, and back to home."""
+
+from typing import Protocol
+
+from arm_support.arrays import Array
+from arm_support.control.geometry import length, shortened
+from arm_support.safety.limits import stoppable_speed
+
+TOLERANCE = 0.002  # m
+# Gentle, for the arm's inertia would enter the measured field, s.
+RAMP_TIME = 0.6
+
+
+class Course(Protocol):
+    """A way along which the robot can lead. Vectors have one element per degree of freedom."""
+
+    def arrived(self, position: Array) -> bool: ...
+
+    def step(self, velocity: Array, position: Array, dt: float) -> Array:
+        """The next velocity."""
+
+
+class GuidedMove:
+    """The straight course."""
+
+    def __init__(self, target: Array, speed: float) -> None:
+        self.target = target
+        self._speed = speed
+
+    def arrived(self, position: Array) -> bool:
+        return length(self.target - position) < TOLERANCE
+
+    def step(self, velocity: Array, position: Array, dt: float) -> Array:
+        acceleration = self._speed / RAMP_TIME
+        ahead = self.target - position
+        distance = max(length(ahead), 1e-9)
+        speed = min(self._speed, stoppable_speed(distance, acceleration))
+        return velocity + shortened(ahead * (speed / distance) - velocity, 1.5 * acceleration * dt)

@@ -1,0 +1,103 @@
+"""Faults that show only over time: a robot that does not follow, and an unstable contact."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from arm_support.arrays import Array
+from arm_support.control.geometry import Pose
+from arm_support.control.triples import linear_and_yaw
+from arm_support.problems import Cause, Problem
+from arm_support.safety.limits import YAW_RADIUS
+
+_Four = tuple[float, float, float, float]
+
+
+class FollowingMonitor:
+    """Compares the recent travel with what was commanded, in x, y, z and yaw."""
+
+    # Seconds, and how many tolerances may be lost in them.
+    WINDOWS = ((1.0, 1.0), (10.0, 2.5))
+    # A robot that follows is behind by its lag times the change of velocity, s.
+    LAG = 0.15
+
+    def __init__(self, now: float, tolerance: float) -> None:
+        self._now = now
+        self._tolerance = tolerance
+        self._pose: Pose | None = None
+        self._commanded: _Four = (0.0, 0.0, 0.0, 0.0)
+        self._first: tuple[float, list[float]] | None = None  # height, and up in the endpoint
+        self._histories: list[deque[tuple[float, _Four, _Four]]] = [deque() for _ in self.WINDOWS]
+
+    def update(self, now: float, velocity: Array, pose: Pose, yaw: float) -> list[Problem]:
+        """`velocity` has been commanded since the last call. If it has no z, height is locked."""
+        (vx, vy, vz), yaw_rate = linear_and_yaw(velocity)
+        rates, dt = (vx, vy, vz, yaw_rate * YAW_RADIUS), now - self._now
+        x, y, z, arc = self._commanded
+        self._commanded = x, y, z, arc = x + vx * dt, y + vy * dt, z + vz * dt, arc + rates[3] * dt
+        fresh, self._now, self._pose = pose is not self._pose, now, pose
+        if not fresh:
+            return []  # an old pose is a silent robot, which is another fault
+        (at_x, at_y, height), up = pose.position.tolist(), pose.rotation[2].tolist()
+        error = at_x - x, at_y - y, height - z, yaw * YAW_RADIUS - arc
+        # The locked axes are judged from the start, however slowly they creep.
+        first_height, first_up = self._first = self._first or (height, up)
+        sunk = height - first_height if len(velocity) == 3 else 0.0
+        strayed = math.hypot(sunk, math.dist(up, first_up) * YAW_RADIUS)
+        excess = strayed - self._tolerance
+        for (window, tolerances), history in zip(self.WINDOWS, self._histories, strict=True):
+            history.append((now, error, rates))
+            while history[0][0] < now - window:
+                history.popleft()
+            _, old_error, old_rates = history[0]
+            allowed = tolerances * self._tolerance + self.LAG * math.dist(rates, old_rates)
+            if (distance := math.dist(error, old_error)) - allowed > excess:
+                strayed, excess = distance, distance - allowed
+        if excess <= 0:
+            return []
+        detail = f"the robot is {100 * strayed:.1f} cm from where it was sent; check its pendant"
+        return [Problem(Cause.NOT_FOLLOWING, detail)]
+
+
+class OscillationMonitor:
+    """Finds fast swings of one force that grow, or that are already violent.
+
+    Voluntary corrections are slower, and tremor is small and does not grow.
+    """
+
+    SMALLEST_SWING = 2.0  # N, peak to peak
+    VIOLENT_SWING = 10.0  # N
+    LONGEST_SWING = 0.7  # s
+    SWINGS = 6
+    GROWTH = 1.1  # per cycle, over all of them
+    FAST_GROWTH = 1.4  # per swing, over the last three
+
+    def __init__(self) -> None:
+        self._direction = 1.0
+        self._peak: tuple[float, float] | None = None  # time and value, still being sought
+        self._last_peak: tuple[float, float] | None = None
+        self._swings: deque[float] = deque(maxlen=self.SWINGS)
+
+    def update(self, now: float, force: float) -> bool:
+        if self._peak is None or (force - self._peak[1]) * self._direction >= 0:
+            self._peak = (now, force)
+        elif abs(force - self._peak[1]) > self.SMALLEST_SWING:
+            if self._last_peak and self._peak[0] - self._last_peak[0] < self.LONGEST_SWING:
+                self._swings.append(abs(self._peak[1] - self._last_peak[1]))
+            else:
+                self._swings.clear()
+            self._last_peak, self._peak = self._peak, (now, force)
+            self._direction = -self._direction
+            return self._unstable()
+        return False
+
+    def _unstable(self) -> bool:
+        swings = np.array(self._swings)
+        violent = len(swings) >= 3 and swings[-1] > self.VIOLENT_SWING
+        if violent and np.all(swings[-2:] > self.FAST_GROWTH * swings[-3:-1]):
+            return True
+        if len(swings) < self.SWINGS:
+            return False
+        growing = np.all(swings[2:] > self.GROWTH * swings[:-2])
+        return bool(growing or swings.min() > self.VIOLENT_SWING)
