@@ -3,7 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
+from types import ModuleType
 from typing import Any, ClassVar, NamedTuple
 
 from arm_support import resources
@@ -42,8 +45,8 @@ class Demo(NamedTuple):
 class Family(ABC):
     """Modes that share their nodes, calibrations and tasks.
 
-    Every process of a graph loads its family, so what only a session, a report or the console
-    needs is imported within the method that returns it.
+    Every process of a graph loads its family. So what only a session, a report or the console
+    needs lies beside `spec.py` in the modules `steps`, `report` and `view`, which are optional.
     """
 
     MODES: ClassVar[tuple[Mode, ...]]
@@ -81,12 +84,18 @@ class Family(ABC):
         """
 
     @abstractmethod
-    def steps(self) -> StepCatalog:
-        """Return the calibrations and tasks that its protocols can have."""
-
-    @abstractmethod
     def simulation(self, mode: Mode, config: Config, repetitions: int | None) -> Protocol:
         """Return the protocol that `simulate` runs."""
+
+    def module(self, name: str) -> ModuleType | None:
+        """Import the module of this name from the family's folder; None if there is none."""
+        full_name = f"{type(self).__module__.rpartition('.')[0]}.{name}"
+        return import_module(full_name) if find_spec(full_name) else None
+
+    def steps(self) -> StepCatalog:
+        """Return the calibrations and tasks that its protocols can have."""
+        module = self.module("steps")
+        return module.STEPS if module else StepCatalog({}, {})
 
     def config_file(self, mode: Mode) -> Path | None:
         """Return the parameter file with this mode's own defaults, if it has one."""

@@ -21,7 +21,7 @@ from arm_support.modes.dts.thresholds import HOLDS, Level, check_level
 from arm_support.modes.family import Family, Say
 from arm_support.modes.files import load_protocol, parse_protocol, shipped_protocol
 from arm_support.modes.simulated_sessions import calibrate_in_lockstep
-from arm_support.protocols.steps import Protocol, StepCatalog
+from arm_support.protocols.steps import Protocol
 from arm_support.runtime.settings import RigSettings, StartSettings
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings
 from arm_support.signals.rms import WINDOW, RunningRms
@@ -47,11 +47,6 @@ class Dts(Family):
     def processes(self, mode: Mode, config: Config, every_mode: bool) -> dict[str, str]:
         node = {"sim": "participant", "external": ""}.get(config[RigSettings].robot, "robot_bridge")
         return {"controller": "control"} | ({node: "robot_bridge"} if node else {})
-
-    def steps(self) -> StepCatalog:
-        from arm_support.modes.dts.steps import STEPS
-
-        return STEPS
 
     def simulation(self, mode: Mode, config: Config, repetitions: int | None) -> Protocol:
         protocol = load_protocol(shipped_protocol("dts"))

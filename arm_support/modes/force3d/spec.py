@@ -23,7 +23,7 @@ from arm_support.modes.force3d.tracker_components import (
     Force3dParticipantComponent,
     TrackFileComponent,
 )
-from arm_support.protocols.steps import Protocol, StepCatalog
+from arm_support.protocols.steps import Protocol
 from arm_support.runtime.settings import RigSettings, StartSettings
 from arm_support.signals.emg import EmgFormat
 from arm_support.simulation.people import Person
@@ -49,11 +49,6 @@ class Force3d(Family):
     def processes(self, mode: Mode, config: Config, every_mode: bool) -> dict[str, str]:
         from_file = {"tracker": "control"} if config[TrackerSettings].tracker == "file" else {}
         return arm_processes(config[RigSettings], "emg_force") | from_file
-
-    def steps(self) -> StepCatalog:
-        from arm_support.modes.force3d.steps import STEPS
-
-        return STEPS
 
     def simulation(self, mode: Mode, config: Config, repetitions: int | None) -> Protocol:
         steps = [

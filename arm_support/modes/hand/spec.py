@@ -25,7 +25,7 @@ from arm_support.modes.hand.messages import ASSISTANCE, BONES, HAND_COMMAND
 from arm_support.modes.hand.participant import EMG_FORMAT
 from arm_support.modes.hand.references import References
 from arm_support.modes.hand.stroke_limits import beyond_limits
-from arm_support.protocols.steps import Protocol, Step, StepCatalog
+from arm_support.protocols.steps import Protocol, Step
 from arm_support.runtime.settings import RigSettings
 from arm_support.storage.profile import Profile
 
@@ -53,11 +53,6 @@ class Hand(Family):
         if rig.emg == "sim":
             nodes["participant"] = "robot_bridge" if rig.robot == "sim" else "participant"
         return nodes
-
-    def steps(self) -> StepCatalog:
-        from arm_support.modes.hand.steps import STEPS
-
-        return STEPS
 
     def simulation(self, mode: Mode, config: Config, repetitions: int | None) -> Protocol:
         protocol = load_protocol(shipped_protocol("hand"))

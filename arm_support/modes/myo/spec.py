@@ -30,7 +30,7 @@ from arm_support.modes.myo.direct import DirectSettings
 from arm_support.modes.myo.messages import MYOCONTROL
 from arm_support.modes.simulated_sessions import calibrate_in_lockstep
 from arm_support.parameters import parameters_of
-from arm_support.protocols.steps import Protocol, StepCatalog
+from arm_support.protocols.steps import Protocol
 from arm_support.runtime.settings import RigSettings
 from arm_support.storage.profile import Profile
 from arm_support.storage.text import new_folder
@@ -65,11 +65,6 @@ class Myo(Family):
 
     def processes(self, mode: Mode, config: Config, every_mode: bool) -> dict[str, str]:
         return arm_processes(config[RigSettings], "myo_decoder")
-
-    def steps(self) -> StepCatalog:
-        from arm_support.modes.myo.steps import STEPS
-
-        return STEPS
 
     def simulation(self, mode: Mode, config: Config, repetitions: int | None) -> Protocol:
         steps = [_MVC, *[{"calibrate": "motions"}] * (mode.name == "myo_pattern")]

@@ -22,7 +22,7 @@ from arm_support.modes.family import Demo, Family, Say, arm_processes, require_f
 from arm_support.modes.planar import simulated_protocols
 from arm_support.modes.planar.components import CompensatorComponent, EmgForceComponent
 from arm_support.modes.simulated_sessions import calibrate_in_lockstep
-from arm_support.protocols.steps import Protocol, Step, StepCatalog
+from arm_support.protocols.steps import Protocol, Step
 from arm_support.runtime.settings import RigSettings, StartSettings
 from arm_support.signals.emg import EmgFormat
 from arm_support.simulation.people import Person
@@ -64,11 +64,6 @@ class Planar(Family):
         rig = config[RigSettings]
         from_emg = ["emg_force"] * (mode.uses_emg or (every_mode and rig.emg != "none"))
         return arm_processes(rig, *from_emg, *["compensator"] * (every_mode or not mode.uses_emg))
-
-    def steps(self) -> StepCatalog:
-        from arm_support.modes.planar.steps import STEPS
-
-        return STEPS
 
     def simulation(self, mode: Mode, config: Config, repetitions: int | None) -> Protocol:
         if config[DofSettings].dof == 3:
