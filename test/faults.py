@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arm_support.modes.dts.profile import ELBOW
 from arm_support.modes.dts.thresholds import Level
 from arm_support.signals.emg import MuscleLevels
 from arm_support.storage.profile import Profile, save_profile
@@ -92,9 +93,8 @@ class ElbowScene(Scene):
 def profile_in(folder):
     levels = MuscleLevels(0.75 * REST, 0.75 * MVIC)
     hold = dict.fromkeys(MUSCLES[:2], Level(4 * REST, 0.4 * REST))
-    elbow = {"loaded": hold, "unloaded": hold}
-    profile = Profile("P01", muscles=dict.fromkeys(MUSCLES, levels), elbow=elbow)
-    save_profile(profile, folder / "p.yaml")
+    profile = Profile("P01", muscles=dict.fromkeys(MUSCLES, levels))
+    save_profile(ELBOW.put(profile, {"loaded": hold, "unloaded": hold}), folder / "p.yaml")
     return folder / "p.yaml"
 
 

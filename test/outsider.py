@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from arm_support.analysis.cases import MODES
 from arm_support.graphs.arguments import resolve
+from arm_support.modes.registry import DEFAULT_MODE, find_mode
 
 from helpers import COMMAND, wait_for
 
@@ -31,7 +31,7 @@ class Graph:
     def __init__(self, mode, starter=None, patient=True, env=None, stdin=None, **arguments):
         self._mark = f"test_{os.getpid()}_{next(_numbers)}"
         self.namespace = arguments.get("namespace", self._mark)
-        known = resolve(MODES[mode or "fnc"], {}).values if patient else ()
+        known = resolve(find_mode(mode or DEFAULT_MODE), {}).config.values if patient else ()
         patience = {name: value for name, value in PATIENT.items() if name in known}
         arguments = patience | {"namespace": self.namespace} | arguments
         words = [f"{name}:={value}" for name, value in arguments.items()]
