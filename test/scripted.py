@@ -1,18 +1,14 @@
-"""A lockstep rig with an operator who follows a script."""
+"""An operator who follows a script, and a planar session on simulated time to lead with it."""
 
-from arm_support.control.modes import modes_of
-from arm_support.protocols.planar.lockstep import PlanarLockstep
+from unittest import mock
 
-from arm_support.analysis.cases import MODES
-from arm_support.graphs.arguments import resolve
-from arm_support.modes.planar.simulated_protocols import intake
-from arm_support.protocols.arm_context import ArmContext
-from arm_support.protocols.dialogue import Dialogue
 from arm_support.simulation.people import PEOPLE
+
+from simulated import session_of
 
 
 class Script:
-    """Gives these answers, and then the default. `stops_at` is a text at which he breaks in."""
+    """Gives these answers, then the defaults. Asks for a stop 200 cycles after `stops_at`."""
 
     present = True
 
@@ -38,11 +34,7 @@ class Script:
         return False
 
 
-def visit_with(operator, person=PEOPLE["brooke5"], folder=None, emg=False, countdown=0, **given):
-    by_mode = {name: resolve(mode, given).values for name, mode in modes_of("planar").items()}
-    values = by_mode["fnc"]
-    profile = intake(person, values)
-    rig = PlanarLockstep(MODES["fnc"], values, person, profile, folder, emg)
-    return ArmContext(
-        rig, Dialogue(rig, operator, countdown), profile, values | {"mode": "fnc"}, by_mode
-    )
+def planar_session(operator, person=PEOPLE["brooke5"], folder=None, mode="fnc", **assignments):
+    """A session's context with this `Person`. It has EMG only if `mode` is semg."""
+    with mock.patch.dict(PEOPLE, {person.name: person}):
+        return session_of(mode, folder, operator, participant=person.name, **assignments)
