@@ -1,6 +1,7 @@
 """Connects a program to a live graph, through a ROS context and an executor of its own."""
 
 import tempfile
+from collections.abc import Collection, Iterable
 from concurrent.futures import Future
 from functools import cached_property
 from pathlib import Path
@@ -12,24 +13,34 @@ from rclpy.signals import SignalHandlerOptions
 
 from arm_support.messages import services
 from arm_support.messages.conversions import build_parameters, parameter_value
-from arm_support.messages.topic import Reply, Service
+from arm_support.messages.topic import Reply, Service, Topic
 from arm_support.ros import transport
 from arm_support.ros.host import RosHost
 from arm_support.runtime.clock import Clock
-from arm_support.runtime.host import Client, ClientHost
+from arm_support.runtime.host import Client, ClientHost, Tap
 from arm_support.storage.profile import PROFILE_NAME, Profile, profile_to_text
 from arm_support.storage.text import write_atomically
 
 
 class RosClientHost(RosHost, ClientHost):
-    """A node that is served only while its owner calls `spin_once`."""
+    """A node whose callbacks run only while its owner calls `spin_once`.
 
-    def __init__(self, name: str, namespace: str, **options: Any) -> None:
-        self._context = rclpy.Context()
-        rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
+    It starts and ends a ROS context of its own, unless it is given one.
+    """
+
+    def __init__(self, name: str, namespace: str, context: Any = None, **options: Any) -> None:
+        self._context, self._owns_context = context or rclpy.Context(), context is None
+        if self._owns_context:
+            no_signals = SignalHandlerOptions.NO
+            rclpy.init(args=[], context=self._context, signal_handler_options=no_signals)
         super().__init__(name, Clock(), namespace=namespace, context=self._context, **options)
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
+
+    def tap(self, topics: Iterable[Topic[Any]], best_effort: Collection[Topic[Any]] = ()) -> Tap:
+        """Collect these topics in shorter queues than the recorder's, as only news matters here."""
+        queues = {t: self._unserved(t, t not in best_effort, transport.DEPTH) for t in topics}
+        return transport.RosTap(queues, self.clock)
 
     def client(self, service: Service[Any]) -> Client:
         return _RosClient(self.node, service)
@@ -45,7 +56,8 @@ class RosClientHost(RosHost, ClientHost):
     def close(self) -> None:
         self._executor.shutdown()
         self.node.destroy_node()
-        rclpy.shutdown(context=self._context)
+        if self._owns_context:
+            rclpy.shutdown(context=self._context)
         self._scratch.cleanup()
 
     @cached_property
@@ -55,7 +67,7 @@ class RosClientHost(RosHost, ClientHost):
 
 class _RosClient:
     def __init__(self, node: Any, service: Service[Any]) -> None:
-        self._kind = transport.message_class(service.type)
+        self._node, self._kind = node, transport.message_class(service.type)
         self._client = node.create_client(self._kind, service.name)
 
     def ready(self) -> bool:
@@ -70,8 +82,12 @@ class _RosClient:
         pending.add_done_callback(lambda done: future.set_result(_reply(request, done.result())))
         return future
 
+    def close(self) -> None:
+        self._node.destroy_client(self._client)
+
 
 def _reply(request: Any, response: Any) -> Reply:
+    """Convert the ROS response to this request into a `Reply`."""
     if isinstance(request, services.SetParameters):
         return Reply(response.result.successful, response.result.reason)
     if isinstance(request, services.GetParameters):

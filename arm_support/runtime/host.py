@@ -66,6 +66,9 @@ class Client(Protocol):
 
     def call(self, request: Any) -> Future[Reply]: ...
 
+    def close(self) -> None:
+        """Destroy the client, and with it every request that has not been delivered yet."""
+
 
 class Log(Protocol):
     def info(self, text: str, /) -> Any: ...

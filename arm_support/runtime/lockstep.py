@@ -245,3 +245,6 @@ class _Client:
         self._lockstep.handlers[self._service](request, future.set_result)
         self._lockstep.deliver()
         return future
+
+    def close(self) -> None:
+        """Do nothing, for every request was delivered at once."""
