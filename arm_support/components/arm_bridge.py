@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from arm_support.components.bridge import BridgeComponent
-from arm_support.control.geometry import BASE_FRAME
+from arm_support.control.geometry import BASE_FRAME, Pose
 from arm_support.control.pacing import PERIOD
 from arm_support.devices.interfaces import RobotArm, RobotReading
 from arm_support.messages import topics
@@ -24,7 +24,7 @@ class ArmBridgeComponent(BridgeComponent[_Guard]):
     def connect(self, arm: RobotArm) -> None:
         """Open the robot and start the cycle. A subclass calls this at the end of `setup`."""
         self._arm = arm
-        self.reading: RobotReading | None = None
+        self.endpoint_in_base: Pose | None = None
         self._last_sent = -math.inf
         self._publish_pose = self.publisher(topics.ROBOT_POSE)
         self._publish_joints = self.publisher(topics.JOINT_STATES)
@@ -39,7 +39,8 @@ class ArmBridgeComponent(BridgeComponent[_Guard]):
 
     def publish(self, stamp: int, reading: RobotReading) -> None:
         """Publish what the robot has measured."""
-        self._publish_pose(pose := StampedPose(stamp, BASE_FRAME, reading.endpoint_in_base))
+        assert self.endpoint_in_base is not None
+        self._publish_pose(pose := StampedPose(stamp, BASE_FRAME, self.endpoint_in_base))
         self._publish_tf(pose)
         if joints := reading.joint_positions:
             positions = np.array(list(joints.values()), float)
@@ -61,7 +62,8 @@ class ArmBridgeComponent(BridgeComponent[_Guard]):
 
     def _cycle(self) -> None:
         if reading := self._arm.read():
-            self.reading = reading
+            # A pose is known by its identity, and a driver may refill the one that it returns.
+            self.endpoint_in_base = Pose(*reading.endpoint_in_base)
             if self.ready:
                 self.publish(self.clock.stamp_at(reading.time), reading)
         now = self.clock.now()

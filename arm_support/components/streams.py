@@ -1,21 +1,25 @@
 """Subscriptions that leave out, or report, the samples that cannot be used."""
 
+import math
 from collections.abc import Callable
 
 from arm_support.control.geometry import BASE_FRAME, Pose
 from arm_support.messages import topics
 from arm_support.messages.values import EmgBlock, StampedPose
 from arm_support.runtime.host import Host
-from arm_support.safety.stream_checks import SampleCheck
+from arm_support.safety.stream_checks import LARGEST_VALUE
 
 
 def subscribe_to_robot(host: Host, callback: Callable[[int, Pose], None]) -> None:
     """Call `callback` with each usable stamp and pose. The controller reports the others."""
-    check, clock = SampleCheck(topics.ROBOT_POSE.name), host.clock
+    last = 0
 
     def on_pose(message: StampedPose) -> None:
-        stamp, frame, pose = message
-        if frame == BASE_FRAME and check.accept(clock.now(), clock.time_of(stamp), *pose):
+        nonlocal last
+        (stamp, frame, pose), before, last = message, last, message.stamp
+        # A bad quaternion makes the whole rotation NaN, so one element tells.
+        size = math.hypot(*pose.position.tolist(), pose.rotation.item(0))
+        if frame == BASE_FRAME and stamp > before and size < LARGEST_VALUE:
             callback(stamp, pose)
 
     host.subscribe(topics.ROBOT_POSE, on_pose)

@@ -7,7 +7,7 @@ import numpy as np
 
 from arm_support.components.arm_bridge import ArmBridgeComponent
 from arm_support.control.axis_hold import AxisHold
-from arm_support.control.geometry import SENSOR_FRAME, TaskFrame, TaskSettings
+from arm_support.control.geometry import SENSOR_FRAME, TaskSettings, task_frame
 from arm_support.control.pacing import LONGEST_STEP
 from arm_support.control.wrench import Mounting, SensorSettings
 from arm_support.devices.interfaces import Robot, RobotReading
@@ -27,7 +27,7 @@ class VelocityBridgeComponent(ArmBridgeComponent[CommandGuard]):
     def setup(self) -> None:
         config, rig, values = self.config, self.rig, dict(self.config.values)
         self.guard = CommandGuard(config[BridgeSettings], config[LimitSettings])
-        self._hold = AxisHold(TaskFrame(config[TaskSettings]))
+        self._hold = AxisHold(task_frame(config[TaskSettings]))
         self._last_send = 0.0
         mounting = Mounting(config[SensorSettings])
         self._endpoint_to_sensor = np.linalg.inv(mounting.sensor_to_endpoint)
@@ -40,7 +40,7 @@ class VelocityBridgeComponent(ArmBridgeComponent[CommandGuard]):
         self.connect(self.robot)
 
     def reconfigure(self, changed: Collection[str]) -> None:
-        self._hold = AxisHold(TaskFrame(self.config[TaskSettings]))
+        self._hold = AxisHold(task_frame(self.config[TaskSettings]))
 
     def at_rest(self) -> bool:
         return not self.guard.twist.any()
@@ -48,9 +48,8 @@ class VelocityBridgeComponent(ArmBridgeComponent[CommandGuard]):
     def send(self, now: float) -> None:
         twist = self.guard.step(now)
         dt, self._last_send = min(now - self._last_send, LONGEST_STEP), now
-        if self.guard.open and self.reading:
-            self._hold.follow(twist, dt)
-            twist = twist + self._hold.correction(self.reading.endpoint_in_base)
+        if self.guard.open and self.endpoint_in_base:
+            twist = self._hold.corrected(twist, dt, self.endpoint_in_base)
         else:
             self._hold.release()
         self.robot.command(twist)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from arm_support.arrays import Array
-from arm_support.control.geometry import Pose, TaskFrame, rotate, shortened
+from arm_support.control.geometry import Pose, TaskFrame
+from arm_support.control.triples import capped, clamped, dot, triple
 
 GAIN = 2.0  # 1/s
 # Too slow to be felt, m/s and rad/s.
@@ -20,29 +21,27 @@ class AxisHold:
 
     def __init__(self, task: TaskFrame) -> None:
         self._task = task
+        self._up_in_base = triple(task.rotation_task_to_base[:, 2].tolist())
         self._height: float | None = None
         self._up_in_endpoint: Array | None = None
 
-    def follow(self, twist_in_base: Array, dt: float) -> None:
-        """To be told each command that may change the height, and for how long it holds."""
-        climb = float(self._task.rotation_task_to_base[:, 2] @ twist_in_base[:3])
-        if abs(climb) > MAX_LIFT:
-            self._height = None
-        elif self._height is not None:
-            self._height += climb * dt
-
     def release(self) -> None:
-        """Forget the pose, so that the next `correction` holds the one that it finds."""
+        """Forget the pose, so that the next `corrected` holds the one that it finds."""
         self._height = self._up_in_endpoint = None
 
-    def correction(self, endpoint_in_base: Pose) -> Array:
-        """Return the twist to add to the command, in `base`."""
+    def corrected(self, twist_in_base: Array, dt: float, endpoint_in_base: Pose) -> Array:
+        """Return the commanded twist plus the correction. `dt` has passed since the last call."""
         position, rotation = self._task.from_base(endpoint_in_base)
-        if self._height is None:
-            self._height = float(position[2])
+        climb, height = dot(self._up_in_base, triple(twist_in_base.tolist())), position.item(2)
+        if self._height is None or abs(climb) > MAX_LIFT:
+            self._height = height
+        else:
+            self._height += climb * dt
         if self._up_in_endpoint is None:
             self._up_in_endpoint = rotation[2]
-        up_x, up_y, _ = rotation @ self._up_in_endpoint
-        lift = shortened(GAIN * np.array([0.0, 0.0, self._height - position[2]]), MAX_LIFT)
-        tilt = shortened(GAIN * np.array([up_y, -up_x, 0.0]), MAX_TILT)
-        return rotate(self._task.rotation_task_to_base, np.concatenate([lift, tilt]))
+        up_x, up_y, _ = rotation.dot(self._up_in_endpoint).tolist()
+        lift = clamped(GAIN * (self._height - height), MAX_LIFT)
+        if not (lift or up_x or up_y):
+            return twist_in_base
+        tilt = capped((GAIN * up_y, -GAIN * up_x, 0.0), MAX_TILT)
+        return twist_in_base + self._task.twist_in_base(np.array((0.0, 0.0, lift, *tilt)))

@@ -6,6 +6,7 @@ What runs in every cycle has `a.dot(b)` for `a @ b`, which on a few numbers cost
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -50,11 +51,16 @@ class TaskFrame:
         self.rotation_task_to_base = rotation_from_rpy(*settings.task_rpy)
         self._base_to_task = self.rotation_task_to_base.T.copy()
         twists = np.kron(np.eye(2), self.rotation_task_to_base)
-        self._twists = {3: twists[:, [0, 1, 5]], 4: twists[:, [0, 1, 2, 5]]}
+        self._twists = {3: twists[:, [0, 1, 5]], 4: twists[:, [0, 1, 2, 5]], 6: twists}
+        self._last: tuple[Pose, Pose] | None = None
 
     def from_base(self, pose_in_base: Pose) -> Pose:
-        position, rotation = pose_in_base
-        return Pose(self.points_from_base(position), self._base_to_task.dot(rotation))
+        """Express a pose in the task frame. The last is remembered, for several nodes ask."""
+        if self._last is None or self._last[0] is not pose_in_base:
+            position, rotation = pose_in_base
+            in_task = Pose(self.points_from_base(position), self._base_to_task.dot(rotation))
+            self._last = pose_in_base, in_task
+        return self._last[1]
 
     def to_base(self, pose_in_task: Pose) -> Pose:
         to_base = self.rotation_task_to_base
@@ -64,8 +70,14 @@ class TaskFrame:
         return (points_in_base - self._origin).dot(self.rotation_task_to_base)
 
     def twist_in_base(self, velocity_in_task: Array) -> Array:
-        """From x, y, perhaps z, and yaw rate; the other axes are locked."""
+        """Express a velocity in `base`: all six axes, or x, y, perhaps z, and the yaw rate."""
         return self._twists[len(velocity_in_task)].dot(velocity_in_task)
+
+
+@lru_cache(maxsize=4)
+def task_frame(settings: TaskSettings) -> TaskFrame:
+    """Return the `TaskFrame` that all components of a process share."""
+    return TaskFrame(settings)
 
 
 def rotate(rotation: Array, six: Array) -> Array:
@@ -96,11 +108,11 @@ def rotation_from_rpy(roll: float, pitch: float, yaw: float) -> Array:
     return z @ y @ x
 
 
-def rotation_from_vector(vector: Array) -> Array:
-    angle = length(vector)
-    if angle < 1e-12:
-        return np.eye(3)
-    (x, y, z), scale = vector.tolist(), math.sin(angle / 2) / angle
+def rotation_from_vector(vector: Array | Sequence[float]) -> Array:
+    """Return the rotation about this vector by its length, rad."""
+    x, y, z = vector
+    angle = math.hypot(x, y, z)
+    scale = math.sin(angle / 2) / angle if angle else 0.0
     return rotation_from_quaternion((x * scale, y * scale, z * scale, math.cos(angle / 2)))
 
 
@@ -117,13 +129,10 @@ def rotation_from_quaternion(xyzw: Sequence[float]) -> Array:
     if not 0.9 < norm < 1.1:
         return np.full((3, 3), np.nan)
     s = 2 / norm
-    return np.array(
-        [
-            [1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w)],
-            [s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w)],
-            [s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y)],
-        ]
-    )
+    first = 1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w)
+    second = s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w)
+    third = s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y)
+    return np.array(first + second + third).reshape(3, 3)
 
 
 def quaternion_from_rotation(rotation: Array) -> tuple[float, float, float, float]:

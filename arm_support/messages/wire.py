@@ -41,7 +41,7 @@ def command(stamp: int, twist: Array) -> bytes:
 
 
 def pose(stamp: int, pose: Pose, frame: str = BASE_FRAME) -> bytes:
-    numbers = _SEVEN.pack(*pose.position, *quaternion_from_rotation(pose.rotation))
+    numbers = _SEVEN.pack(*pose.position.tolist(), *quaternion_from_rotation(pose.rotation))
     return _header(stamp, frame) + numbers
 
 
@@ -83,6 +83,7 @@ def _read(data: bytes, layout: str) -> tuple[int, str, tuple[float, ...]]:
     return sec * 10**9 + nanosec, data[16 : 15 + size].decode(errors="replace"), numbers
 
 
+@lru_cache(maxsize=16)  # the messages of one cycle share their stamp
 def _header(stamp: int, frame: str = "") -> bytes:
     """Padded, so that any number may follow."""
     return _STAMP.pack(_LITTLE_ENDIAN, *divmod(stamp, 10**9)) + _frame(frame)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arm_support.arrays import Array
-from arm_support.control.geometry import Pose, TaskFrame, TaskSettings, length
+from arm_support.control.geometry import Pose, TaskSettings, length, task_frame
 from arm_support.errors import ArmSupportError
 from arm_support.messages import services, topics
 from arm_support.messages.topic import Service, T
@@ -56,7 +56,7 @@ def stayed_within(travel: float, seen: Sequence[Observation], axes: int = 3) -> 
 
 class ArmBackend(Backend[Observation]):
     def setup(self) -> None:
-        self._task = TaskFrame(self.config[TaskSettings])
+        self._task = task_frame(self.config[TaskSettings])
         self._without_sensor = _NO_FORCE if self.config[RigSettings].ft == "none" else None
         self.observe_on(topics.ROBOT_POSE)
         self.follow(topics.FT_WRENCH, topics.FT_RAW, topics.ACTIVATION)
@@ -69,7 +69,7 @@ class ArmBackend(Backend[Observation]):
         if not (wrench and raw):
             return None
         pose, emg = newest[topics.ROBOT_POSE].pose, newest.get(topics.ACTIVATION, _NO_EMG)
-        point, force = self._task.points_from_base(pose.position), wrench.values[:3]
+        point, force = self._task.from_base(pose).position, wrench.values[:3]
         return Observation(now, point, force, emg.envelope, emg.activation, pose, raw.values)
 
     @property
@@ -79,7 +79,7 @@ class ArmBackend(Backend[Observation]):
 
     def configure(self, changes: Mapping[str, Any]) -> None:
         super().configure(changes)
-        self._task = TaskFrame(self.config[TaskSettings])
+        self._task = task_frame(self.config[TaskSettings])
 
     def tare(self) -> None:
         self._insist(services.TARE, services.Trigger())

@@ -1,6 +1,7 @@
 """Gives a component its topics, services, timers and parameters through an rclpy node."""
 
 import inspect
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -36,25 +37,33 @@ class _Node(Node):
         return (each for each in super().subscriptions if each not in self.hidden)
 
 
-class RosHost(Host):
-    """`local` has the topics that are handed over within this process; all its hosts share it.
+class ProcessBus:
+    """Lets the nodes of a process read each stream once, and get it in the order of their stages.
 
-    `options` are those of rclpy's `Node`.
+    A topic in `handed_over` reaches them straight from its publisher, without DDS.
     """
+
+    def __init__(self, handed_over: Iterable[Topic[Any]] = ()) -> None:
+        self.handed_over = set(handed_over)
+        self.subscribers: defaultdict[Topic[Any], Subscribers[Any]] = defaultdict(Subscribers)
+
+
+class RosHost(Host):
+    """All hosts of a process share one `ProcessBus`. `options` are those of rclpy's `Node`."""
 
     def __init__(
         self,
         name: str,
         clock: Clock,
         stage: Stage = Stage.OBSERVER,
-        local: Mapping[Topic[Any], Subscribers[Any]] | None = None,
+        bus: ProcessBus | None = None,
         load_profile: Callable[[Path], Profile] = read_profile,
         **options: Any,
     ) -> None:
         self.node = _Node(name, **options)
         self.name, self.namespace = name, self.node.get_namespace()
         self.clock, self.log = clock, self.node.get_logger()
-        self._stage, self._local, self._load_profile = stage, local or {}, load_profile
+        self._stage, self._bus, self._load_profile = stage, bus or ProcessBus(), load_profile
         # A stop must get through while another call waits for its answer.
         self._service_group = ReentrantCallbackGroup()
         self._values: dict[str, Any] = {}
@@ -96,7 +105,9 @@ class RosHost(Host):
             if topic.optional:
                 return Publisher(lambda message: None, lambda: None)
             raise
-        neighbours = self._local[topic].callbacks if topic in self._local else []
+        neighbours = (
+            self._bus.subscribers[topic].callbacks if topic in self._bus.handed_over else []
+        )
 
         def publish(message: Any) -> None:
             for callback in neighbours:
@@ -106,12 +117,16 @@ class RosHost(Host):
         return Publisher(publish, partial(self.node.destroy_publisher, publisher))
 
     def subscribe(self, topic: Topic[T], callback: Callable[[T], None], depth: int = 0) -> None:
-        if topic in self._local:
-            self._local[topic].add(self._stage, callback)
-            self._unserved(topic, reliable=False, depth=1)  # tools that draw the graph see it
-        else:
-            depth = depth or transport.DEPTH
-            transport.create_subscription(self.node, topic, callback, self.clock, depth)
+        callbacks = [callback]
+        if not (depth or topic.reliable):
+            subscribers = self._bus.subscribers[topic]
+            subscribers.add(self._stage, callback)
+            if len(callbacks := subscribers.callbacks) > 1 or topic in self._bus.handed_over:
+                self._unserved(topic, reliable=False, depth=1)  # for tools that draw the graph
+                return
+        transport.create_subscription(
+            self.node, topic, callbacks, self.clock, depth or transport.DEPTH
+        )
 
     def tap(self, topics: Iterable[Topic[Any]], best_effort: Collection[Topic[Any]] = ()) -> Tap:
         depth = transport.TAP_DEPTH

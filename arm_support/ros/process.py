@@ -16,10 +16,9 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
 from arm_support.errors import ArmSupportError
-from arm_support.ros.host import RosHost
+from arm_support.ros.host import ProcessBus, RosHost
 from arm_support.runtime.clock import Clock
 from arm_support.runtime.component import Component, GraphSpec
-from arm_support.runtime.host import Subscribers
 from arm_support.runtime.settings import RigSettings
 from arm_support.storage.profile import Profile
 
@@ -39,13 +38,13 @@ def run_nodes(
     with _explained():
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     executor, clock, kinds = _executor(), Clock(), {name: graph.components[name] for name in names}
-    local = {topic: Subscribers[Any]() for kind in kinds.values() for topic in kind.HANDS_OVER}
+    bus = ProcessBus(topic for kind in kinds.values() for topic in kind.HANDS_OVER)
     hosts: list[RosHost] = []
     components: list[Component] = []
     try:
         with _explained():
             for name, kind in kinds.items():
-                hosts.append(host := RosHost(name, clock, kind.STAGE, local, load_profile))
+                hosts.append(host := RosHost(name, clock, kind.STAGE, bus, load_profile))
                 rig = host.declare([RigSettings])[RigSettings]
                 components.append(kind(host, graph, host.declare(graph.settings(name, rig))))
         for host, component in zip(hosts, components, strict=True):

@@ -2,7 +2,7 @@
 
 import importlib
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from operator import itemgetter
 from typing import Any
@@ -45,18 +45,19 @@ def create_publisher(node: Any, topic: Topic[Any]) -> Any:
 
 
 def create_subscription(
-    node: Any, topic: Topic[T], callback: Callable[[T], None], clock: Clock, depth: int = DEPTH
+    node: Any, topic: Topic[T], callbacks: Iterable[Callable[[T], None]], clock: Clock, depth: int
 ) -> Any:
-    """Subscribe `callback` to the topic's values. Bytes that are no message count as silence."""
+    """Pass the topic's values to each callback. Bytes that are no message count as silence."""
     convert = topic.unpack or topic.read
     assert convert is not None, f"{topic.name} is only published"
 
     def on_message(message: Any) -> None:
         try:
-            value = convert(message)
+            value = with_stamp(convert(message), clock.stamp)
         except wire.Malformed:
             return
-        callback(with_stamp(value, clock.stamp))
+        for callback in callbacks:
+            callback(value)
 
     kind, profile = message_class(topic.type), qos(topic, topic.reliable, depth)
     return node.create_subscription(kind, topic.name, on_message, profile, raw=bool(topic.unpack))

@@ -7,7 +7,7 @@ import numpy as np
 from arm_support.arrays import Array
 from arm_support.config import Config
 from arm_support.control.admittance import Admittance, AdmittanceSettings
-from arm_support.control.geometry import Pose, TaskFrame, TaskSettings, yaw_between
+from arm_support.control.geometry import Pose, TaskSettings, task_frame, yaw_between
 from arm_support.control.workspace import DofSettings, Heights, Prism, Workspace, frame_conflict
 from arm_support.errors import ArmSupportError
 from arm_support.problems import Cause, Problem
@@ -62,7 +62,7 @@ class ArmController(Controller):
         self.dof = config[DofSettings].dof
         self.arrived = False
         self._frame = config[TaskSettings]
-        self._task = TaskFrame(self._frame)
+        self._task = task_frame(self._frame)
         self._limits = config[LimitSettings]
         self._limiter = Limiter(self._limits, self.dof)
         self._can_lead = wrench_source is not None
@@ -78,7 +78,7 @@ class ArmController(Controller):
         self.admittance.settings = config[AdmittanceSettings]
         self.monitor.reconfigure(config[SafetySettings], intent_source)
         self._frame = config[TaskSettings]
-        self._task = TaskFrame(self._frame)
+        self._task = task_frame(self._frame)
         self._limits = config[LimitSettings]
 
     def on_pose(self, now: float, stamp: float, endpoint_in_base: Pose) -> None:

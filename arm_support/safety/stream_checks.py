@@ -3,14 +3,13 @@
 import math
 from collections import deque
 
-import numpy as np
-
 from arm_support.arrays import Array
 from arm_support.problems import Cause, Problem, RecentProblems
 
 RATE_WINDOW = 0.5  # s
 # No sensor reads this much, and squares of larger values would overflow.
 LARGEST_VALUE = 1e15
+_LARGEST_SQUARE = LARGEST_VALUE**2
 
 
 class SampleCheck:
@@ -24,7 +23,8 @@ class SampleCheck:
     def accept(self, now: float, stamp: float, *values: Array) -> bool:
         previous, self._stamp = self._stamp, stamp
         for each in values:
-            if not np.vdot(each, each) < LARGEST_VALUE**2:
+            flat = each.ravel()
+            if not flat.dot(flat) < _LARGEST_SQUARE:
                 detail = f"{self._topic} holds NaN, infinity or an impossible value"
                 self.recent.note(now, Cause.INPUT_INVALID, detail)
                 return False
@@ -50,12 +50,13 @@ class Liveness:
         self._min_rate = min_rate
         self._arrivals: deque[float] = deque()
         self._since = math.inf
+        self._window = max(RATE_WINDOW, 2 * timeout)
 
     def heard(self, now: float) -> None:
         if not self._arrivals or now - self._arrivals[-1] > self._timeout:
             self._since = now  # the rate is judged afresh after a silence
         self._arrivals.append(now)
-        while self._arrivals[0] < now - max(RATE_WINDOW, 2 * self._timeout):
+        while self._arrivals[0] < now - self._window:
             self._arrivals.popleft()
 
     def problems(self, now: float) -> list[Problem]:
@@ -64,8 +65,7 @@ class Liveness:
         if now - self._arrivals[-1] > self._timeout:
             detail = f"nothing usable on {self.topic} for {self._timeout:g} s"
             return [Problem(Cause.INPUT_SILENT, detail)]
-        window = max(RATE_WINDOW, 2 * self._timeout)
-        if now - self._since > window and len(self._arrivals) < self._min_rate * window:
+        if now - self._since > self._window and len(self._arrivals) < self._min_rate * self._window:
             detail = f"{self.topic} comes at less than {self._min_rate:g} Hz"
             return [Problem(Cause.INPUT_SLOW, detail)]
         return []

@@ -13,6 +13,7 @@ from arm_support.control.geometry import (
     TaskSettings,
     length,
     rotate,
+    task_frame,
 )
 from arm_support.control.wrench import Mounting, SensorSettings
 from arm_support.errors import ArmSupportError
@@ -42,7 +43,7 @@ class WrenchTransform:
 
     @classmethod
     def configured(cls, config: Config) -> "WrenchTransform":
-        return cls(config[SensorSettings], TaskFrame(config[TaskSettings]))
+        return cls(config[SensorSettings], task_frame(config[TaskSettings]))
 
     def set_pose(self, endpoint_in_base: Pose) -> None:
         self._endpoint = self._task.from_base(endpoint_in_base)
@@ -63,7 +64,8 @@ class WrenchTransform:
     def output(self, now: float) -> Array:
         """The mean of the samples accepted since the last call, in task axes."""
         assert self._endpoint is not None  # or none would have been accepted
-        unloaded = self._sum / self._count - self._payload_in_sensor
+        mean = self._sum / self._count if self._count > 1 else self._sum
+        unloaded = mean - self._payload_in_sensor
         self._count = 0
         if self._first_heard is None:
             self._first_heard = now

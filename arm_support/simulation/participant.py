@@ -9,7 +9,13 @@ import numpy as np
 from arm_support.arrays import Array
 from arm_support.config import Config
 from arm_support.control.admittance import AdmittanceSettings
-from arm_support.control.geometry import Pose, TaskFrame, TaskSettings, rotate, yaw_between
+from arm_support.control.geometry import (
+    Pose,
+    TaskSettings,
+    rotate,
+    task_frame,
+    yaw_between,
+)
 from arm_support.control.mode import Mode
 from arm_support.control.muscles import ALPHA, MuscleSettings
 from arm_support.control.triples import ZERO, Triple, capped, minus, plus, scaled, triple, unit
@@ -88,7 +94,7 @@ class SimulatedParticipant:
         self.learn(mode, config)
         mains_hz = config[EnvelopeSettings].mains_hz
         self._electrodes = Electrodes(person, mains_hz, skin, len(self._roles)) if emg else None
-        self._task = TaskFrame(config[TaskSettings])
+        self._task = task_frame(config[TaskSettings])
         self._mounting = Mounting(config[SensorSettings])
         self._endpoint_to_sensor = np.linalg.inv(self._mounting.sensor_to_endpoint)
         self._bias = self._sensor_random.normal(0, SENSOR_BIAS)

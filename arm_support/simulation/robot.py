@@ -17,17 +17,17 @@ class SimulatedRobot:
         self._time = time
         self._pose = endpoint_in_base
         self._watchdog = watchdog
-        self._command = self._twist = np.zeros(6)
+        self._command = self._twist = [0.0] * 6
         self._expires = math.inf
 
     def command(self, time: float, twist_in_base: Array) -> None:
         self.pose(time)
-        self._command, self._expires = twist_in_base, time + self._watchdog
+        self._command, self._expires = twist_in_base.tolist(), time + self._watchdog
 
     def pose(self, time: float) -> Pose:
         if time > self._expires:
             self._advance(self._expires)
-            self._command, self._expires = np.zeros(6), math.inf
+            self._command, self._expires = [0.0] * 6, math.inf
         self._advance(time)
         return self._pose
 
@@ -35,8 +35,13 @@ class SimulatedRobot:
         dt = time - self._time
         if dt <= 0:
             return
-        closed = (self._command - self._twist) * -math.expm1(-dt / LAG)
-        travel = self._command * dt - closed * LAG
-        self._time, self._twist = time, self._twist + closed
+        share, twist, travel = -math.expm1(-dt / LAG), [], []
+        for wanted, present in zip(self._command, self._twist, strict=True):
+            closed = (wanted - present) * share
+            twist.append(present + closed)
+            travel.append(wanted * dt - closed * LAG)
+        self._time, self._twist = time, twist
         position, rotation = self._pose
-        self._pose = Pose(position + travel[:3], rotation_from_vector(travel[3:]).dot(rotation))
+        if any(travel[3:]):
+            rotation = rotation_from_vector(travel[3:]).dot(rotation)
+        self._pose = Pose(position + np.array(travel[:3]), rotation)

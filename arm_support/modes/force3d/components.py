@@ -10,7 +10,7 @@ from arm_support.arrays import Array
 from arm_support.components.arm_controller import ArmControllerComponent
 from arm_support.components.intent import EmgIntentComponent
 from arm_support.components.streams import subscribe_to_robot
-from arm_support.control.geometry import Pose, TaskFrame, TaskSettings
+from arm_support.control.geometry import Pose, TaskSettings, task_frame
 from arm_support.messages.values import EmgBlock, JointPositions, StampedPose
 from arm_support.modes.force3d.arm_model import JOINTS, SHOULDER_FRAME
 from arm_support.modes.force3d.files import force_model_of
@@ -46,7 +46,7 @@ class ForceDecoderComponent(EmgIntentComponent):
     def setup(self) -> None:
         super().setup()
         self.decoder = ForceIntent(self.config)
-        self._task = TaskFrame(self.config[TaskSettings])
+        self._task = task_frame(self.config[TaskSettings])
         self._cuff_in_base: Array | None = None
         self._shown = -math.inf
         # No real arm follows a simulated robot, and a recorded one follows none.
@@ -65,7 +65,7 @@ class ForceDecoderComponent(EmgIntentComponent):
 
     def reconfigure(self, changed: Collection[str]) -> None:
         super().reconfigure(changed)
-        self._task = TaskFrame(self.config[TaskSettings])
+        self._task = task_frame(self.config[TaskSettings])
 
     def problems(self, now: float) -> list[Problem]:
         return self.decoder.problems(now)

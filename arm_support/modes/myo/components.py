@@ -9,7 +9,7 @@ from arm_support.components.pattern_models import PatternDecoders
 from arm_support.components.streams import subscribe_to_robot
 from arm_support.config import Config
 from arm_support.control.admittance import AdmittanceSettings
-from arm_support.control.geometry import SENSOR_FRAME, Pose, TaskFrame, TaskSettings
+from arm_support.control.geometry import SENSOR_FRAME, Pose, TaskSettings, task_frame
 from arm_support.decoding.decoder import Decoder
 from arm_support.decoding.pattern_settings import REGRESSION, PatternSettings
 from arm_support.devices.simulated_robot import SimulatedRobotSettings
@@ -109,14 +109,14 @@ class ForearmComponent(Component):
         self.person = Forearm(person, self.mode.name, config)
         # It lies relaxed in a robot's cuff.
         self._arm = SimulatedParticipant(person, self.mode, config, emg=False)
-        self._task = TaskFrame(config[TaskSettings])
+        self._task = task_frame(config[TaskSettings])
         self._play = Play(config[TargetSettings])
         self._instructions = Instructions(self)
         subscribe_to_robot(self.host, self._on_pose)
         self.host.subscribe(MYOCONTROL, self._on_report)
 
     def reconfigure(self, changed: Collection[str]) -> None:
-        self._task = TaskFrame(self.config[TaskSettings])
+        self._task = task_frame(self.config[TaskSettings])
         self.person.learn(self.mode.name, self.config)
 
     def _on_report(self, report: Myocontrol) -> None:
@@ -128,7 +128,7 @@ class ForearmComponent(Component):
             wrench = self._arm.step(time, pose).wrench_in_sensor
             self._publish_force(SixAxis(stamp, SENSOR_FRAME, wrench))
         if self._publish_emg:
-            position = self._task.points_from_base(pose.position)[:2]
+            position = self._task.from_base(pose).position[:2]
             asked = self._instructions.key_target(position) or self._instructions.cue
             person.cue = asked or self._play.cue(time, position, self.enabled)
             first_index, samples = person.step(time, position)

@@ -7,7 +7,7 @@ from arm_support.components.intent import EmgIntentComponent, IntentComponent
 from arm_support.components.pattern_models import PatternDecoders
 from arm_support.components.streams import subscribe_to_robot
 from arm_support.config import Config
-from arm_support.control.geometry import Pose, TaskFrame, TaskSettings
+from arm_support.control.geometry import Pose, TaskSettings, task_frame
 from arm_support.control.muscles import MuscleSettings
 from arm_support.control.workspace import DofSettings
 from arm_support.decoding.decoder import Decoder
@@ -29,7 +29,7 @@ class CompensatorComponent(IntentComponent):
     def setup(self) -> None:
         super().setup()
         self._compensator = Compensator(None, self.mode.compensates, self.config[DofSettings].dof)
-        self._task = TaskFrame(self.config[TaskSettings])
+        self._task = task_frame(self.config[TaskSettings])
         self._position: Array | None = None
         self.host.subscribe(topics.FT_WRENCH, self._on_wrench)
         self.host.subscribe(topics.TARE_POSE, self._on_tare)
@@ -38,7 +38,7 @@ class CompensatorComponent(IntentComponent):
     def reconfigure(self, changed: Collection[str]) -> None:
         super().reconfigure(changed)
         self._compensator.compensate = self.mode.compensates
-        self._task = TaskFrame(self.config[TaskSettings])
+        self._task = task_frame(self.config[TaskSettings])
 
     def use_profile(self, profile: Profile) -> None:
         self._compensator.field, self._compensator.weight = profile.stiffness, profile.weight
@@ -47,7 +47,7 @@ class CompensatorComponent(IntentComponent):
         return self._compensator.problems()
 
     def _on_pose(self, stamp: int, pose: Pose) -> None:
-        self._position = self._task.points_from_base(pose.position)
+        self._position = self._task.from_base(pose).position
 
     def _on_tare(self, message: StampedPose) -> None:
         self._compensator.tare_position = message.pose.position
