@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: setup demo test docs-test lint bench soak
+.PHONY: setup demo test test-slow docs-test lint bench soak
 
 setup: $(INSTALLED)
 
@@ -19,7 +19,11 @@ demo: setup
 
 test: setup
 	$(BIN)/python -m compileall -q arm_support
-	$(BIN)/pytest --numprocesses 3 --dist loadgroup
+	$(BIN)/python test/lanes.py -m "not slow"
+
+test-slow: setup
+	$(BIN)/python -m compileall -q arm_support
+	$(BIN)/python test/lanes.py -m slow
 
 docs-test: setup
 	ARM_SUPPORT_DOCS_TEST=1 $(BIN)/pytest test/test_docs_commands.py

@@ -1,0 +1,44 @@
+"""Runs the tests in three lanes at once; `make test` calls it. Its arguments go to each pytest.
+
+The two lanes in real time are serial and mostly wait. The others get what is left of the
+processors, at the lowest priority.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+PYTEST = [sys.executable, "-m", "pytest", "--quiet", "-p", "no:cacheprovider"]
+LANES = {
+    "devices": [*PYTEST, "test/devices"],
+    "live": [*PYTEST, "test/live"],
+    "offline": [
+        *("nice", "-n", "19", *PYTEST, "--ignore=test/devices", "--ignore=test/live"),
+        # Whole files, so that their fixtures are made once.
+        *("--numprocesses", str(min(os.cpu_count() or 1, 8)), "--dist", "loadfile"),
+    ],
+}
+NO_TESTS = 5  # pytest's exit status
+
+
+def main():
+    os.chdir(Path(__file__).parent.parent)
+    running, failed = {}, []
+    with tempfile.TemporaryDirectory() as folder:
+        for name, command in LANES.items():
+            with Path(folder, name).open("wb") as log:
+                words = [*command, *sys.argv[1:]]
+                running[name] = subprocess.Popen(words, stdout=log, stderr=subprocess.STDOUT)
+        print(f"Running the lanes {', '.join(LANES)}. Each reports when it has ended.", flush=True)
+        for name, process in running.items():
+            failed += [name] * (process.wait() not in (0, NO_TESTS))
+            print(f"\nLane {name}\n{Path(folder, name).read_text(errors='replace')}", flush=True)
+    if all(process.returncode == NO_TESTS for process in running.values()):
+        return "No test was chosen."
+    return f"Failed in these lanes: {', '.join(failed)}." if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
