@@ -30,7 +30,9 @@ class Config:
 
     def replace(self, **changes: Any) -> "Config":
         """Return a copy with these values."""
-        return Config({**self.values, **changes}, self._strict)
+        copy = Config({**self.values, **changes}, self._strict)
+        copy._groups = {g: s for g, s in self._groups.items() if vars(s).keys().isdisjoint(changes)}
+        return copy
 
     def only(self, groups: Iterable[type[Settings]]) -> "Config":
         """Return a strict config of just these groups, so that reading another is an error."""

@@ -3,15 +3,16 @@
 import contextlib
 import json
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from arm_support.errors import ArmSupportError
 from arm_support.messages import services, topics
-from arm_support.messages.cdr import decode, typestore
+from arm_support.messages.cdr import typestore
 from arm_support.messages.topic import Reply, Topic
+from arm_support.messages.values import ParameterChange
 from arm_support.parameters import Settings
 from arm_support.problems import Cause, Problem
 from arm_support.runtime.component import Component, GraphSpec
@@ -50,8 +51,8 @@ class RecorderComponent(Component):
         self._bag: BagWriter | None = None
         self._begun = False
         self._failure: list[Problem] = []
-        self._latched: dict[Topic[Any], Callable[[], bytes]] = {}
-        self._last_flush = self._last_command = -math.inf
+        self._latched: dict[Topic[Any], bytes] = {}
+        self._last_flush, self._last_command = -math.inf, 0  # a time, and a stamp
         self._collected = self.clock.stamp()  # no later message is given an earlier time
         typestore()  # slow, so loaded before anything depends on our heartbeat
         self._topics = (*self.graph.topics, topics.PARAMETER_EVENTS)
@@ -95,7 +96,7 @@ class RecorderComponent(Component):
 
     def finished(self, now: float) -> bool:
         """True once the commands have ceased, so that the bag holds the stop."""
-        return super().finished(now) and now - self._last_command > QUIET
+        return super().finished(now) and now - self.clock.time_of(self._last_command) > QUIET
 
     def close(self) -> None:
         self._switch_to("")
@@ -114,25 +115,28 @@ class RecorderComponent(Component):
         if self.remote and self.remote.outlived:
             return
         began, waiting, now = self.clock.stamp(), self._tap.take(), self.clock.stamp()
-        for topic, received, data in waiting:
-            # Bounded, for the wall clock may have been set meanwhile.
-            self._collected = min(max(received, self._collected), now)
+        collected, serialise = self._collected, self._tap.serialise
+        for topic, received, message in waiting:
+            if received > collected:
+                collected = received
+            if collected > now:  # the wall clock may have been set meanwhile
+                collected = now
             if topic.latched:
-                self._latched[topic] = data
+                self._latched[topic] = serialise(topic, message)
             elif topic in _COMMANDS:
-                self._last_command = self.clock.now()
-            elif topic is topics.PARAMETER_EVENTS and not self._note_event(data()):
-                continue
+                self._last_command = now
+            elif topic is topics.PARAMETER_EVENTS:
+                if not self._note_event(self._tap.value(topic, message)):
+                    continue
             if self._bag:
                 try:
-                    self._bag.write(topic, self._collected, data())
+                    self._bag.write(topic, collected, serialise(topic, message))
                 except OSError as error:
                     self._fail(error)
-        self._collected = min(max(self._collected, began), now)
+        self._collected = min(max(collected, began), now)
 
-    def _note_event(self, serialised: bytes) -> bool:
+    def _note_event(self, event: ParameterChange) -> bool:
         """Return whether our controller's parameters have changed; later bags begin with those."""
-        event = decode(topics.PARAMETER_EVENTS, serialised)
         changes = event.values if event.node == self.host.full_name("controller") else {}
         if changes:
             self._note(changes)
@@ -168,7 +172,7 @@ class RecorderComponent(Component):
                 wanted = Path(self.rig.record, name)
                 self._bag = BagWriter(wanted, self.host.namespace, self._topics, self._provenance)
                 for topic, data in self._latched.items():
-                    self._bag.write(topic, self._collected, data())
+                    self._bag.write(topic, self._collected, data)
         if failures := lost + self._failure:
             raise ArmSupportError(failures[0].detail)
 

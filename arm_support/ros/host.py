@@ -45,7 +45,7 @@ class ProcessBus:
 
     def __init__(self, handed_over: Iterable[Topic[Any]] = ()) -> None:
         self.handed_over = set(handed_over)
-        self.subscribers: defaultdict[Topic[Any], Subscribers[Any]] = defaultdict(Subscribers)
+        self.subscribers: defaultdict[Topic[Any], Subscribers] = defaultdict(Subscribers)
 
 
 class RosHost(Host):

@@ -3,11 +3,11 @@
 import importlib
 import time
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
 from operator import itemgetter
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
 
 from arm_support.messages import wire
 from arm_support.messages.topic import MessageFactory, T, Topic, with_stamp
@@ -88,4 +88,13 @@ class RosTap:
                 waiting.append((by_wall, topic, data))
         waiting.sort(key=itemgetter(0))
         offset = self._clock.stamp() - time.time_ns()
-        return [(topic, wall + offset, partial(bytes, data)) for wall, topic, data in waiting]
+        return [(topic, wall + offset, data) for wall, topic, data in waiting]
+
+    def serialise(self, topic: Topic[Any], message: bytes) -> bytes:
+        return message
+
+    def value(self, topic: Topic[T], message: bytes) -> T:
+        if topic.unpack:
+            return topic.unpack(message)
+        assert topic.read is not None, f"{topic.name} is only published"
+        return topic.read(deserialize_message(message, message_class(topic.type)))

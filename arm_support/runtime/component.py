@@ -28,6 +28,7 @@ HEARTBEAT = 0.2  # s
 LINGER = 0.4
 # Nodes that differ in these would take a push for one in another direction.
 MUST_AGREE = ("mode", "profile", "task_origin", "task_rpy")
+_NO_CAUSES: set[Cause] = set()
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ class Component:
         self.ending = ""  # a component sets this to end the whole graph, with the reason
         self._ending_since = math.inf
         self._started = False
+        self._shared = _must_agree(self.config)
         self._reported: set[Cause] = set()
         self._last_report = -math.inf
         self.setup()
@@ -160,12 +162,10 @@ class Component:
             self._started, problems = not starting, starting or problems
         if self.ending:
             problems = [Problem(Cause.SHUTTING_DOWN, self.ending)]
-        causes = {each.cause for each in problems}
+        causes = {each.cause for each in problems} if problems else _NO_CAUSES
         if causes != self._reported or now - self._last_report >= HEARTBEAT:
             self._reported, self._last_report = causes, now
-            values = self.config.values
-            own = {name: values[name] for name in MUST_AGREE if name in values}
-            shared = json.dumps({"graph": self.remote.graph_id} if self.remote else own)
+            shared = json.dumps({"graph": self.remote.graph_id}) if self.remote else self._shared
             self._publish_health(Health(self.clock.stamp(), self.name, shared, problems))
 
     # For whoever runs it.
@@ -202,6 +202,7 @@ class Component:
             self._load_profile(config)
         changed = [name for name, value in values.items() if value != self.config.values[name]]
         self.mode, self.config = mode, config
+        self._shared = _must_agree(config)
         self.reconfigure(changed)
         self._last_report = -math.inf
         self.report_health()
@@ -226,3 +227,8 @@ class Component:
         profile = self.host.load_profile(name) if name else None
         self.use_profile(profile or Profile(""))
         self.profile = profile
+
+
+def _must_agree(config: Config) -> str:
+    """Return as JSON a node's values of the parameters that all nodes must have alike."""
+    return json.dumps({name: config.values[name] for name in MUST_AGREE if name in config.values})

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import Future
 from enum import IntEnum
-from typing import Any, Generic, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from arm_support.messages.topic import Reply, Service, T, Topic
 from arm_support.runtime.clock import Clock
@@ -29,14 +29,14 @@ class Stage(IntEnum):
     OBSERVER = 5
 
 
-class Subscribers(Generic[T]):
-    """The callbacks for one topic within a process, in the order of their nodes' stages."""
+class Subscribers:
+    """The callbacks for one topic or timer within a process, in the order of their nodes' stages."""
 
     def __init__(self) -> None:
-        self.callbacks: list[Callable[[T], None]] = []
+        self.callbacks: list[Callable[..., None]] = []
         self._stages: list[Stage] = []
 
-    def add(self, stage: Stage, callback: Callable[[T], None]) -> None:
+    def add(self, stage: Stage, callback: Callable[..., None]) -> None:
         place = bisect.bisect_right(self._stages, stage)
         self._stages.insert(place, stage)
         self.callbacks.insert(place, callback)
@@ -47,8 +47,8 @@ class Publisher(NamedTuple):
     close: Callable[[], None]
 
 
-# A topic, the stamp of a message's arrival, and a function that gives it serialised.
-Received = tuple[Topic[Any], int, Callable[[], bytes]]
+# A topic, the stamp of a message's arrival, and the message in a form that only the tap knows.
+Received = tuple[Topic[Any], int, Any]
 
 
 class Tap(Protocol):
@@ -56,6 +56,12 @@ class Tap(Protocol):
 
     def take(self) -> list[Received]:
         """Return all that have arrived since the last call, in order."""
+
+    def serialise(self, topic: Topic[Any], message: Any) -> bytes:
+        """Return a taken message as the bytes that DDS and bags carry."""
+
+    def value(self, topic: Topic[T], message: Any) -> T:
+        """Return a taken message as the topic's value, or raise `wire.Malformed`."""
 
 
 class Client(Protocol):

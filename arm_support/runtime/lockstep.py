@@ -6,7 +6,6 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import Future
-from functools import partial
 from typing import Any
 
 from arm_support.config import Config
@@ -42,7 +41,7 @@ class Channel:
     """One topic within a lockstep graph."""
 
     def __init__(self) -> None:
-        self.subscribers: Subscribers[Any] = Subscribers()
+        self.subscribers: Subscribers = Subscribers()
         self.taps: list[list[Any]] = []
         self.publishers = 0
         self.last: Any = None  # of a latched topic
@@ -51,7 +50,7 @@ class Channel:
 class Lockstep:
     """The scheduler. Time passes only in `run_until`, and no time passes within a callback.
 
-    Timers that are due together fire in the order of their nodes' stages. After each, messages
+    Timers of one period fire in the order of their nodes' stages. After each, messages
     are delivered in the order in which they were published, until none is left. As in a live
     process, those that a component `HANDS_OVER` are delivered at once.
     """
@@ -64,9 +63,10 @@ class Lockstep:
         self.handlers: dict[str, Callable[[Any, Respond], None]] = {}
         self.profiles: dict[str, Profile] = {"0": profile} if profile else {}
         self.queue: deque[tuple[Iterable[Callable[[Any], None]], Any]] = deque()
-        # Each is its next time in ns, stage, number, count of periods, period and callback.
-        self._timers: list[tuple[int, Stage, int, int, float, Callable[[], None]]] = []
-        self._ns = 0
+        self._timers: dict[float, Subscribers] = {}  # by period
+        # A heap of each period's next time in ns, its rank, its count and its callbacks.
+        self._due: list[tuple[int, int, int, float, list[Any]]] = []
+        self._ns, self.stamp = 0, self.clock.epoch  # now, from the start and as a stamp
         config = config.replace(profile="0" if profile else "")
         kinds = {node: graph.components[node] for node in config[GraphSettings].nodes}
         self.handed_over = {topic for kind in kinds.values() for topic in kind.HANDS_OVER}
@@ -85,19 +85,21 @@ class Lockstep:
 
     def run_until(self, ns: int) -> None:
         """Advance to this time, in nanoseconds from the start, firing every timer on the way."""
-        timers, clock, queue = self._timers, self.clock, self.queue
-        self.deliver()
-        while timers and timers[0][0] <= ns:
-            due, stage, number, count, period, callback = timers[0]
+        heap, clock, queue = self._due, self.clock, self.queue
+        if queue:
+            self.deliver()
+        while heap and heap[0][0] <= ns:
+            due, rank, count, period, callbacks = heap[0]
             following = round((count + 1) * period * 1e9)
-            heapq.heapreplace(timers, (following, stage, number, count + 1, period, callback))
+            heapq.heapreplace(heap, (following, rank, count + 1, period, callbacks))
             if due > self._ns:
-                self._ns, clock.time = due, count * period
-            callback()
-            if queue:
-                self.deliver()
+                self._ns, self.stamp, clock.time = due, clock.epoch + due, count * period
+            for callback in callbacks:
+                callback()
+                if queue:
+                    self.deliver()
         if ns > self._ns:
-            self._ns, clock.time = ns, ns * 1e-9
+            self._ns, self.stamp, clock.time = ns, clock.epoch + ns, ns * 1e-9
 
     def step(self) -> None:
         """Advance to the end of the next control cycle."""
@@ -112,9 +114,14 @@ class Lockstep:
                 callback(message)
 
     def add_timer(self, stage: Stage, period: float, callback: Callable[[], None]) -> None:
-        count = self._ns // round(period * 1e9) + 1
-        timer = (round(count * period * 1e9), stage, len(self._timers), count, period, callback)
-        heapq.heappush(self._timers, timer)
+        if period not in self._timers:
+            self._timers[period] = Subscribers()
+            count = self._ns // round(period * 1e9) + 1
+            # The control cycle comes first, so that a watchdog never barks just before it.
+            rank = len(self._due) if period != PERIOD else -1
+            callbacks = self._timers[period].callbacks
+            heapq.heappush(self._due, (round(count * period * 1e9), rank, count, period, callbacks))
+        self._timers[period].add(stage, callback)
 
     def close(self) -> None:
         for component in self.components.values():
@@ -149,7 +156,7 @@ class LockstepHost(ClientHost):
         self.namespace, self.clock, self.log = "/arm_support", lockstep.clock, _LOG
 
     def publisher(self, topic: Topic[Any]) -> Publisher:
-        channel, clock = self.lockstep.channels[topic.name], self.lockstep.clock
+        lockstep, channel = self.lockstep, self.lockstep.channels[topic.name]
         callbacks, taps, queue = channel.subscribers.callbacks, channel.taps, self.lockstep.queue
         at_once = topic in self.lockstep.handed_over
         channel.publishers += 1
@@ -157,7 +164,7 @@ class LockstepHost(ClientHost):
         def publish(message: Any) -> None:
             channel.last = message
             for tap in taps:
-                tap.append((topic, clock.time, message))
+                tap.append((topic, lockstep.stamp, message))
             if at_once:
                 for callback in callbacks:
                     callback(message)
@@ -214,22 +221,22 @@ class LockstepHost(ClientHost):
 
 class _Tap:
     def __init__(self, lockstep: Lockstep, tapped: Iterable[Topic[Any]]) -> None:
-        self._clock = lockstep.clock
-        self._waiting: list[tuple[Topic[Any], float, Any]] = []
+        self._waiting: list[Received] = []
         for topic in tapped:
             channel = lockstep.channels[topic.name]
             channel.taps.append(self._waiting)
             if topic.latched and channel.last is not None:
-                self._waiting.append((topic, self._clock.time, channel.last))
+                self._waiting.append((topic, lockstep.stamp, channel.last))
 
     def take(self) -> list[Received]:
-        epoch = self._clock.epoch
-        taken: list[Received] = [
-            (topic, epoch + round(seconds * 1e9), partial(encode, topic, message))
-            for topic, seconds, message in self._waiting
-        ]
+        taken = self._waiting.copy()
         self._waiting.clear()
         return taken
+
+    serialise = staticmethod(encode)
+
+    def value(self, topic: Topic[T], message: T) -> T:
+        return message
 
 
 class _Client:
