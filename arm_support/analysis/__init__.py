@@ -1,1 +1,1 @@
-"""Metrics, figures and the report."""
+"""Metrics, figures and the report. Nothing here knows a mode by name."""

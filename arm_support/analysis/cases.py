@@ -1,4 +1,4 @@
-"""Which bags belong together, and which attempts in them count."""
+"""Groups trials into sessions and cases, and chooses the attempts at a line that are scored."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -9,14 +9,14 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from arm_support.analysis.metrics import reachable_area
+from arm_support.analysis.mode_styles import ModeStyles
 from arm_support.analysis.movements import Movement
 from arm_support.analysis.trials import UNKNOWN, Trial
 from arm_support.arrays import Array
 from arm_support.control.workspace import convex_hull
 from arm_support.errors import ArmSupportError
-from arm_support.modes.registry import all_modes, family_of
 from arm_support.storage.journal import Journal, load_journal
-from arm_support.storage.profile import PROFILE_NAME, Profile, read_profile
+from arm_support.storage.profile import PROFILE_NAME, Profile
 
 METRICS = {
     "ptc_percent": "Completion (%)",
@@ -24,13 +24,16 @@ METRICS = {
     "sparc": "Smoothness (SPARC)",
     "speed_cm_s": "Speed (cm/s)",
 }
-MODES, PLANAR = all_modes(), family_of("fnc").graph.modes
+# Reads a profile file, and refuses one that is damaged.
+ProfileLoader = Callable[[Path], Profile]
 
 _T = TypeVar("_T")
 _K = TypeVar("_K", bound=Hashable)
 
 
-class Attempt(NamedTuple):
+class LineAttempt(NamedTuple):
+    """One attempt at tracing a line, with the trial that holds it."""
+
     trial: Trial
     movement: Movement
 
@@ -39,14 +42,14 @@ class Attempt(NamedTuple):
         return self.movement.cue.repetition, self.movement.cue.line
 
     def value(self, metric: str) -> float | None:
-        """Rounded as in metrics.csv, so that the file gives the same ties and tests."""
+        """Return a metric, rounded as in metrics.csv so that the file gives the same statistics."""
         value = getattr(self.movement.metrics, metric)
         return None if value is None else round(value, 4)
 
 
 @dataclass(frozen=True, eq=False)
-class Session:
-    """One person's bags in one folder, oldest first; or a lone recording."""
+class SessionData:
+    """One person's trials in one folder, oldest first. A single recording also makes one."""
 
     name: str
     participant: str
@@ -57,25 +60,26 @@ class Session:
     notes: list[str]
 
     @cached_property
-    def attempts(self) -> list[Attempt]:
+    def attempts(self) -> list[LineAttempt]:
         scored = [trial for trial in self.trials if trial.kind == "trials"]
-        return [Attempt(trial, movement) for trial in scored for movement in trial.movements]
+        return [LineAttempt(trial, movement) for trial in scored for movement in trial.movements]
 
     @cached_property
-    def counted(self) -> list[Attempt]:
-        """Of each line the latest finished attempt, or else the latest."""
+    def counted(self) -> list[LineAttempt]:
+        """The attempt that is scored at each line: the latest finished one, or else the latest."""
         lines = grouped(self.attempts, lambda each: (each.trial.mode, each.block))
         chosen = [
             max(reversed(own), key=lambda each: each.movement.finished) for own in lines.values()
         ]
-        return sorted(chosen, key=lambda each: (mode_order(each.trial.mode), each.block))
+        return sorted(chosen, key=lambda each: each.block)
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """What is compared mode against mode: a session, or simulations of one mode each."""
+    """One chapter of a report: a session, or simulations of one person in one mode each."""
 
-    sessions: list[Session]
+    sessions: list[SessionData]
+    modes: ModeStyles
 
     @property
     def participant(self) -> str:
@@ -98,24 +102,14 @@ class Case:
     def trials(self) -> list[Trial]:
         return [trial for session in self.sessions for trial in session.trials]
 
-    @property
-    def planar(self) -> list[Trial]:
-        """The trials on the table. One that names no mode is taken to be if it has poses."""
-        return [
-            each
-            for each in self.trials
-            if (each.mode in PLANAR and (each.movements or not each.in_space))
-            or (each.mode == UNKNOWN and len(each.positions))
-        ]
-
     def scored_bags(self, mode: str) -> list[Trial]:
-        """Those of this mode that could be read, and are no calibration or training."""
+        """Return this mode's readable bags, without those of calibration and training."""
         return [t for t in self.trials if t.mode == mode and t.kind == "trials" and t.started]
 
     @cached_property
-    def by_mode(self) -> dict[str, list[Attempt]]:
+    def by_mode(self) -> dict[str, list[LineAttempt]]:
         counted = [each for session in self.sessions for each in session.counted]
-        counted.sort(key=lambda each: mode_order(each.trial.mode))
+        counted.sort(key=lambda each: self.modes.order(each.trial.mode))
         return grouped(counted, lambda each: each.trial.mode)
 
     @cached_property
@@ -127,7 +121,7 @@ class Case:
 
     @cached_property
     def profile(self) -> Profile | None:
-        """Each simulation calibrates only what its mode needs; together they have it all."""
+        """The sessions' profiles merged, since a simulation calibrates only what its mode needs."""
         profiles = [session.profile for session in self.sessions if session.profile]
         if not profiles:
             return None
@@ -143,23 +137,26 @@ class Case:
         return 1e4 * reachable_area(self.hulls[mode]) if mode in self.hulls else None
 
     def samples(self, metric: str) -> dict[str, dict[Hashable, float]]:
+        """Return each mode's values of a metric, by repetition and line."""
         return {
             mode: {each.block: v for each in own if (v := each.value(metric)) is not None}
             for mode, own in self.by_mode.items()
         }
 
 
-def gather(trials: Iterable[Trial]) -> list[Case]:
+def group_into_cases(
+    trials: Iterable[Trial], modes: ModeStyles, load_profile: ProfileLoader
+) -> list[Case]:
     folders = grouped(trials, _origin)
     names = _short_names(list(folders))
-    cases: list[list[Session]] = []
+    cases: list[list[SessionData]] = []
     for origin, own in folders.items():
-        for session in _sessions(origin, names[origin], own):
+        for session in _sessions(origin, names[origin], own, load_profile):
             if case := next((each for each in cases if _completes(session, each)), None):
                 case.append(session)
             else:
                 cases.append([session])
-    return [Case(sessions) for sessions in cases]
+    return [Case(sessions, modes) for sessions in cases]
 
 
 def grouped(items: Iterable[_T], key: Callable[[_T], _K]) -> dict[_K, list[_T]]:
@@ -169,16 +166,8 @@ def grouped(items: Iterable[_T], key: Callable[[_T], _K]) -> dict[_K, list[_T]]:
     return groups
 
 
-def mode_order(mode: str) -> tuple[int, str]:
-    return [*MODES, mode].index(mode), mode
-
-
-def mode_title(mode: str) -> str:
-    return MODES[mode].title if mode in MODES else mode
-
-
 def bag_name(trial: Trial) -> str:
-    """Such as trials/fsc_1; for a lone recording, its file's name."""
+    """Return a bag's path in its session, such as trials/fsc_1, or a recording's file name."""
     origin, folder = _origin(trial), trial.path.parent
     return folder.relative_to(origin).as_posix() if origin in folder.parents else trial.path.name
 
@@ -192,18 +181,20 @@ def _origin(trial: Trial) -> Path:
 
 
 def _short_names(paths: Sequence[Path]) -> dict[Path, str]:
-    """As few of the last parts as tell them apart: a report should not give away a whole path."""
+    """Name each path by its shortest unique ending, so that a report reveals no whole path."""
     parts = 1
     while len({path.parts[-parts:] for path in paths}) < len(paths):
         parts += 1
     return {path: Path(*path.parts[-parts:]).as_posix() for path in paths}
 
 
-def _sessions(origin: Path, name: str, trials: Sequence[Trial]) -> list[Session]:
-    """More than one only if the folder mixes people, or simulated with real data."""
+def _sessions(
+    origin: Path, name: str, trials: Sequence[Trial], load_profile: ProfileLoader
+) -> list[SessionData]:
+    """Make a session of a folder's trials, or several if they differ in person or in simulation."""
     saved, journal, notes = None, Journal(origin), []
     try:
-        saved = read_profile(origin / PROFILE_NAME) if (origin / PROFILE_NAME).exists() else None
+        saved = load_profile(origin / PROFILE_NAME) if (origin / PROFILE_NAME).exists() else None
     except ArmSupportError as error:
         notes.append(f"The profile was not used. {_local(error, origin)}")
     try:
@@ -226,7 +217,7 @@ def _sessions(origin: Path, name: str, trials: Sequence[Trial]) -> list[Session]
         if saved and saved.code != code:
             foreign.append(f"{PROFILE_NAME} was not used: it is of {saved.code}, not of {code}.")
         profile = profiles[-1] if profiles else None
-        sessions.append(Session(name, code, simulated, own, profile, journal, notes + foreign))
+        sessions.append(SessionData(name, code, simulated, own, profile, journal, notes + foreign))
     return sessions
 
 
@@ -234,8 +225,8 @@ def _local(error: ArmSupportError, folder: Path) -> str:
     return str(error).replace(f"{folder}/", "")
 
 
-def _completes(session: Session, others: Sequence[Session]) -> bool:
-    """Whether all are simulations of one person, each of a mode of its own."""
+def _completes(session: SessionData, others: Sequence[SessionData]) -> bool:
+    """True if all these sessions simulate one person, and each is in a different mode."""
     everyone = [session, *others]
     modes = [{attempt.trial.mode for attempt in each.counted} for each in everyone]
     return (

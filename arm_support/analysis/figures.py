@@ -1,4 +1,4 @@
-"""What all figures share: their size, type and colours, and the way to SVG."""
+"""Draws Matplotlib figures as SVG, in the size and style that all of the report's share."""
 
 import io
 import math
@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 
-from arm_support.analysis.cases import mode_title
+from arm_support.analysis.mode_styles import ModeStyles
 from arm_support.analysis.page import Drawing, printable
 from arm_support.arrays import Array
 
@@ -23,15 +23,6 @@ WHOLE, HALF = 7.2, 3.6
 CM = 100
 INK, FAINT = "#1f2937", "#9ca3af"
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart; the rest is for grey print.
-_LOOKS = {
-    "semg": ("#0072B2", "-", "o"),
-    "fsc": ("#009E73", "--", "s"),
-    "fnc": ("#D55E00", "-.", "^"),
-    "myo_direct": ("#E69F00", "-", "v"),
-    "myo_pattern": ("#0072B2", "--", "P"),
-}
-_OTHER = ("#6b7280", ":", "D")
 _STYLE: Any = {
     "font.size": 8,
     "font.sans-serif": ["Arial", "Liberation Sans", "Helvetica", "DejaVu Sans"],
@@ -56,7 +47,7 @@ _LONGEST_LABEL = 30
 
 
 def draw(plot: Callable[..., None], *data: Any, simulated: bool) -> Drawing:
-    """`plot` takes an empty figure and the data, and sets the figure's size."""
+    """Call `plot(figure, *data)` on an empty figure, and return its SVG. `plot` sets the size."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # The text stays text, so it is the reader's fonts that must have its letters.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
@@ -70,28 +61,17 @@ def draw(plot: Callable[..., None], *data: Any, simulated: bool) -> Drawing:
     return Drawing(text.getvalue(), half=figure.get_figwidth() <= HALF)
 
 
-def colour(mode: str) -> str:
-    return _LOOKS.get(mode, _OTHER)[0]
-
-
-def dashes(mode: str) -> str:
-    return _LOOKS.get(mode, _OTHER)[1]
-
-
-def marker(mode: str) -> str:
-    return _LOOKS.get(mode, _OTHER)[2]
-
-
 def label(text: str) -> str:
-    """A name from the data, short enough to leave room for the plot."""
+    """Shorten a name from the data so that it leaves room for the plot."""
     if len(text) > _LONGEST_LABEL:
         text = f"{text[: _LONGEST_LABEL // 2]}…{text[1 - _LONGEST_LABEL // 2 :]}"
     return printable(text)
 
 
-def mode_key(mode: str) -> Line2D:
-    name = label(mode_title(mode))
-    return Line2D([], [], color=colour(mode), marker=marker(mode), ms=4, ls="", label=name)
+def legend_entry(modes: ModeStyles, mode: str) -> Line2D:
+    """Return a legend's entry with the mode's marker and title."""
+    colour, _, marker = modes.style(mode)
+    return Line2D([], [], color=colour, marker=marker, ms=4, ls="", label=label(modes.title(mode)))
 
 
 def legend_below(figure: Figure, keys: Sequence[Artist], rows: int = 1) -> None:
@@ -105,7 +85,7 @@ def legend_below(figure: Figure, keys: Sequence[Artist], rows: int = 1) -> None:
 
 
 def joined(paths: Iterable[Array]) -> Array:
-    """As the x and y of one broken line, which is drawn as fast for hundreds as for five."""
+    """Thin the paths and join them into the x and y of one line, with NaN between them."""
     paths = [path for path in paths if len(path)]
     share = max(_MOST_POINTS // max(len(paths), 1), 12)
     pieces = [np.empty((0, 2))]

@@ -1,4 +1,4 @@
-"""What went wrong during a recording, in a few lines however often it happened."""
+"""Finds gaps in a recorded stream, and sums up repeated incidents in a few lines of text."""
 
 from dataclasses import dataclass, field
 
@@ -18,7 +18,7 @@ _RECENT = 200  # steps from which the usual period is known
 
 
 class Gaps:
-    """The holes in one stream. Times are in seconds from the start of the bag."""
+    """Counts the gaps in one stream. Times are in seconds from the start of the bag."""
 
     def __init__(self, stream: str, shortest: float = SHORTEST_GAP) -> None:
         self._stream, self._shortest = stream, shortest
@@ -30,7 +30,10 @@ class Gaps:
         self._total, self._longest = 0.0, (0.0, 0.0)
 
     def watch(self, stamps: Integers, times: Array, lost: Array | None = None) -> Array:
-        """The seconds missing before each message. `lost` is what a running index says of that."""
+        """Take the next messages, and return the seconds of data that are missing before each.
+
+        `lost` gives those seconds where the stream has a running index that shows them.
+        """
         if not self.seen:
             self.seen, self._stamp = True, stamps[:1]
             if times[0] > SLACK_AT_THE_ENDS:
@@ -81,7 +84,7 @@ class _Line:
 
 
 class Incidents:
-    """Things of one `kind`, such as faults. Those with the same key share a line."""
+    """Collects events of one `kind`, such as faults. Those with the same key share one note."""
 
     def __init__(self, kind: str) -> None:
         self._kind = kind

@@ -1,4 +1,4 @@
-"""How well a line was traced (Lobo-Prat et al. 2017, Table 4)."""
+"""The metrics of tracing a line (Lobo-Prat et al. 2017, Table 4)."""
 
 import math
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ class Metrics:
 
 
 def score(times: Array, positions: Array, start: Array, end: Array) -> Metrics:
-    """One movement along the line from `start` to the passive limit `end`; s and m."""
+    """Compute the metrics of one movement along the line from `start` to `end`; s and m."""
     span = length(end - start)
     if not span > 0:
         raise ArmSupportError("The line has no length. Give two different points.")
@@ -54,7 +54,7 @@ def sparc(
     cutoff_hz: float = 10.0,
     padding: int = 4,
 ) -> float:
-    """Spectral arc length (Balasubramanian et al. 2015); nearer to zero is smoother.
+    """Return the spectral arc length (Balasubramanian et al. 2015); nearer to zero is smoother.
 
     The defaults are Lobo-Prat's. The spectrum is zero-padded by `padding` doublings.
     """
@@ -67,6 +67,6 @@ def sparc(
 
 
 def reachable_area(positions: Array) -> float:
-    """The area of the convex hull, m²."""
+    """Return the area of the positions' convex hull, m²."""
     x, y = convex_hull(positions).T
     return float(abs(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2)

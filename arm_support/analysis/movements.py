@@ -6,7 +6,7 @@ import numpy as np
 
 from arm_support.analysis.gaps import Incidents
 from arm_support.analysis.metrics import Metrics, score
-from arm_support.analysis.thinning import outline
+from arm_support.analysis.thinning import hull_indices
 from arm_support.arrays import Array
 from arm_support.control.geometry import length
 from arm_support.cues import Cue
@@ -22,7 +22,7 @@ OVERTAKING = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Movement:
-    """`metrics` are of every pose; `times` and `positions` are thinned for drawing."""
+    """One scored attempt at a line. `times` and `positions` are thinned; `metrics` use all."""
 
     cue: Cue
     times: Array  # s from leaving the start
@@ -33,7 +33,7 @@ class Movement:
 
 
 @dataclass
-class _Attempt:
+class _OpenAttempt:
     cue: Cue
     time: float
     stamps: list[Integers] = field(default_factory=list)
@@ -43,15 +43,16 @@ class _Attempt:
 
 
 class MovementCutter:
-    """Is told everything in order of arrival, for the robot's clock need not be the protocol's.
+    """Turns poses, states and cues into `movements`.
 
-    A `stamp` is the sender's, ns; a `time` is that of arrival, s from the start of the bag.
+    Give them in order of arrival, because the robot's clock may differ from the protocol's. A
+    `stamp` is the sender's, ns; a `time` is that of arrival, s from the start of the bag.
     """
 
     def __init__(self) -> None:
         self.movements: list[Movement] = []
         self.incidents = Incidents("lines that were not traced whole")
-        self._attempt: _Attempt | None = None
+        self._attempt: _OpenAttempt | None = None
         self._driving: bool | None = None  # unknown in a bag without `state`
 
     def on_poses(self, stamps: Integers, positions: Array) -> None:
@@ -73,14 +74,14 @@ class MovementCutter:
                 finished = self._driving is not False
             self._score(attempt, finished and attempt.room > 0)
         counts = cue.action == "trace" and cue.repetition > 0
-        self._attempt = _Attempt(cue, time) if counts else None
+        self._attempt = _OpenAttempt(cue, time) if counts else None
 
     def end(self) -> None:
         if self._attempt:
             self._score(self._attempt, finished=False)
         self._attempt = None
 
-    def _score(self, attempt: _Attempt, finished: bool) -> None:
+    def _score(self, attempt: _OpenAttempt, finished: bool) -> None:
         def note(detail: str) -> None:
             self.incidents.add((cue.line, detail), attempt.time, f"Line {cue.line}", detail)
 
@@ -98,13 +99,13 @@ class MovementCutter:
 
 
 def _movement(cue: Cue, times: Array, positions: Array, finished: bool) -> Movement:
-    """Scored from leaving the start to the furthest point."""
+    """Score the part of a path from leaving the start to the furthest point along the line."""
     start, end = np.array(cue.start), np.array(cue.end)
     first = max(int(np.argmax(np.linalg.norm(positions - positions[0], axis=1) > STILL)) - 1, 0)
     last = int(np.argmax(positions @ (end - start)))
     moving = slice(first, last + 1) if last > first else slice(None)
     times, positions = times[moving] - times[moving][0], positions[moving]
     evenly = np.linspace(0, len(times) - 1, DRAWN_POINTS).astype(int)
-    kept = np.union1d(evenly, outline(positions))
+    kept = np.union1d(evenly, hull_indices(positions))
     metrics = score(times, positions, start, end)
     return Movement(cue, times[kept], positions[kept], metrics, finished)

@@ -1,4 +1,4 @@
-"""From raw EMG, in a bag or in a recording, to each muscle's signs of fatigue."""
+"""Measures each muscle's median frequency and RMS over time in raw EMG, to show fatigue."""
 
 import math
 from typing import NamedTuple
@@ -22,7 +22,7 @@ _RMS_PER_MEAN = math.sqrt(math.pi / 2)
 
 
 class MuscleSeries(NamedTuple):
-    """One value for each stretch in which the muscle was active."""
+    """Median frequency and RMS of each window in which a muscle was active."""
 
     times: Array  # s from the trial's start
     median_hz: Array
@@ -39,7 +39,7 @@ class MuscleTracker:
         self._notes: dict[str, None] = {}
 
     def on_blocks(self, run: EmgRun, times: Array) -> None:
-        """`times` are those of the blocks' arrival."""
+        """Take EMG blocks from a bag, with the times at which they arrived."""
         form, ends = run.format, run.first_indices + run.sizes
         anew = form != self._format
         skipped = run.first_indices - np.append(self._next_index, ends[:-1])
@@ -57,7 +57,7 @@ class MuscleTracker:
             self.on_samples(form, piece, times[block] - run.sizes[block] / form.rate_hz)
 
     def on_samples(self, form: EmgFormat, samples: Array, start: float | None = None) -> None:
-        """Without a `start` they follow on from the last of this format."""
+        """Take samples that begin at the time `start`, or else follow the last of this format."""
         if form.rate_hz < FULL_RATE_HZ:
             self._notes[f"EMG at {form.rate_hz:g} Hz understates the median frequency."] = None
         if not RATES_HZ[0] <= form.rate_hz <= RATES_HZ[1]:
@@ -70,7 +70,7 @@ class MuscleTracker:
         self.gaps.invalid += int((~np.isfinite(samples)).sum())
 
     def series(self, profile: Profile | None) -> dict[str, MuscleSeries]:
-        """Of the muscles that were ever active; each in the format in which it was most so."""
+        """Return each active muscle's series, from the EMG format in which it was most active."""
         series: dict[str, MuscleSeries] = {}
         for form, meter in self._meters.items():
             levels = profile.muscles if profile and profile.emg_unit == form.unit else {}

@@ -57,12 +57,12 @@ class Column(NamedTuple):
 
 
 def columns_for(keys: Sequence[str], shown: Sequence[tuple[str, str]]) -> list[Column]:
-    """`shown` has the heading and the form of each key."""
+    """Make a column for each key. `shown` holds each one's heading and number format."""
     return [Column(key, *each) for key, each in zip(keys, shown, strict=True)]
 
 
 class Page:
-    """Every argument is plain text, and is escaped here."""
+    """Builds the report piece by piece. Its methods take plain text, and escape it."""
 
     def __init__(self, title: str) -> None:
         self.metrics: list[dict[str, object]] = []
@@ -76,7 +76,7 @@ class Page:
         self._tables: dict[str, tuple[list[str], list[list[object]]]] = {}
 
     def chapter(self, title: str, prefix: str, context: Mapping[str, object]) -> None:
-        """Its files' names begin with `prefix`, and each row of its CSV files with `context`."""
+        """Begin a chapter. Its file names start with `prefix`, and its CSV rows with `context`."""
         self._prefix, self._context = prefix, context
         self._chapters.append(title)
         if len(self._chapters) == 1:
@@ -117,7 +117,7 @@ class Page:
         caption: str,
         metrics: bool = False,
     ) -> None:
-        """With `metrics`, its rows are also kept in `self.metrics`."""
+        """Add a table and its CSV file. With `metrics`, offer its rows for metrics.csv too."""
         file = self._file("tables", name, "csv")
         self._tables[file] = (
             [*self._context, *(column.key for column in columns)],
@@ -174,7 +174,7 @@ class Page:
 
 
 def printable(text: str) -> str:
-    """Without control characters and stray bytes of file names, which XML and UTF-8 refuse."""
+    """Replace by spaces the control characters and stray bytes that XML or UTF-8 refuse."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 

@@ -1,4 +1,4 @@
-"""The reaches to a target in a bag, and their scores."""
+"""Scores a reach to a target, in the plane or in space."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from arm_support.arrays import Array
 
 @dataclass(frozen=True)
 class Reach:
-    """A reach that failed has only its overshoots."""
+    """The scores of one reach. If it missed the target, only `overshoots` is known."""
 
     reached: bool
     overshoots: int
@@ -20,9 +20,9 @@ class Reach:
 
 
 def score_reach(times: Array, path: Array, target: Array, radius: float, dwell: float) -> Reach:
-    """`times` count from the target's appearance; `path` has a row of x and y for each.
+    """Score a reach, which ends on entering the target for the first stay of `dwell` seconds.
 
-    The reach ends on entering the target for the first stay of `dwell`.
+    `times` count from the target's appearance, and `path` has a position for each.
     """
     inside = np.linalg.norm(path - target, axis=1) <= radius
     edges = np.flatnonzero(np.diff(inside, prepend=False, append=False))

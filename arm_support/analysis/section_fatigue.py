@@ -1,4 +1,4 @@
-"""Each muscle's median frequency and amplitude over a session, and their trends."""
+"""The report's section on fatigue: trends in each muscle's median frequency and amplitude."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,18 +7,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from arm_support.analysis.cases import Case, Session, mode_order, mode_title
+from arm_support.analysis.cases import Case, SessionData
 from arm_support.analysis.figures import (
     HALF,
     INK,
     WHOLE,
-    colour,
     draw,
     label,
     legend_below,
-    marker,
-    mode_key,
+    legend_entry,
 )
+from arm_support.analysis.mode_styles import ModeStyles
 from arm_support.analysis.page import Column, Page
 from arm_support.analysis.trials import UNKNOWN
 from arm_support.arrays import Array
@@ -54,8 +53,8 @@ _COLUMNS = (
 )
 
 
-class Course(NamedTuple):
-    """One muscle through one session. Each mode's rows are time (s), median frequency and RMS."""
+class MuscleHistory(NamedTuple):
+    """One muscle's measurements in a session: by mode, rows of time (s), frequency and RMS."""
 
     muscle: str
     unit: str
@@ -68,7 +67,7 @@ class Course(NamedTuple):
 
 def add(page: Page, case: Case) -> None:
     # Each session has its own clock and its own rested start.
-    measured = [(session, own) for session in case.sessions if (own := _courses(session))]
+    measured = [(session, own) for session in case.sessions if (own := _histories(session))]
     if not measured:
         return
     page.heading("Fatigue")
@@ -77,58 +76,62 @@ def add(page: Page, case: Case) -> None:
         "rise. Both also follow effort, muscle length and the electrodes' contact. In free "
         "movement these vary, so a trend is a hint, and no trend does not rule fatigue out."
     )
-    for number, (session, courses) in enumerate(measured, 1):
+    for number, (session, histories) in enumerate(measured, 1):
         name = "fatigue" if len(measured) == 1 else f"fatigue_{number}"
         where = f" in {session.name}" * (len(case.sessions) > 1)
-        drawn = courses[:_MOST_DRAWN]
+        drawn = histories[:_MOST_DRAWN]
         for first in range(0, len(drawn), _IN_A_FIGURE):
             page.figure(
                 name + "_more" * bool(first),
-                draw(_plot, drawn[first : first + _IN_A_FIGURE], simulated=case.simulated),
+                draw(
+                    _plot, case.modes, drawn[first : first + _IN_A_FIGURE], simulated=case.simulated
+                ),
                 f"The muscles{where} while they were active, without calibrations. Dots: medians "
                 "of neighbouring values. Lines: the trends, of RMS within each mode."
                 + f" Only the first {_MOST_DRAWN} muscles are drawn."
-                * (len(drawn) < len(courses)),
+                * (len(drawn) < len(histories)),
             )
         page.table(
             name,
             _COLUMNS,
-            [row for course in courses for row in _table_rows(course)],
+            [row for history in histories for row in _table_rows(case.modes, history)],
             f"Trends{where} over n active windows of {WINDOW:g} s; ± is the 95 % confidence "
             "interval. The RMS trend is relative to its start.",
         )
 
 
-def _courses(session: Session) -> list[Course]:
+def _histories(session: SessionData) -> list[MuscleHistory]:
     # A maximal contraction among light ones would outweigh any fatigue.
     trials = [each for each in session.trials if each.kind != "calibration" and each.muscles]
     dated = all(each.started for each in trials)
-    courses: dict[tuple[str, str], Course] = {}
+    histories: dict[tuple[str, str], MuscleHistory] = {}
     end = 0.0
     for trial in trials:
         start = trial.started - trials[0].started if dated else end
         for muscle, series in trial.muscles.items():
             rows = np.column_stack([start + series.times, series.median_hz, series.rms])
             if len(rows):
-                own = courses.setdefault((muscle, series.unit), Course(muscle, series.unit, {}))
+                own = histories.setdefault(
+                    (muscle, series.unit), MuscleHistory(muscle, series.unit, {})
+                )
                 earlier = own.by_mode.get(trial.mode, np.empty((0, 3)))
                 own.by_mode[trial.mode] = np.vstack([earlier, rows])
                 end = max(end, rows[-1, 0])
-    return list(courses.values())
+    return list(histories.values())
 
 
-def _table_rows(course: Course) -> list[list[object]]:
+def _table_rows(modes: ModeStyles, history: MuscleHistory) -> list[list[object]]:
     table = [
-        [course.muscle, None if mode == UNKNOWN else mode_title(mode), len(rows), *_trends(rows)]
-        for mode, rows in course.by_mode.items()
+        [history.muscle, None if mode == UNKNOWN else modes.title(mode), len(rows), *_trends(rows)]
+        for mode, rows in history.by_mode.items()
     ]
     if len(table) > 1:
-        table.append([course.muscle, "all", len(course.rows), *_trends(course.rows, mixed=True)])
+        table.append([history.muscle, "all", len(history.rows), *_trends(history.rows, mixed=True)])
     return table
 
 
 def _trends(rows: Array, mixed: bool = False) -> list[object]:
-    """`mixed` rows are of several modes, whose efforts differ too much to compare amplitudes."""
+    """Return the trend cells of a table row. `mixed` rows span modes, and get no RMS trend."""
     frequency, amplitude = trend(rows[:, 0], rows[:, 1]), trend(rows[:, 0], rows[:, 2])
     if not (frequency and amplitude):
         return [*[None] * 5, "too little activity"]
@@ -156,28 +159,27 @@ def _trend_line(axes: Axes, seconds: Array, values: Array) -> None:
         axes.plot(span, ends, c=INK, lw=1, zorder=3)
 
 
-def _plot(figure: Figure, courses: Sequence[Course]) -> None:
-    figure.set_size_inches(HALF if len(courses) == 1 else WHOLE, 3.3)
-    panels = figure.subplots(2, len(courses), sharex=True, squeeze=False)
-    for (above, below), course in zip(panels.T, courses, strict=True):
-        unit, scale = ("µV", 1e6) if course.unit == "V" else (label(course.unit), 1.0)
-        rows = course.rows
-        for mode, own in course.by_mode.items():
+def _plot(figure: Figure, modes: ModeStyles, histories: Sequence[MuscleHistory]) -> None:
+    figure.set_size_inches(HALF if len(histories) == 1 else WHOLE, 3.3)
+    panels = figure.subplots(2, len(histories), sharex=True, squeeze=False)
+    for (above, below), history in zip(panels.T, histories, strict=True):
+        unit, scale = ("µV", 1e6) if history.unit == "V" else (label(history.unit), 1.0)
+        rows = history.rows
+        for mode, own in history.by_mode.items():
+            colour, _, marker = modes.style(mode)
             runs = np.array_split(own, min(len(own), 1 + _MOST_DOTS * len(own) // len(rows)))
             seconds, hertz, rms = np.transpose([np.median(run, axis=0) for run in runs])
             for axes, values in ((above, hertz), (below, scale * rms)):
-                axes.plot(
-                    seconds / 60, values, marker(mode), c=colour(mode), ms=2.2, mew=0, alpha=0.7
-                )
+                axes.plot(seconds / 60, values, marker, c=colour, ms=2.2, mew=0, alpha=0.7)
             _trend_line(below, own[:, 0], scale * own[:, 2])
         _trend_line(above, rows[:, 0], rows[:, 1])
         for axes in (above, below):
             axes.locator_params(nbins=4, steps=[1, 2, 5, 10])
-        above.set_title(label(course.muscle))
+        above.set_title(label(history.muscle))
         below.set(xlabel="Time (min)", ylim=(0, None))
-        if course is courses[0] or course.unit != courses[0].unit:
+        if history is histories[0] or history.unit != histories[0].unit:
             below.set_ylabel(f"RMS ({unit})" if unit else "RMS")
     panels[0, 0].set_ylabel("Median frequency (Hz)")
-    modes = sorted({mode for course in courses for mode in course.by_mode}, key=mode_order)
-    if len(modes) > 1:
-        legend_below(figure, [mode_key(mode) for mode in modes])
+    shown = sorted({mode for history in histories for mode in history.by_mode}, key=modes.order)
+    if len(shown) > 1:
+        legend_below(figure, [legend_entry(modes, mode) for mode in shown])

@@ -1,9 +1,9 @@
-"""What happened in a session besides its scores: faults, gaps and the journal."""
+"""The report's section "Record": faults, gaps in the data, and the session's journal."""
 
 import re
 from collections.abc import Iterator, Sequence
 
-from arm_support.analysis.cases import Case, bag_name, mode_title
+from arm_support.analysis.cases import Case, bag_name
 from arm_support.analysis.page import Page
 from arm_support.storage.journal import Entry
 
@@ -38,7 +38,7 @@ def add(page: Page, case: Case) -> None:
                 if each.outcome == "note"
             ],
             "Preferences": [
-                f"{question} {mode_title(answer) or 'No preference'}"
+                f"{question} {case.modes.title(answer) or 'No preference'}"
                 for question, answer in session.journal.answers.items()
             ],
             "Ratings": [

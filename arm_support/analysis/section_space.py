@@ -1,4 +1,4 @@
-"""Support in three dimensions: the weight model, and the reaches to targets at three heights."""
+"""The report's section on `dof:=3`: the weight model, and reaches to targets in space."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple
@@ -7,18 +7,17 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from arm_support.analysis.cases import Case, grouped, mode_order, mode_title
+from arm_support.analysis.cases import Case, grouped
 from arm_support.analysis.figures import (
     CM,
     FAINT,
     WHOLE,
-    colour,
-    dashes,
     draw,
     joined,
     legend_below,
-    mode_key,
+    legend_entry,
 )
+from arm_support.analysis.mode_styles import ModeStyles
 from arm_support.analysis.page import Column, Page
 from arm_support.analysis.space import Touch, read_space
 from arm_support.analysis.statistics import median_of
@@ -50,18 +49,18 @@ def add(page: Page, case: Case) -> None:
     if not trials:
         return
     read = [(t.mode, *read_space(t)) for t in trials if t.kind == "trials" and len(t.positions)]
-    touches = _counted(each for _, _, own in read for each in own)
+    touches = _counted(case.modes, (each for _, _, own in read for each in own))
     page.heading("Three dimensions")
     paths = [(each.mode, each.path) for each in touches] or [each[:2] for each in read]
     if paths:
         targets = {(each.cue.end, each.cue.amount) for each in touches}
         by_mode = grouped(paths, lambda each: each[0])
-        drawing = draw(_paths, by_mode, sorted(targets), simulated=case.simulated)
+        drawing = draw(_paths, case.modes, by_mode, sorted(targets), simulated=case.simulated)
         page.figure(
             "space_paths", drawing, "Paths of the cuff." + " Circles: targets." * bool(touches)
         )
     if touches:
-        _add_scores(page, touches)
+        _add_scores(page, case.modes, touches)
     if case.profile and (model := case.profile.weight):
         page.figure(
             "weight",
@@ -71,26 +70,24 @@ def add(page: Page, case: Case) -> None:
         )
 
 
-def _counted(touches: Iterable[Touch]) -> list[Touch]:
-    """At each target the latest finished attempt, or else the latest."""
-    targets = grouped(
-        touches, lambda t: (mode_order(t.mode), t.cue.repetition, t.cue.line, t.cue.text)
-    )
+def _counted(modes: ModeStyles, touches: Iterable[Touch]) -> list[Touch]:
+    """Choose the attempt that is scored at each target: the latest finished, or else the latest."""
+    targets = grouped(touches, lambda t: (t.mode, t.cue.repetition, t.cue.line, t.cue.text))
     chosen = [max(reversed(own), key=lambda each: each.finished) for own in targets.values()]
     return sorted(
-        chosen, key=lambda t: (mode_order(t.mode), t.cue.repetition, t.cue.line, t.height_cm)
+        chosen, key=lambda t: (modes.order(t.mode), t.cue.repetition, t.cue.line, t.height_cm)
     )
 
 
-def _add_scores(page: Page, touches: Sequence[Touch]) -> None:
-    ordered = sorted(touches, key=lambda each: (mode_order(each.mode), each.height_cm))
+def _add_scores(page: Page, modes: ModeStyles, touches: Sequence[Touch]) -> None:
+    ordered = sorted(touches, key=lambda each: (modes.order(each.mode), each.height_cm))
     rows = []
     for (mode, height), own in grouped(ordered, lambda each: (each.mode, each.height_cm)).items():
         drifts = [MM * each.drift for each in own if each.drift is not None]
         scores = [each.score for each in own]
         rows.append(
             [
-                *(mode_title(mode), height, len(own), sum(each.reached for each in scores)),
+                *(modes.title(mode), height, len(own), sum(each.reached for each in scores)),
                 median_of(each.reaching_time_s for each in scores),
                 median_of(each.path_efficiency_percent for each in scores),
                 *(median_of(drifts), max(drifts, default=None)),
@@ -116,6 +113,7 @@ def _add_scores(page: Page, touches: Sequence[Touch]) -> None:
 
 def _paths(
     figure: Figure,
+    modes: ModeStyles,
     by_mode: Mapping[str, Sequence[tuple[str, Array]]],
     targets: Sequence[tuple[tuple[float, ...], float]],
 ) -> None:
@@ -123,12 +121,12 @@ def _paths(
     for axes, (title, (a, b)) in zip(figure.subplots(1, 2), _VIEWS.items(), strict=True):
         for mode, own in by_mode.items():
             lines = joined(CM * path[:, [a, b]] for _, path in own)
-            axes.plot(*lines, c=colour(mode), ls=dashes(mode), lw=0.9)
+            axes.plot(*lines, c=modes.style(mode).colour, ls=modes.style(mode).dashes, lw=0.9)
         for end, radius in targets:
             axes.add_patch(Circle((CM * end[a], CM * end[b]), CM * radius, fc="none", ec=FAINT))
         axes.set(title=title, xlabel=_AXES[a], ylabel=_AXES[b])
         axes.set_aspect("equal", "datalim")
-    legend_below(figure, [mode_key(mode) for mode in by_mode])
+    legend_below(figure, [legend_entry(modes, mode) for mode in by_mode])
 
 
 def _weight(figure: Figure, model: WeightModel) -> None:

@@ -1,11 +1,11 @@
-"""The trials of `dof:=3`: the path in space, and each reach to a target."""
+"""Finds and scores the reaches to targets in a trial with `dof:=3`."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from arm_support.analysis.reaching import Reach, score_reach
-from arm_support.analysis.tracks import track_of
+from arm_support.analysis.tracks import read_pose_track
 from arm_support.analysis.trials import Trial
 from arm_support.arrays import Array
 from arm_support.cues import Cue
@@ -14,7 +14,7 @@ from arm_support.protocols.spatial_reaching import DWELL, LETTING_GO
 
 @dataclass(frozen=True, eq=False)
 class Touch:
-    """One attempt at a target."""
+    """One attempt at reaching a target in space."""
 
     mode: str
     cue: Cue
@@ -28,13 +28,13 @@ class Touch:
 
     @property
     def height_cm(self) -> float:
-        """Of the target, above home."""
+        """The target's height above home."""
         return round(100 * (self.cue.end[2] - self.cue.start[2]), 1)
 
 
 def read_space(trial: Trial) -> tuple[Array, list[Touch]]:
-    """The whole path in the task frame, and the attempts in it."""
-    cues, times, path = track_of(trial)
+    """Return a trial's whole path in the task frame, and its attempts at targets."""
+    cues, times, path = read_pose_track(trial)
     # A cue holds until the next; only the last can have been cut off.
     edges = np.searchsorted(times, [*(when for when, _ in cues), np.inf])
     touches = []

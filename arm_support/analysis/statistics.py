@@ -1,4 +1,4 @@
-"""The tests of Lobo-Prat et al. (2017), with the defaults of R, in which they were run."""
+"""The statistical tests of Lobo-Prat et al. (2017), with the defaults of R, which they used."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import combinations
@@ -26,7 +26,7 @@ class Summary(NamedTuple):
 
 
 class Friedman(NamedTuple):
-    """Without a result if there are fewer than two blocks, or each is tied throughout."""
+    """The result of Friedman's test. `p` is None with under two blocks, or if all are tied."""
 
     blocks: int
     df: int
@@ -67,14 +67,14 @@ def summarise(values: Sequence[float]) -> Summary:
 
 
 def median_of(values: Iterable[float | None]) -> float | None:
-    """Of those that are known."""
+    """Return the median of the values that are not None, or None if there are none."""
     return summarise([each for each in values if each is not None]).median
 
 
 def compare(samples: Mapping[str, Sample]) -> Comparison | None:
-    """Friedman's test on the complete blocks, and a rank-sum test on all values of each pair.
+    """Run Friedman's test on the complete blocks, and a rank-sum test on each pair of modes.
 
-    A mode with a single value is left out: it would leave the others one block at most.
+    A mode with a single value is left out, since it would leave at most one complete block.
     """
     samples = {mode: own for mode, own in samples.items() if len(own) > 1}
     if len(samples) < 2:
@@ -93,7 +93,7 @@ def compare(samples: Mapping[str, Sample]) -> Comparison | None:
 
 
 def friedman(table: Array) -> Friedman:
-    """`table` is blocks x modes. Written out, for SciPy's own refuses two modes."""
+    """Run Friedman's test on a table of blocks x modes. SciPy's own refuses two modes."""
     blocks, modes = table.shape
     if blocks < 2 or not np.ptp(table, axis=1).any():
         return Friedman(blocks, modes - 1)
@@ -105,7 +105,7 @@ def friedman(table: Array) -> Friedman:
 
 
 def rank_sum(first: Sequence[float], second: Sequence[float]) -> RankSum:
-    """Two-sided. With ties or many values p is approximate, with a continuity correction."""
+    """Run a two-sided Wilcoxon rank-sum test. With ties or many values, p is approximate."""
     distinct = len({*first, *second})
     if distinct == 1:
         return RankSum(len(first) * len(second) / 2, None, exact=False)

@@ -1,4 +1,4 @@
-"""Paths for drawing, whose size does not depend on how long they took."""
+"""Reduces a path of any length to a bounded number of points for drawing."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,8 +7,8 @@ from scipy.spatial import ConvexHull, QhullError
 from arm_support.arrays import Array
 
 
-def outline(points: Array) -> NDArray[np.intp]:
-    """The indices of both ends and of the hull's corners, which keep the area reached exact."""
+def hull_indices(points: Array) -> NDArray[np.intp]:
+    """Return the indices of a path's ends and convex hull. Keeping these keeps its area."""
     try:
         corners = ConvexHull(points).vertices
     except QhullError:  # all in one line
@@ -17,7 +17,7 @@ def outline(points: Array) -> NDArray[np.intp]:
 
 
 class ThinnedPath:
-    """At most `budget` evenly spread points of a growing path, and its outline."""
+    """Keeps at most `budget` evenly spread points of a growing path, plus its convex hull."""
 
     def __init__(self, budget: int) -> None:
         self.points = np.empty((0, 2))
@@ -33,5 +33,5 @@ class ThinnedPath:
             self._stride *= 2
         points = np.concatenate([self.points, points])
         kept = numbers % self._stride == 0
-        kept[outline(points)] = True
+        kept[hull_indices(points)] = True
         self.points, self._numbers = points[kept], numbers[kept]

@@ -1,4 +1,4 @@
-"""From files to trials."""
+"""Reads bags and EMG recordings into the trials that a report is made from."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from arm_support.analysis.bag_scanner import BagScanner
 from arm_support.analysis.movements import Movement
 from arm_support.analysis.muscles import MuscleSeries, MuscleTracker
-from arm_support.analysis.playback import Playback
 from arm_support.arrays import Array
 from arm_support.errors import ArmSupportError
 from arm_support.storage.bag_files import find_bags, is_bag_file
@@ -26,7 +26,7 @@ UNKNOWN = "unknown"  # participant or mode
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One bag, or one recording of another kind."""
+    """What a report needs of one bag, or of one EMG recording in another format."""
 
     path: Path  # of a bag, its first file
     provenance: Provenance | None
@@ -61,15 +61,15 @@ class Trial:
 
     @property
     def kind(self) -> str:
-        """`calibration`, `training` or, for all else, `trials`."""
+        """`calibration` or `training` if the bag lies in a folder of that name, else `trials`."""
         folder = self.path.parent.parent.name
         return folder if folder in ("calibration", "training") else "trials"
 
 
 def read_trials(paths: Iterable[Path], options: ReadingSettings | None = None) -> list[Trial]:
-    """Of bags, folders that hold them at any depth, and recordings; each once.
+    """Read a trial from each bag and recording. Folders are searched for bags at any depth.
 
-    A bag that cannot be read gives an empty trial whose note says why, unless none can.
+    An unreadable bag gives an empty trial with a note. If no bag is readable, that is an error.
     """
     files = dict.fromkeys(file.resolve() for path in paths for file in find_bags(path))
     profiles: dict[str, Profile | None] = {}
@@ -93,17 +93,17 @@ def read_trials(paths: Iterable[Path], options: ReadingSettings | None = None) -
 
 
 def _of_bag(file: Path, reader: BagReader) -> Trial:
-    playback = Playback(reader)
-    playback.run()
+    scanner = BagScanner(reader)
+    scanner.run()
     return Trial(
         file,
         reader.provenance,
-        playback.path.points,
-        playback.cutter.movements,
-        playback.notes(),
+        scanner.path.points,
+        scanner.cutter.movements,
+        scanner.notes(),
         started=reader.span[0] * 1e-9 if reader.span else 0.0,
         session=_session(file),
-        muscles=playback.muscles.series(reader.provenance.profile if reader.provenance else None),
+        muscles=scanner.muscles.series(reader.provenance.profile if reader.provenance else None),
     )
 
 

@@ -1,4 +1,4 @@
-"""`arm-support inspect`."""
+"""`arm-support inspect`: lists the channels of a recording, and what its reader assumed."""
 
 import argparse
 import json
@@ -35,7 +35,7 @@ def _summary(channel: Channel) -> dict[str, object]:
 
 
 def _rms(channel: Channel) -> float | None:
-    """Of the samples that are numbers."""
+    """Return the RMS of the finite samples, or None if there are none."""
     known = channel.samples[np.isfinite(channel.samples)]
     if len(known) == 0:
         return None

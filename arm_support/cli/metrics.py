@@ -1,4 +1,4 @@
-"""`arm-support metrics`."""
+"""`arm-support metrics`: scores one movement along a line, from a table of t, x and y."""
 
 import argparse
 import json

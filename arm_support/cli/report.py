@@ -1,10 +1,10 @@
-"""`arm-support report`."""
+"""`arm-support report`: writes the HTML report of sessions, bags and recordings."""
 
 import argparse
 
-from arm_support.analysis.report import write_report
 from arm_support.cli.options import paths_and_assignments, reading_options
 from arm_support.errors import ArmSupportError
+from arm_support.modes.report import write_report
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -1,4 +1,4 @@
-"""ATI's .cal files, formats 1.0 and 1.1: from six gauge voltages to a wrench in SI units."""
+"""Reads ATI's .cal files (formats 1.0 and 1.1), which turn six gauge voltages into a wrench."""
 
 import math
 import xml.etree.ElementTree as ET
@@ -46,7 +46,7 @@ class GaugeCalibration:
     output_range: tuple[float, float]
 
     def wrench(self, volts: Array) -> Array:
-        """One row for each row of six gauge voltages. Not tared."""
+        """Convert rows of six gauge voltages to wrenches in N and N m, without taring."""
         return (volts - sum(self.output_range) / 2) @ self.matrix.T
 
 

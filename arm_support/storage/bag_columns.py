@@ -25,20 +25,20 @@ _DTYPES = {
 }
 
 
-class _Unfit(Exception):
-    """Not every message is whole and in the encoding that ROS computers use."""
+class _NotUniform(Exception):
+    """Raised if a message is truncated or not little-endian, so that bulk decoding fails."""
 
 
 def decode_together(kind: MessageType, records: Records, paths: Collection[str]) -> Columns | None:
-    """None if the messages have to be decoded one by one."""
+    """Decode these fields of all messages at once; None if it must be done one by one."""
     try:
         return _Cursors(kind, records, paths).columns()
-    except _Unfit:
+    except _NotUniform:
         return None
 
 
 def columns_of(kind: MessageType, messages: Sequence[Any], paths: Collection[str]) -> Columns:
-    """The same from messages that were decoded one by one."""
+    """Collect these fields from decoded messages, in the form that `decode_together` gives."""
     columns: Columns = {}
     for path in paths:
         leaf, values = kind.leaves[path], list(map(attrgetter(path), messages))
@@ -54,7 +54,7 @@ def columns_of(kind: MessageType, messages: Sequence[Any], paths: Collection[str
 
 
 class _Cursors:
-    """One cursor in each message. They step through the definition together."""
+    """Decodes many messages in parallel, field by field, with a read position in each."""
 
     def __init__(self, kind: MessageType, records: Records, paths: Collection[str]) -> None:
         self._kind, self._data, self._wanted = kind, records.data, set(paths)
@@ -64,9 +64,9 @@ class _Cursors:
 
     def columns(self) -> Columns:
         if (self._origins > self._ends).any():
-            raise _Unfit
+            raise _NotUniform
         if (gather(self._data, "<u2", self._origins - 4) != _LITTLE_ENDIAN_CDR).any():
-            raise _Unfit
+            raise _NotUniform
         self._message(self._kind.name, "", slice(None))
         return self._columns
 
@@ -97,7 +97,7 @@ class _Cursors:
         self, node: Nodetype, item: Any, path: str, rows: Integers | slice, counts: Integers
     ) -> None:
         if (self._at[rows] + counts > self._ends[rows]).any():
-            raise _Unfit
+            raise _NotUniform
         wanted, everyone = path in self._wanted, np.arange(len(self._at))[rows]
         firsts = counts.cumsum() - counts
         if wanted:
@@ -122,12 +122,12 @@ class _Cursors:
                 self._columns[path] = gather(self._data, dtype, offsets)
 
     def _step(self, rows: Integers | slice, size: int, counts: Integers | int = 1) -> Integers:
-        """Over so many aligned items of `size` bytes; returns where they begin."""
+        """Advance past `counts` aligned items of `size` bytes, and return where they begin."""
         at = self._at[rows]
         starts = at + ((self._origins[rows] - at) & (size - 1))
         after = starts + size * counts
         if (after > self._ends[rows]).any():
-            raise _Unfit
+            raise _NotUniform
         self._at[rows] = after
         return starts
 
@@ -135,7 +135,7 @@ class _Cursors:
         return gather(self._data, "<u4", self._step(rows, 4)).astype(np.int64)
 
     def _strings(self, rows: Integers | slice) -> tuple[Integers, Integers]:
-        """Where each begins, and its length without the closing zero."""
+        """Advance past a string, and return its offsets and lengths without the closing zero."""
         lengths = self._lengths(rows)
         return self._step(rows, 1, lengths), lengths - 1
 
@@ -148,5 +148,5 @@ class _Cursors:
 
 def _dtype(name: str) -> str:
     if name not in _DTYPES:
-        raise _Unfit
+        raise _NotUniform
     return _DTYPES[name]

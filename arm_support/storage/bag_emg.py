@@ -1,4 +1,4 @@
-"""A bag's EMG blocks, joined into arrays."""
+"""Joins the EMG blocks of a bag into arrays."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -8,7 +8,7 @@ import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.signals.emg import EmgFormat
-from arm_support.storage.bag_reader import STAMP, Excerpt, stamps_of
+from arm_support.storage.bag_reader import STAMP, TopicBatch, stamps_of
 from arm_support.storage.bag_records import Integers
 
 _FORMAT = ("unit", "rate_hz", "range_min", "range_max")
@@ -25,9 +25,9 @@ class EmgRun(NamedTuple):
     received: Integers
 
 
-def emg_runs(excerpt: Excerpt) -> Iterator[EmgRun]:
-    """Blocks that contradict themselves are left out, and so show as a gap."""
-    blocks = excerpt.columns(*STAMP, "channels", *_FORMAT, "first_index", "samples")
+def emg_runs(batch: TopicBatch) -> Iterator[EmgRun]:
+    """Yield each run of blocks in one format. Malformed blocks are skipped, and leave a gap."""
+    blocks = batch.columns(*STAMP, "channels", *_FORMAT, "first_index", "samples")
     widths, counts, stamps = blocks["channels#"], blocks["samples#"], stamps_of(blocks)
     if len(widths) == 0:
         return
@@ -42,7 +42,7 @@ def emg_runs(excerpt: Excerpt) -> Iterator[EmgRun]:
     offsets = np.append(0, counts.cumsum())
     for first, end in pairwise([0, *np.flatnonzero(changed) + 1, len(widths)]):
         if not sound[first]:
-            excerpt.count_unreadable(end - first)
+            batch.count_unreadable(end - first)
             continue
         unit, rate_hz, low, high = (blocks[field][first].item() for field in _FORMAT)
         channels = tuple(name.decode(errors="replace") for name in names[first, : widths[first]])

@@ -1,4 +1,4 @@
-"""Which files make up a bag. Its metadata.yaml helps with that, but is never needed."""
+"""Finds bags and the files that make up each, with or without their metadata.yaml."""
 
 import re
 import shutil
@@ -20,21 +20,21 @@ _ZSTD_HEADER = 18  # bytes, at most
 
 
 def is_bag_file(path: Path) -> bool:
-    """By its name. Hidden ones are the companions that macOS leaves on foreign disks."""
+    """True if the name is that of a bag's data file, and not of a `._` file from macOS."""
     return bool(_NAME.fullmatch(path.name)) and not path.name.startswith("._")
 
 
 def names_bags(path: Path) -> bool:
-    """Whether it is for `find_bags`, and not a recording of another kind."""
+    """True if the path is a folder or a bag's file, and so no recording in another format."""
     return path.is_dir() or is_bag_file(path) or path.name == "metadata.yaml"
 
 
 def find_bags(path: Path) -> list[Path]:
-    """The first file of each bag at or below `path`. Any file of a bag stands for all of it."""
+    """Return the first file of each bag at or below `path`, or of the bag that it is part of."""
     if not path.exists():
         raise ArmSupportError(f"There is no {path}. Give a session folder or a bag.")
     if path.is_file() and path.name != "metadata.yaml":
-        return parts_of(path)[:1]
+        return files_of_bag(path)[:1]
     top = path if path.is_dir() else path.parent
     folders = sorted({each.parent for each in top.rglob("*") if is_bag_file(each)})
     if not folders:
@@ -44,14 +44,14 @@ def find_bags(path: Path) -> list[Path]:
     return [parts[0] for folder in folders for parts in _bags_in(folder)]
 
 
-def parts_of(file: Path) -> list[Path]:
-    """The files of the bag that `file` belongs to, in order."""
+def files_of_bag(file: Path) -> list[Path]:
+    """Return the files of the bag that `file` belongs to, in order."""
     bags = _bags_in(file.parent) if is_bag_file(file) else []
     return next((parts for parts in bags if _plain(file) in map(_plain, parts)), [file])
 
 
-def missing_from(parts: list[Path]) -> list[str]:
-    """The files that the bag's metadata names, or that its numbering skips."""
+def missing_files(parts: list[Path]) -> list[str]:
+    """Name the absent files that the bag's metadata lists, or that its numbering skips."""
     present = {_plain(each) for each in parts}
     listed = _listed(parts[0].parent)
     if present & listed:
@@ -62,7 +62,7 @@ def missing_from(parts: list[Path]) -> list[str]:
 
 @contextmanager
 def unpacked(file: Path) -> Iterator[Path]:
-    """The file itself or, if it is compressed, a temporary copy of as much as unpacks."""
+    """Yield the file's path or, if it is compressed, that of a temporary unpacked copy."""
     if file.suffix.lower() != ".zstd":
         yield file
         return

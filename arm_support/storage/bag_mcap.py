@@ -1,4 +1,4 @@
-"""Reads an MCAP file front to back, so that one that is cut short or damaged gives all it has.
+"""Reads an MCAP file front to back, and recovers what it can of a truncated or damaged one.
 
 The layout is that of mcap.dev/spec. The `mcap` library makes an object of every message and
 stops at the first flaw; here a chunk's messages are located all at once from its indexes.
@@ -17,9 +17,9 @@ import zstandard
 from arm_support.errors import ArmSupportError
 from arm_support.storage.bag_records import (
     LARGEST_RECORD,
-    Findings,
+    BagTopic,
+    FileInfo,
     Records,
-    Topic,
     check_size,
     gather,
 )
@@ -42,13 +42,13 @@ _CHUNK_START = re.compile(rb"\x06.{4}\0{4}.{20}\0{4}.{4}(\x04\0{3}zstd|\x03\0{3}
 _PIECE = 2**20  # bytes
 
 
-class _Damage(ValueError):
+class _Damaged(ValueError):
     pass
 
 
 class McapFile:
-    def __init__(self, file: BinaryIO, findings: Findings) -> None:
-        self._file, self._findings = file, findings
+    def __init__(self, file: BinaryIO, info: FileInfo) -> None:
+        self._file, self._info = file, info
         self._size = file.seek(0, 2)
         self._schemas: dict[int, tuple[str, str]] = {}
         self._zstd = zstandard.ZstdDecompressor()
@@ -73,7 +73,7 @@ class McapFile:
                     offset = self._loose_record(opcode, offset + _RECORD.size, length, loose)
             except (ValueError, struct.error):
                 offset = self._next_chunk(offset + 1)
-                self._findings.damaged += offset < self._size or not self._findings.cut_short
+                self._info.damaged += offset < self._size or not self._info.cut_short
             except ArmSupportError as too_large:
                 offset, refusal = self._next_chunk(offset + 1), too_large
         yield Records.of(loose)
@@ -85,11 +85,11 @@ class McapFile:
         return self._file.read(size)
 
     def _read_summary(self) -> None:
-        """It repeats the channels, which a damaged chunk would otherwise take with it."""
+        """Read the channels from the summary, in case the chunk that declares them is damaged."""
         tail = self._read(max(self._size - _TAIL.size, 0), _TAIL.size)
         start, checksum, magic = _TAIL.unpack(tail.rjust(_TAIL.size))
-        self._findings.cut_short = magic != MAGIC or self._size < _TAIL.size
-        if not self._findings.cut_short and start and 0 < self._size - start < LARGEST_RECORD:
+        self._info.cut_short = magic != MAGIC or self._size < _TAIL.size
+        if not self._info.cut_short and start and 0 < self._size - start < LARGEST_RECORD:
             summary = self._read(start, self._size - start - len(MAGIC) - 4)
             if checksum in (0, zlib.crc32(summary)):
                 self._walk(summary)
@@ -98,49 +98,49 @@ class McapFile:
         self, opcode: int, start: int, length: int, messages: list[tuple[int, int, bytes]]
     ) -> int:
         if start + length > self._size or not (0 < opcode < _DATA_END or opcode >= _FIRST_PRIVATE):
-            raise _Damage
+            raise _Damaged
         if opcode == _MESSAGE_INDEX:  # so what came before it was a chunk once
-            raise _Damage
+            raise _Damaged
         if opcode in (_MESSAGE, _SCHEMA, _CHANNEL, _METADATA):
             check_size(length, "A record")
             self._take(opcode, self._file.read(length), messages)
         return start + length
 
     def _chunk(self, start: int, length: int) -> tuple[Records, int]:
-        """Its messages, and where the record after its indexes begins."""
+        """Return a chunk's messages, and the offset of the record after its indexes."""
         head = self._file.read(_LONGEST_CHUNK_HEAD)
         size, checksum, name_length = _CHUNK_HEAD.unpack_from(head)
         compression = head[_CHUNK_HEAD.size :][:name_length]
         (packed_size,) = struct.unpack_from("<Q", head, _CHUNK_HEAD.size + name_length)
         if length != _CHUNK_HEAD.size + name_length + 8 + packed_size:
-            raise _Damage
+            raise _Damaged
         check_size(max(size, packed_size), "A chunk")
         end = start + length
         data = self._unpack(self._read(end - packed_size, packed_size), compression, size)
         if end > self._size:
             return self._walk(data), end
         if len(data) != size or checksum not in (0, zlib.crc32(data)):
-            raise _Damage
+            raise _Damaged
         indexes, end = self._indexes(end)
         if records := _indexed(data, indexes):
             return records, end
         return self._walk(data, whole=True), end
 
     def _unpack(self, packed: bytes, compression: bytes, size: int) -> bytes:
-        """Of a chunk that was cut off, as much as there is."""
+        """Decompress a chunk, or as much of it as a truncated file holds."""
         try:
             if compression == b"zstd":
                 return self._zstd.stream_reader(packed, read_across_frames=True).read(size)
             if compression == b"lz4":
                 return lz4.frame.LZ4FrameDecompressor().decompress(packed, size)
         except (zstandard.ZstdError, RuntimeError):
-            raise _Damage from None
+            raise _Damaged from None
         if compression:
-            raise _Damage
+            raise _Damaged
         return packed
 
     def _indexes(self, offset: int) -> tuple[bytes, int]:
-        """The entries of all the message indexes that begin here, and where they end."""
+        """Return the entries of the message indexes at this offset, and the offset after them."""
         entries = []
         while len(head := self._file.read(_RECORD.size + 6)) == _RECORD.size + 6:
             opcode, length, size = struct.unpack("<BQ2xI", head)
@@ -151,7 +151,7 @@ class McapFile:
         return b"".join(entries), offset
 
     def _walk(self, data: bytes, whole: bool = False) -> Records:
-        """Record by record, for as long as they make sense."""
+        """Parse records one by one, up to the first that is damaged, and return the messages."""
         messages: list[tuple[int, int, bytes]] = []
         offset = 0
         try:
@@ -159,10 +159,10 @@ class McapFile:
                 opcode, length = _RECORD.unpack_from(data, offset)
                 start, offset = offset + _RECORD.size, offset + _RECORD.size + length
                 if offset > len(data) or opcode == 0:
-                    raise _Damage
+                    raise _Damaged
                 self._take(opcode, data[start:offset], messages)
         except (ValueError, struct.error):
-            self._findings.damaged += whole
+            self._info.damaged += whole
         return Records.of(messages)
 
     def _take(self, opcode: int, body: bytes, messages: list[tuple[int, int, bytes]]) -> None:
@@ -176,13 +176,13 @@ class McapFile:
         elif opcode == _CHANNEL:
             number, schema = struct.unpack_from("<HH", body)
             (topic,) = _strings(body[4:], 1)
-            self._findings.topics[number] = Topic(topic, *self._schemas.get(schema, ("", "")))
+            self._info.topics[number] = BagTopic(topic, *self._schemas.get(schema, ("", "")))
         elif opcode == _METADATA and _strings(body, 1) == ["arm_support"]:
             words = _strings(body[4 + len("arm_support") + 4 :])
-            self._findings.provenance = dict(zip(words[::2], words[1::2], strict=True))
+            self._info.provenance = dict(zip(words[::2], words[1::2], strict=True))
 
     def _next_chunk(self, offset: int) -> int:
-        """Where something that looks like a chunk begins; else the end of the file."""
+        """Return the offset of the next thing that looks like a chunk, or the file's size."""
         overlap = _RECORD.size + _LONGEST_CHUNK_HEAD
         for start in range(offset, self._size, _PIECE):
             if match := _CHUNK_START.search(self._read(start, _PIECE + overlap)):
@@ -191,7 +191,7 @@ class McapFile:
 
 
 def _indexed(data: bytes, entries: bytes) -> Records | None:
-    """None unless the indexed messages fill the chunk exactly: indexes have no checksum."""
+    """Locate a chunk's messages by its indexes; None if they do not fill it exactly."""
     offsets = np.sort(np.frombuffer(entries, "<i8", len(entries) // 8)[1::2], kind="stable")
     size = _MESSAGE_RECORD.itemsize
     if len(offsets) == 0 or offsets[0] != 0 or offsets[-1] > len(data) - size:
@@ -205,13 +205,13 @@ def _indexed(data: bytes, entries: bytes) -> Records | None:
 
 
 def _strings(data: bytes, count: int | None = None) -> list[str]:
-    """So many strings, each after its length; or all up to the end."""
+    """Parse `count` length-prefixed strings, or all of them without a `count`."""
     strings: list[str] = []
     offset = 0
     while len(strings) < count if count else offset < len(data):
         (length,) = struct.unpack_from("<I", data, offset)
         offset += 4 + length
         if offset > len(data):
-            raise _Damage
+            raise _Damaged
         strings.append(data[offset - length : offset].decode(errors="replace"))
     return strings

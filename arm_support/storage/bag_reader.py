@@ -14,8 +14,8 @@ from arm_support.errors import ArmSupportError
 from arm_support.messages.topics import COMMON
 from arm_support.storage import bag_mcap, bag_sqlite
 from arm_support.storage.bag_columns import Columns, columns_of, decode_together
-from arm_support.storage.bag_files import find_bags, missing_from, parts_of, unpacked
-from arm_support.storage.bag_records import BATCH_BYTES, Findings, Integers, Records, Topic
+from arm_support.storage.bag_files import files_of_bag, find_bags, missing_files, unpacked
+from arm_support.storage.bag_records import BATCH_BYTES, BagTopic, FileInfo, Integers, Records
 from arm_support.storage.bag_types import MessageType, type_that_decodes
 from arm_support.storage.profile import Profile
 from arm_support.storage.provenance import Provenance
@@ -26,7 +26,7 @@ _TYPES = {topic.name: topic.type for topic in COMMON}
 
 
 @dataclass(frozen=True, eq=False)
-class Excerpt:
+class TopicBatch:
     """The messages of one topic within one batch."""
 
     topic: str
@@ -36,7 +36,7 @@ class Excerpt:
     _unreadable: Counter[str]
 
     def columns(self, *paths: str) -> Columns:
-        """These fields; `received`, ns; and `order`, which ranks arrivals within the batch."""
+        """Return an array for each field, and for `received` (ns) and `order` of arrival."""
         self._require(paths)
         if (columns := decode_together(self.type, self._records, paths)) is not None:
             return {"received": self._records.received, "order": self._order} | columns
@@ -46,7 +46,7 @@ class Excerpt:
         return {"received": received, "order": order} | columns
 
     def messages(self, *required: str) -> list[tuple[int, int, Any]]:
-        """Order of arrival, time of receipt and message, which must have these fields."""
+        """Return arrival order, receipt time and message; refuse a type without these fields."""
         self._require(required)
         messages = map(self.type.decode, self._records.payloads())
         rows = zip(self._order.tolist(), self._records.received.tolist(), messages, strict=True)
@@ -65,14 +65,14 @@ class Excerpt:
 
 
 def stamps_of(columns: Columns) -> Integers:
-    """From the fields `STAMP`, ns; the time of receipt where the sender gave none."""
+    """Return the header stamps, ns, or the time of receipt where a stamp is zero."""
     sec, nanosec = (columns[path].astype(np.int64) for path in STAMP)
     stamps = sec * 10**9 + nanosec
     return np.where(stamps != 0, stamps, columns["received"])
 
 
 class BagReader:
-    """One bag, given by its folder or any of its files.
+    """Reads one bag, given by its folder or any of its files.
 
     `provenance` is known from the first message on; `cut_short` and `flaws` after the last.
     Readers that are given the same `profiles` parse each participant profile once.
@@ -90,7 +90,7 @@ class BagReader:
 
     @property
     def flaws(self) -> list[str]:
-        """In words, all that could not be read."""
+        """Sentences that say what could not be read."""
         flaws = ["The bag was cut short; all that it holds was read."] * self.cut_short
         flaws += dict.fromkeys(self._flaws)
         if counts := [f"{n} of {topic}" for topic, n in (+self._unreadable).most_common(5)]:
@@ -98,22 +98,22 @@ class BagReader:
         return flaws
 
     def messages(self, topics: Collection[str] | None = None) -> Iterator[tuple[str, int, Any]]:
-        """Topic, time of receipt and message. `topics` are as for `batches`."""
+        """Yield topic, time of receipt and message, in order. `topics` is as for `batches`."""
         for batch in self.batches(topics):
             rows = [(*row, name) for name, each in batch.items() for row in each.messages()]
             for _, received, message, name in sorted(rows, key=lambda row: row[0]):
                 yield name, received, message
 
     def batches(
-        self, topics: Collection[str] | Callable[[Topic], bool] | None = None
-    ) -> Iterator[dict[str, Excerpt]]:
-        """Successive stretches of the bag, by topic.
+        self, topics: Collection[str] | Callable[[BagTopic], bool] | None = None
+    ) -> Iterator[dict[str, TopicBatch]]:
+        """Yield successive parts of the bag, each as a dictionary by topic.
 
         Relative names, such as `robot/pose`, are found in any one namespace. A function chooses
         among all topics, and None takes them all; these keep their full names.
         """
 
-        def name_for(topic: Topic) -> str | None:
+        def name_for(topic: BagTopic) -> str | None:
             if topics is None or callable(topics):
                 return topic.name if topics is None or topics(topic) else None
             return next((name for name in topics if _is_named(topic, name)), None)
@@ -122,44 +122,44 @@ class BagReader:
         bags = find_bags(self._path)
         if len(bags) > 1:
             raise ArmSupportError(f"{self._path} holds {len(bags)} bags. Give one of them.")
-        parts = parts_of(bags[0])
-        if missing := missing_from(parts):
+        parts = files_of_bag(bags[0])
+        if missing := missing_files(parts):
             self._flaws.append(f"Files of the bag are missing: {', '.join(missing[:5])}.")
         for part in parts:
-            findings = Findings()
-            for records in _in_batches(self._records(part, findings, name_for)):
-                self._adopt_provenance(findings)
+            info = FileInfo()
+            for records in _in_batches(self._records(part, info, name_for)):
+                self._adopt_provenance(info)
                 if len(records.starts):
-                    yield self._by_topic(records, findings, name_for)
-            self._adopt_provenance(findings)
-            self.cut_short |= findings.cut_short
-            if findings.damaged:
-                places = "1 place" if findings.damaged == 1 else f"{findings.damaged} places"
+                    yield self._by_topic(records, info, name_for)
+            self._adopt_provenance(info)
+            self.cut_short |= info.cut_short
+            if info.damaged:
+                places = "1 place" if info.damaged == 1 else f"{info.damaged} places"
                 self._flaws.append(f"{part.name} is damaged in {places}; the rest was read.")
 
     def _records(
-        self, part: Path, findings: Findings, wanted: Callable[[Topic], object]
+        self, part: Path, info: FileInfo, wanted: Callable[[BagTopic], object]
     ) -> Iterator[Records]:
-        """A file that fails is a flaw of the bag, or its error if nothing else has been read."""
+        """Read one file. A failure is noted in `flaws`, or raised if the bag gave nothing."""
         anything = self.span is not None
         try:
-            for records in _read(part, findings, wanted):
+            for records in _read(part, info, wanted):
                 anything |= len(records.starts) > 0
                 yield records
         except (ArmSupportError, OSError) as error:
             why = f"{error.strerror}. Check the file." if isinstance(error, OSError) else error
-            if not anything and part == parts_of(part)[-1]:
+            if not anything and part == files_of_bag(part)[-1]:
                 raise ArmSupportError(f"{part} cannot be read. {why}") from None
             self._flaws.append(f"{part.name} was not read whole. {why}")
 
     def _by_topic(
-        self, records: Records, findings: Findings, name_for: Callable[[Topic], str | None]
-    ) -> dict[str, Excerpt]:
+        self, records: Records, info: FileInfo, name_for: Callable[[BagTopic], str | None]
+    ) -> dict[str, TopicBatch]:
         self._extend_span(records.received)
         # Several publishers of one topic may each have a channel of their own.
         ids: dict[tuple[str, str], list[int]] = {}
         for number in np.unique(records.topic_ids).tolist():
-            if (topic := findings.topics.get(number)) is None:
+            if (topic := info.topics.get(number)) is None:
                 self._flaws.append("Messages whose topic was lost are left out.")
             elif name := name_for(topic):
                 self._keep_to_one_rig(topic, name)
@@ -169,10 +169,10 @@ class BagReader:
         batch = {}
         for (name, _), numbers in ids.items():
             order = np.flatnonzero(_among(records.topic_ids, numbers))
-            own, topic = records.pick(order), findings.topics[numbers[0]]
+            own, topic = records.pick(order), info.topics[numbers[0]]
             kind = type_that_decodes(topic, own.some().payloads())
             if kind and name not in batch:
-                batch[name] = Excerpt(topic.name, kind, own, order, self._unreadable)
+                batch[name] = TopicBatch(topic.name, kind, own, order, self._unreadable)
             else:
                 self._unreadable[topic.name] += len(order)
         return batch
@@ -183,7 +183,7 @@ class BagReader:
             self._flaws.append("The bag is not in order of time; it was read as it is stored.")
         self.span = (self.span[0], max(self.span[1], last)) if self.span else (first, last)
 
-    def _keep_to_one_rig(self, topic: Topic, name: str) -> None:
+    def _keep_to_one_rig(self, topic: BagTopic, name: str) -> None:
         if name.startswith("/"):
             return
         namespace = "/" + topic.name.removesuffix(name).strip("/")
@@ -194,8 +194,8 @@ class BagReader:
             )
         self.namespace = namespace
 
-    def _adopt_provenance(self, findings: Findings) -> None:
-        strings, findings.provenance = findings.provenance, None
+    def _adopt_provenance(self, info: FileInfo) -> None:
+        strings, info.provenance = info.provenance, None
         if strings is None:
             return
         try:
@@ -209,28 +209,28 @@ class BagReader:
             self._flaws.append("The bag's record of its participant and parameters is damaged.")
 
 
-def _is_named(topic: Topic, name: str) -> bool:
-    """A gripper's `state` is not ours, so the type has to agree too."""
+def _is_named(topic: BagTopic, name: str) -> bool:
+    """True if the topic has this name in any namespace and, for a topic of ours, our type."""
     if name.startswith("/"):
         return topic.name == name
     return f"/{topic.name}".endswith(f"/{name}") and topic.type == _TYPES.get(name, topic.type)
 
 
 def _among(ids: Integers, few: Iterable[int]) -> NDArray[np.bool_]:
-    """`np.isin`, which for so few takes several times as long."""
+    """Do what `np.isin` does, several times faster for a few values."""
     found = np.zeros(len(ids), bool)
     for number in few:
         found |= ids == number
     return found
 
 
-def _read(part: Path, findings: Findings, wanted: Callable[[Topic], object]) -> Iterator[Records]:
+def _read(part: Path, info: FileInfo, wanted: Callable[[BagTopic], object]) -> Iterator[Records]:
     with unpacked(part) as path, path.open("rb") as file:
         start = file.read(len(bag_sqlite.MAGIC))
         if bag_mcap.MAGIC.startswith(start[: len(bag_mcap.MAGIC)]):
-            yield from bag_mcap.McapFile(file, findings).records()
+            yield from bag_mcap.McapFile(file, info).records()
         elif bag_sqlite.MAGIC.startswith(start):
-            yield from bag_sqlite.sqlite_records(path, findings, wanted)
+            yield from bag_sqlite.sqlite_records(path, info, wanted)
         else:
             raise ArmSupportError("It is no MCAP or sqlite3 file. Give a session folder or a bag.")
 

@@ -1,4 +1,4 @@
-"""Serialised messages in bulk: what MCAP and sqlite3 files are both read into."""
+"""Holds many serialised messages in one buffer, whether from an MCAP or an sqlite3 file."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,24 +17,26 @@ LARGEST_RECORD = 128 * 2**20  # bytes of one chunk or message, unpacked
 _ZSTD_MAGIC = 0xFD2FB528
 
 
-class Topic(NamedTuple):
+class BagTopic(NamedTuple):
+    """A topic as a bag declares it."""
+
     name: str
     type: str
     definition: str = ""  # as in a .msg file; empty if the bag has none
 
 
 @dataclass
-class Findings:
-    """What a file holds besides messages. It fills as the file is read."""
+class FileInfo:
+    """A bag file's topics, provenance and damage. It is filled in while the file is read."""
 
-    topics: dict[int, Topic] = field(default_factory=dict)
+    topics: dict[int, BagTopic] = field(default_factory=dict)
     provenance: Mapping[str, str] | None = None
     cut_short: bool = False
     damaged: int = 0  # places that were skipped
 
 
 class Records(NamedTuple):
-    """Message `i` is `data[starts[i]:ends[i]]`."""
+    """Serialised messages in one buffer: message `i` is `data[starts[i]:ends[i]]`."""
 
     data: bytes
     topic_ids: Integers
@@ -44,7 +46,7 @@ class Records(NamedTuple):
 
     @classmethod
     def of(cls, rows: Sequence[tuple[int, int, bytes]]) -> "Records":
-        """From topic id, time of receipt and serialised message."""
+        """Build from rows of topic id, time of receipt and serialised message."""
         ids, received, payloads = zip(*rows, strict=True) if rows else ((), (), ())
         sizes = np.fromiter(map(len, payloads), np.int64)
         ends = sizes.cumsum()
@@ -64,14 +66,14 @@ class Records(NamedTuple):
         return Records(self.data, ids, received, starts, ends)
 
     def some(self) -> "Records":
-        """Enough to tell what all are like, even if one or two are damaged."""
+        """Return up to eight evenly spread messages, as a sample of all."""
         return self.pick(slice(0, None, 1 + len(self.starts) // 8))
 
     def payloads(self) -> list[bytes]:
         return [self.data[a:b] for a, b in np.column_stack([self.starts, self.ends]).tolist()]
 
     def unpacked(self) -> "Records":
-        """Undoes rosbag2's compression of single messages. No CDR message begins as zstd does."""
+        """Decompress the messages if rosbag2 compressed each by itself."""
         few = self.some()
         first_words = gather(self.data, "<u4", few.starts[few.ends - few.starts >= 4])
         if not (first_words == _ZSTD_MAGIC).any():
@@ -91,7 +93,7 @@ class Records(NamedTuple):
 
 
 def gather(data: bytes, dtype: str, offsets: Integers) -> NDArray[Any]:
-    """The value that begins at each byte offset, aligned or not."""
+    """Read a value of this type at each byte offset, aligned or not."""
     count = max(len(data) - np.dtype(dtype).itemsize + 1, 0)
     return np.ndarray(count, dtype, data, strides=(1,))[offsets]
 

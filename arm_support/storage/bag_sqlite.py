@@ -1,4 +1,4 @@
-"""Reads rosbag2's sqlite3 files without touching them, and steps over what is damaged."""
+"""Reads rosbag2's sqlite3 files without changing them, and skips damaged pages."""
 
 import shutil
 import sqlite3
@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 
-from arm_support.storage.bag_records import LARGEST_RECORD, Findings, Records, Topic
+from arm_support.storage.bag_records import LARGEST_RECORD, BagTopic, FileInfo, Records
 
 MAGIC = b"SQLite format 3\0"
 _ROWS = 2000  # at a time
@@ -16,18 +16,18 @@ _LAST_ID = 2**40
 
 
 def sqlite_records(
-    path: Path, findings: Findings, wanted: Callable[[Topic], object]
+    path: Path, info: FileInfo, wanted: Callable[[BagTopic], object]
 ) -> Iterator[Records]:
-    findings.cut_short = _is_cut_short(path)
+    info.cut_short = _is_cut_short(path)
     with _opened(path) as database:
         try:
             # Otherwise sqlite refuses a file that is shorter than its header says.
             database.execute("PRAGMA writable_schema = ON")
-            findings.topics = _topics(database)
+            info.topics = _topics(database)
         except sqlite3.DatabaseError:
-            findings.damaged += not findings.cut_short
+            info.damaged += not info.cut_short
             return
-        ids = ", ".join(str(number) for number, each in findings.topics.items() if wanted(each))
+        ids = ", ".join(str(number) for number, each in info.topics.items() if wanted(each))
         query = (
             "SELECT id, topic_id, timestamp, data FROM messages "
             f"WHERE id > ? AND topic_id IN ({ids}) AND typeof(timestamp) = 'integer' "
@@ -46,7 +46,7 @@ def sqlite_records(
                 last, leap = max(rows[-1][0], last + 1), 0
             if failed:
                 # Ever further, to the first row beyond the damage.
-                findings.damaged += leap == 0 and not findings.cut_short
+                info.damaged += leap == 0 and not info.cut_short
                 leap += 1 + leap // 8
                 last += leap
             elif len(rows) < _ROWS:
@@ -78,7 +78,7 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
             yield database
 
 
-def _topics(database: sqlite3.Connection) -> dict[int, Topic]:
+def _topics(database: sqlite3.Connection) -> dict[int, BagTopic]:
     definitions: dict[str, str] = {}
     with suppress(sqlite3.DatabaseError):  # there is no such table before Iron
         definitions.update(
@@ -88,6 +88,6 @@ def _topics(database: sqlite3.Connection) -> dict[int, Topic]:
             )
         )
     return {
-        int(number): Topic(str(name), str(kind), str(definitions.get(kind, "")))
+        int(number): BagTopic(str(name), str(kind), str(definitions.get(kind, "")))
         for number, name, kind in database.execute("SELECT id, name, type FROM topics")
     }

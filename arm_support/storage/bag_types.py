@@ -9,11 +9,11 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from arm_support.messages.cdr import typestore
-from arm_support.storage.bag_records import Topic
+from arm_support.storage.bag_records import BagTopic
 
 
 class Leaf(NamedTuple):
-    """A field that is no message itself."""
+    """A field of a primitive type, or a list of such."""
 
     type: str  # such as "float64" or "string"
     many: bool  # an array or a sequence
@@ -30,12 +30,12 @@ class MessageType:
             return None
 
     def fields(self, name: str) -> list[tuple[str, Any]]:
-        """Of this type or of one within it, as `rosbags` describes them."""
+        """Return the fields of this type or of one within it, as `rosbags` describes them."""
         return list(self._store.fielddefs[name][1])
 
     @cached_property
     def leaves(self) -> dict[str, Leaf]:
-        """By path, such as `pose.position.x`. Those within lists of messages are left out."""
+        """The primitive fields by path, such as `pose.position.x`; not in lists of messages."""
         return dict(self._leaves(self.name, ""))
 
     def _leaves(self, name: str, prefix: str) -> Iterator[tuple[str, Leaf]]:
@@ -48,10 +48,10 @@ class MessageType:
                 yield prefix + field, Leaf(detail[0][1][0], many=True)
 
 
-def type_that_decodes(topic: Topic, samples: list[bytes]) -> MessageType | None:
-    """The bag's own definition comes first, so that a bag outlives changes to ours.
+def type_that_decodes(topic: BagTopic, samples: list[bytes]) -> MessageType | None:
+    """Return a type that decodes one of the samples: the bag's definition, or else ours.
 
-    Bags carry wrong definitions as well as none, so each has to prove itself on a message.
+    The bag's own comes first, so that old bags survive changes to our messages.
     """
     for definition in (topic.definition, ""):
         kind = _message_type(topic.type, definition)

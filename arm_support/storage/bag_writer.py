@@ -19,7 +19,7 @@ ROSBAG2_VERSION = 8
 
 
 class BagWriter:
-    """A new bag at `wanted`, or beside it if that exists.
+    """Writes a new bag in the folder `wanted`, or in `wanted`_2 and so on if that exists.
 
     What was written before the last `flush` survives a killed process or a full disk.
     """
@@ -53,7 +53,7 @@ class BagWriter:
         self.flush()
 
     def write(self, topic: Topic[Any], time: int, serialised: bytes) -> None:
-        """`time` is that of receipt, in nanoseconds."""
+        """Add a serialised message that was received at `time`, ns."""
         self._mcap.add_message(self._channels[topic], time, serialised)
 
     def flush(self) -> None:
@@ -71,7 +71,7 @@ class BagWriter:
         write_atomically(self.folder / "metadata.yaml", text)
 
     def abandon(self) -> None:
-        """Let go of a bag that can no longer be written."""
+        """Close the file without finishing it, after a write has failed."""
         with contextlib.suppress(OSError):
             self._file.close()
 

@@ -1,4 +1,4 @@
-"""session.yaml: what was done in a session, saved after every step so that it can be resumed."""
+"""Reads and writes session.yaml, the log of a session's steps from which it can be resumed."""
 
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
@@ -48,7 +48,7 @@ class Journal:
         self.save()
 
     def outcome(self, step: str) -> str:
-        """The step's latest; empty if it has not been reached."""
+        """Return the step's latest outcome; empty if the step has not been reached."""
         own = [e.outcome for e in self.entries if e.step == step and e.outcome != "note"]
         return own[-1] if own else ""
 
@@ -64,7 +64,7 @@ class Journal:
 
 
 def load_journal(folder: Path) -> Journal:
-    """Empty if the folder has none."""
+    """Read a session folder's journal, or return an empty one if it has none."""
     path = folder / JOURNAL_NAME
     if not path.exists():
         return Journal(folder)

@@ -1,4 +1,4 @@
-"""Labelled EMG, from .npz files and from bags, where the cues are the labels."""
+"""Reads labelled EMG for training, from .npz files or from bags, whose cues give the labels."""
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
@@ -28,7 +28,7 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class _Piece:
-    """One file or bag. Every column has a row per sample."""
+    """The EMG of one file or bag. Each of `columns` has a row per sample."""
 
     origin: Path
     format: EmgFormat
@@ -45,7 +45,7 @@ def read_labelled(
     need_labels: bool = True,
     check: Callable[[EmgFormat, Path], object] = lambda form, origin: None,
 ) -> Examples:
-    """All files as one set, with the channels of `model`, or else of the first, in that order.
+    """Read all files as one set of examples, with the channels of `model` or of the first.
 
     Classes are matched by name. A folder stands for all labelled bags in it. `check` may refuse
     a file's format.
@@ -125,7 +125,7 @@ def _of_file(source: Source) -> _Piece:
 
 
 def _variables(source: Source) -> dict[str, NDArray]:
-    """All of an .npz file but its samples and Python objects; nothing of other files."""
+    """Load an .npz file's arrays, except `emg` and Python objects. Other formats have none."""
     with source.path.open("rb") as file:
         if file.read(2) != b"PK" or source.path.suffix.casefold() in (".xlsx", ".xlsm"):
             return {}
@@ -144,7 +144,7 @@ def _variables(source: Source) -> dict[str, NDArray]:
 
 
 def _labels(source: Source, label: NDArray, names: NDArray | None) -> tuple[list[str], Integers]:
-    """Without `classes`, the labels are their own names. A negative one stands for none."""
+    """Return the class names and each sample's index into them; a negative label means none."""
     if label.dtype.kind in "US":
         names, label = np.unique(label, return_inverse=True)
     label = np.maximum(_whole(source, "label", label), UNLABELLED)
@@ -166,7 +166,7 @@ def _whole(source: Source, name: str, values: NDArray) -> Integers:
 
 
 def _of_bag(path: Path) -> _Piece | None:
-    """A cue labels the samples up to the next: by its `muscle`, or as rest if it says relax."""
+    """Read a bag's EMG. Each cue labels the samples up to the next, by its `muscle` or as rest."""
     reader, blocks, cues = BagReader(path), list[EmgRun](), [(0, "", 0)]
     for batch in reader.batches(["emg/raw", "cue"]):
         if "emg/raw" in batch:

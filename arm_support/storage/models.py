@@ -1,4 +1,4 @@
-"""Models as JSON files, which hold data and never code."""
+"""Reads and writes trained models as JSON files, which hold data and never code."""
 
 import json
 import re
@@ -20,7 +20,7 @@ _CURE = "Give a file that `arm-support train` wrote."
 
 
 def read_model(path: Path, kind: str = "") -> Model:
-    """Refuses a model of another `kind`, if one is named."""
+    """Read a model. If `kind` is given, refuse a model of another kind."""
     document = _document(path)
     if document.get("version") != VERSION:
         raise ArmSupportError(
@@ -39,7 +39,7 @@ def read_model(path: Path, kind: str = "") -> Model:
 
 
 def check_destination(path: Path) -> None:
-    """A model takes the place of nothing but an earlier model."""
+    """Refuse to write a model over a folder, or over a file that is no model."""
     if path.is_dir():
         raise ArmSupportError(f"{path} is a folder. Name a file for the model.")
     if path.exists() and path.stat().st_size:
@@ -50,7 +50,7 @@ def check_destination(path: Path) -> None:
 
 
 def write_model(path: Path, model: Model) -> Path | None:
-    """An earlier model at `path` is kept under a numbered name, which is returned."""
+    """Write a model. One already at `path` is copied to a numbered file, which is returned."""
     check_destination(path)
     text = _text(model)
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -64,7 +64,7 @@ def write_model(path: Path, model: Model) -> Path | None:
 
 
 def add_model(folder: Path, model: Model) -> Path:
-    """Saves it in a session's `folder`, under a name that no earlier profile uses."""
+    """Save a model under a new number in a session folder's `models`, and return its path."""
     paths = (folder.absolute() / "models" / f"{model.kind}_{number}.json" for number in count(1))
     write_model(path := next(each for each in paths if not each.exists()), model)
     return path

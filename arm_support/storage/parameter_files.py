@@ -1,4 +1,4 @@
-"""ROS parameter files, read by the starter so that a wrong name is refused before any motion."""
+"""Reads ROS parameter files before a graph starts, so that a wrong name is refused in time."""
 
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -9,7 +9,7 @@ from arm_support.storage.text import read_yaml
 
 
 def read_parameter_file(path: Path, nodes: Collection[str], namespace: str) -> dict[str, Any]:
-    """The file's values by name. A name means the same in every node, so sections are merged.
+    """Return the file's values by parameter name, with the sections of all nodes merged.
 
     As in ROS, a node's own section wins over a wildcard's, and other namespaces are skipped.
     """

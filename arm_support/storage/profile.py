@@ -1,4 +1,4 @@
-"""The participant profile: all that was calibrated, in YAML that a person can read."""
+"""Reads and writes the participant profile: a person's calibrations, in readable YAML."""
 
 import shutil
 from collections.abc import Callable, Mapping
@@ -54,7 +54,7 @@ class Profile:
 
     @property
     def measured_in(self) -> TaskSettings | None:
-        """The frame that its geometry needs: `frame`, or else the calibrated table's, if any."""
+        """The task frame in which the geometry was calibrated; None if unknown or none was."""
         if not (self.lines or self.stiffness or self.heights or self.weight):
             return None
         has_table = self.parameters.keys() & TaskSettings.parameters().keys()
@@ -70,7 +70,8 @@ class Profile:
 class ProfileEntry(Generic[_Value]):
     """An entry that a family of modes keeps in a profile. A change of the EMG's unit drops it.
 
-    `read` takes its name and what the file holds, whose scalars may be text. `write` undoes it.
+    `read(name, stored)` checks and converts what the file holds, whose numbers may be text.
+    `write(value)` converts back to plain data.
     """
 
     name: str
@@ -99,7 +100,7 @@ def profile_from_text(text: str, origin: object) -> Profile:
 
 
 def save_profile(profile: Profile, path: Path) -> None:
-    """An earlier, different profile at `path` is kept in the folder `earlier_profiles`."""
+    """Write a profile. A different one already at `path` is copied to `earlier_profiles`."""
     folder = path.parent.absolute()
     # So that a session folder can be moved.
     models = {

@@ -1,4 +1,4 @@
-"""Each entry of a profile, checked as it is read."""
+"""Checks and converts the entries of a profile that all families of modes share."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ class Lines:
 
     @classmethod
     def fan(cls, home: Array, reach: float) -> "Lines":
-        """Five lines 45 degrees apart, from the participant's left to his right."""
+        """Make five lines 45 degrees apart, from the participant's left to the right."""
         angles = np.linspace(np.pi, 0, 5)
         return cls(home, home + reach * np.column_stack([np.cos(angles), np.sin(angles)]))
 
@@ -39,7 +39,7 @@ class Lines:
 
 
 def read_numbers(name: str, section: Any, **shapes: tuple[int, ...]) -> list[Array]:
-    """The section's entries as arrays of these shapes, in which -1 is any length."""
+    """Return a section's entries as arrays of these shapes, in which -1 is any length."""
     if not isinstance(section, dict) or section.keys() != shapes.keys():
         raise ArmSupportError(f"'{name}' needs exactly the entries {', '.join(shapes)}.")
     arrays = []

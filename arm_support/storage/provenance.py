@@ -1,4 +1,4 @@
-"""What produced a bag. Each bag carries it, so that a bag alone can be analysed."""
+"""The mode, parameters, profile and software version that each bag stores about itself."""
 
 import json
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""The one reader for recordings, whatever made them."""
+"""Reads a recording in any supported format, and picks out its EMG channels."""
 
 import logging
 import re
@@ -65,6 +65,7 @@ class Reading(NamedTuple):
 
 
 def read_with_notes(path: Path, options: ReadingSettings | None = None) -> Reading:
+    """Read every channel, with notes on what had to be assumed or left out."""
     source = Source(path, options or ReadingSettings())
     try:
         channels = _read(source)
@@ -82,19 +83,19 @@ def read_with_notes(path: Path, options: ReadingSettings | None = None) -> Readi
 
 
 def read_channels(path: Path, options: ReadingSettings | None = None) -> list[Channel]:
-    """Every signal of a file or bag, each at its own rate; voltages come back in V."""
+    """Read every signal of a file or bag, each at its own rate, with voltages in V."""
     return read_with_notes(path, options).channels
 
 
 def read_recording(
     path: Path, options: ReadingSettings | None = None, needed: Sequence[str] = ()
 ) -> Recording:
-    """The EMG channels, which share a rate and a unit. `needed` names some, in any letter case."""
+    """Read the EMG channels, of one rate and unit. `needed` names some, in any letter case."""
     return emg_of(read_channels(path, options), path, needed)
 
 
 def emg_of(channels: Sequence[Channel], origin: Path, needed: Sequence[str] = ()) -> Recording:
-    """Without `needed`, the channels that look most like EMG by name, unit and rate."""
+    """Pick the `needed` channels, or else the likeliest EMG, with all of that unit and rate."""
     if not channels:
         raise ArmSupportError(f"{origin} holds no signal. Is it the right recording?")
     by_name = {each.name.casefold(): each for each in channels}
@@ -166,7 +167,7 @@ def _read(source: Source) -> list[Channel]:
 
 
 def _named(channels: Sequence[Channel]) -> list[Channel]:
-    """Each with a name of its own."""
+    """Give every channel a printable name that no other has."""
     named, seen = [], Counter[str]()
     for number, channel in enumerate(channels, 1):
         name = "".join(filter(str.isprintable, " ".join(channel.name.split())))
@@ -177,7 +178,7 @@ def _named(channels: Sequence[Channel]) -> list[Channel]:
 
 
 def _standard(source: Source, channel: Channel) -> Channel:
-    """With voltages in V, and with its missing samples dealt with."""
+    """Convert voltages to V, and interpolate missing samples or mark them as NaN."""
     name, samples, limits = channel.name, channel.samples, channel.limits
     if not 0 < channel.rate_hz < np.inf:
         raise source.error(f"gives {name} a rate of {channel.rate_hz:g} Hz. Export it again.")

@@ -1,4 +1,4 @@
-"""Columns of numbers from a table as people save it, and CSV that spreadsheets keep as is."""
+"""Reads named columns of numbers from a table, and writes CSV that is safe in spreadsheets."""
 
 import csv
 import io
@@ -10,7 +10,7 @@ import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.storage.formats import columns, timing
-from arm_support.storage.formats.columns import Column, Heading
+from arm_support.storage.formats.columns import DataColumn, Heading
 from arm_support.storage.formats.grid import Grid
 from arm_support.storage.formats.plain import find_layout
 from arm_support.storage.formats.series import seconds_of
@@ -28,7 +28,7 @@ LONGEST_PAUSE = 1.0  # s
 def read_columns(
     path: Path, units: Mapping[str, Mapping[str, float]], options: ReadingSettings | None = None
 ) -> list[Array]:
-    """The named columns, each scaled by the unit in its heading or in the row below.
+    """Read the named columns, each scaled by the unit in its heading or in the row below.
 
     `units` gives each column's known units. Other columns, titles and blank rows are skipped.
     A column `t` is a time that advances, though not always evenly.
@@ -57,7 +57,7 @@ def read_columns(
     return [values(name) for name in units]
 
 
-def _find(source: Source, names: Sequence[str]) -> dict[str, Column]:
+def _find(source: Source, names: Sequence[str]) -> dict[str, DataColumn]:
     grid = Grid(source)
     layout, wanted = find_layout(grid), dict[int, Heading]()
     for name in names:
@@ -71,7 +71,7 @@ def _find(source: Source, names: Sequence[str]) -> dict[str, Column]:
         if len(matches) > 1:
             raise source.error(f"has more than one column {name}. Rename all but one.")
         wanted.update(matches)
-    read = columns.read_columns(grid, wanted, layout.width, layout.start)
+    read = columns.parse_columns(grid, wanted, layout.width, layout.start)
     found = {each.heading.name: each for each in read}
     for name in names:
         if name not in found:
@@ -80,17 +80,17 @@ def _find(source: Source, names: Sequence[str]) -> dict[str, Column]:
 
 
 def _pattern(name: str) -> re.Pattern[str]:
-    """Whatever follows in brackets is meant as the unit, known or not."""
+    """Return a pattern for a column's heading: its name, then perhaps a unit in brackets."""
     stem = TIME.pattern if name == "t" else re.escape(name)
     return re.compile(rf"(?:{stem})(?: ?[(\[](?P<unit>.*)[)\]])?")
 
 
-def _times(source: Source, column: Column, rows: timing.Places) -> Array:
+def _times(source: Source, column: DataColumn, rows: timing.Indices) -> Array:
     times = seconds_of(column, column.values[rows], longest_step=LONGEST_STEP)
     steps = np.diff(times)
     if (steps <= 0).any():
         # Rounded stamps are spread evenly again; any other cause is named.
-        rate_hz, places = timing.of_stamps(source, times, lambda at: column.line(rows[at]))
+        rate_hz, places = timing.grid_from_stamps(source, times, lambda at: column.line(rows[at]))
         return times[0] + places / rate_hz
     if len(steps) and steps.max() > max(LONGEST_PAUSE, 10 * np.median(steps)):
         after = rows[np.argmax(steps) + 1]
@@ -107,6 +107,6 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
 
 
 def _inert(cell: object) -> object:
-    """A spreadsheet would run text that begins like a formula."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{cell}" if risky else cell

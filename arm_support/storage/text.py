@@ -1,4 +1,4 @@
-"""Text and YAML as people save them, and files that are never left half written."""
+"""Reads text and YAML in the encodings that editors save, and writes files atomically."""
 
 import codecs
 import logging
@@ -39,12 +39,12 @@ _log = logging.getLogger(__name__)
 
 
 def read_text(path: Path, largest: int = LARGEST_TEXT) -> str:
-    """UTF-8, -16 or -32 with or without a mark, or else Windows-1252; lines end in \\n."""
+    """Read UTF-8, -16, -32 or Windows-1252 text, with every line ending made a newline."""
     return decode_file(path, largest)[0]
 
 
 def decode_file(path: Path, largest: int = LARGEST_TEXT, encoding: str = "") -> tuple[str, str]:
-    """The text and its encoding. `encoding` takes the place of UTF-8 and Windows-1252."""
+    """Return a file's text and encoding. `encoding` applies if it has no byte-order mark."""
     try:
         with path.open("rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -90,7 +90,7 @@ class _Loader(getattr(yaml, "CBaseLoader", yaml.BaseLoader)):  # type: ignore[mi
 
 
 def parse_yaml(text: str, origin: object) -> dict[str, Any]:
-    """A mapping whose scalars are all text; the caller knows their types."""
+    """Parse a YAML mapping. Every scalar stays text, for the caller to convert."""
     if not text.isascii():
         odd = re.compile(rf"(?!\t){_SPACE}")
         text = _STRUCTURE.sub(lambda match: odd.sub(" ", match[0]), text.replace("\u200b", ""))
@@ -137,7 +137,7 @@ def _parse(text: str, origin: object) -> dict[str, Any]:
 
 
 def _check_size(text: str, origin: object) -> None:
-    """Before anything is built: a few aliases can stand for billions of values."""
+    """Refuse YAML that is too large or deep. A few aliases can stand for billions of values."""
     values, sizes = 0, dict[str | None, int]()
     enclosing: list[tuple[str | None, int]] = []
     for event in yaml.parse(text, _Loader):
@@ -155,7 +155,7 @@ def _check_size(text: str, origin: object) -> None:
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
-    """Warns if a name or value depends on a code page, which no file states."""
+    """Read a YAML mapping as `parse_yaml` does. Warn if its code page had to be guessed."""
     text, encoding = decode_file(path, LARGEST_YAML)
     document = parse_yaml(text, path)
     unusual = (each for each in _scalars(document) if not each.isascii())
@@ -195,7 +195,7 @@ def write_atomically(path: Path, text: str, encoding: str = "utf-8") -> None:
 
 
 def new_folder(wanted: Path) -> Path:
-    """Creates `wanted`, or `wanted`_2 and so on if it exists: nothing is overwritten."""
+    """Create and return the folder `wanted`, or `wanted`_2 and so on if that exists."""
     wanted.parent.mkdir(parents=True, exist_ok=True)
     folder, number = wanted, 1
     while True:

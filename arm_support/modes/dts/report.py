@@ -1,4 +1,4 @@
-"""The trials of `dts`, and the participant's ratings of them."""
+"""What `dts` adds to a report: the scores and figures of its trials, and the ratings."""
 
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
@@ -10,13 +10,13 @@ from arm_support.analysis.cases import Case, grouped
 from arm_support.analysis.figures import draw
 from arm_support.analysis.page import Column, Page, columns_for
 from arm_support.analysis.parameter_table import FILTERS, Titles, titles
+from arm_support.analysis.report import FamilyReport, Section
 from arm_support.analysis.statistics import median_of
 from arm_support.control.mode import Mode
-from arm_support.modes.dts import report_figures as figures_elbow
+from arm_support.modes.dts import report_figures
 from arm_support.modes.dts.scores import SETTLED_CYCLE, Scores, Stretch, stretches_of
 from arm_support.modes.dts.settings import SETTINGS
 
-FAMILY = "dts"
 _HEADINGS = (
     ("Alone (EMG / T1)", ".2f"),
     ("To band (s)", ".1f"),
@@ -33,7 +33,7 @@ _BY_PORTION = (
 )
 
 
-def main_parameters(mode: Mode, values: Mapping[str, Any]) -> Titles:
+def _main_parameters(mode: Mode, values: Mapping[str, Any]) -> Titles:
     gains = ("proportional_gain", "integral_gain", "derivative_gain")
     return titles(SETTINGS, *gains, "max_assist_force") | FILTERS
 
@@ -54,23 +54,23 @@ def add(page: Page, case: Case) -> None:
     for number, each in enumerate(stretches, 1):
         page.figure(
             f"elbow_{number}_{each.task[:24]}",
-            draw(figures_elbow.course, each, simulated=case.simulated),
+            draw(report_figures.time_series, each, simulated=case.simulated),
             "Grey: unassisted, or the force fades. The force is that commanded, towards flexion.",
         )
     tasks = grouped(stretches, lambda each: each.task)
-    drawing = draw(figures_elbow.by_portion, tasks, simulated=case.simulated)
+    drawing = draw(report_figures.by_portion, tasks, simulated=case.simulated)
     page.figure("elbow_portions", drawing, _BY_PORTION)
 
 
 def add_comparison(page: Page, cases: Sequence[Case]) -> None:
-    """Of those with elbow trials, if there are several; real and simulated ones apart."""
+    """Add a chapter that compares the sessions with `dts` trials, real and simulated apart."""
     for simulated, alike in grouped(filter(_stretches, cases), lambda c: c.simulated).items():
         if len(alike) < 2:
             continue
         mark = " (simulated)" * simulated
         page.chapter(f"Elbow trials of {len(alike)} sessions{mark}", f"elbow{mark}", {})
         tasks = grouped((each for case in alike for each in _stretches(case)), lambda s: s.task)
-        drawing = draw(figures_elbow.by_portion, tasks, simulated=simulated)
+        drawing = draw(report_figures.by_portion, tasks, simulated=simulated)
         page.figure("portions", drawing, f"{_BY_PORTION} A dot is a trial.")
         page.table(
             "medians",
@@ -102,3 +102,6 @@ def _stretches(case: Case) -> list[Stretch]:
 def _medians(stretches: Sequence[Stretch]) -> list[float | None]:
     columns = zip(*(each.scores() for each in stretches), strict=True)
     return [median_of(column) for column in columns]
+
+
+REPORT = FamilyReport(_main_parameters, (Section(50, add, add_comparison),))

@@ -15,7 +15,8 @@ _MOST_POINTS = 3000
 _COLUMNS, _MOST_PORTIONS = 3, 12
 
 
-def course(figure: Figure, stretch: Stretch) -> None:
+def time_series(figure: Figure, stretch: Stretch) -> None:
+    """Plot a trial's elbow angle or pressing force, EMG and robot force against time."""
     figure.set_size_inches(HALF, 3.5)
     motion, emg, force = figure.subplots(3, sharex=True, height_ratios=[2, 3, 2])
     kept = slice(None, None, 1 + len(stretch.times) // _MOST_POINTS)
@@ -39,7 +40,7 @@ def course(figure: Figure, stretch: Stretch) -> None:
 
 
 def by_portion(figure: Figure, tasks: Mapping[str, Sequence[Stretch]]) -> None:
-    """A dot for each trial, and a line through their means."""
+    """Plot mean EMG and force in each portion of a task: a dot per trial, a line for the mean."""
     columns = min(len(tasks), _COLUMNS)
     rows = -(-len(tasks) // columns)
     figure.set_size_inches(WHOLE if columns > 1 else HALF, 0.2 + 2.7 * rows)

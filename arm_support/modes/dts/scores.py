@@ -1,4 +1,4 @@
-"""The trials of `dts`, and how well each kept its muscle on the right side of T2."""
+"""Reads and scores the trials of `dts`: how well the EMG stayed on the wanted side of T2."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ Mask = NDArray[np.bool_]
 
 
 class Scores(NamedTuple):
-    """None where the trial does not show it."""
+    """The scores of one trial. One that the trial does not show is None."""
 
     unassisted_over_t1: float | None
     time_to_band_s: float | None
@@ -44,7 +44,7 @@ class Scores(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """A part of a bag in one modality. EMG is over T1, of the muscle that the task is about."""
+    """The samples of a bag in one modality. `emg` and `t2` are in multiples of T1."""
 
     task: str
     muscle: str
@@ -60,20 +60,22 @@ class Stretch:
 
     @property
     def in_band(self) -> Mask:
+        """Mask of the samples whose EMG is on the same side of T2 as T1 is."""
         return (self.emg - self.t2) * (1 - self.t2) >= 0
 
     @property
     def reached_t1(self) -> Mask:
-        """From the first moment on at which it has, assisted."""
+        """Mask of the samples since the assisted EMG first reached T1."""
         return np.maximum.accumulate(self.assisted & ((self.emg - 1) * (1 - self.t2) >= 0))
 
     @property
     def settled(self) -> Mask:
-        """From the third cycle; in a task without cycles, from when the EMG has reached T1."""
+        """Mask of the assisted samples from the third cycle on or, without cycles, since T1."""
         cycling = self.cycle.max() > 0
         return self.assisted & (self.cycle >= SETTLED_CYCLE if cycling else self.reached_t1)
 
     def portions(self) -> dict[str, Mask]:
+        """Return masks of the phases: unassisted, newly assisted, and each cycle or at T1."""
         alone = self.working & ~np.maximum.accumulate(self.assisted)
         if not self.cycle.any():
             joined = self.assisted & ~self.reached_t1
@@ -105,7 +107,7 @@ def mean_of(values: Array, mask: Mask) -> float | None:
 
 
 def stretches_of(trial: Trial) -> Iterator[Stretch]:
-    """Those in which the robot took part."""
+    """Split a bag where the modality changes, and yield the parts that the robot assisted."""
     topics = _read(trial)
     if "double_threshold" not in topics or "state" not in topics:
         return
@@ -150,8 +152,8 @@ def stretches_of(trial: Trial) -> Iterator[Stretch]:
 def _read(trial: Trial) -> dict[str, Columns]:
     pieces: dict[str, list[Columns]] = {}
     for batch in BagReader(trial.path).batches(_FIELDS):
-        for topic, excerpt in batch.items():
-            columns = excerpt.columns(*_FIELDS[topic])
+        for topic, topic_batch in batch.items():
+            columns = topic_batch.columns(*_FIELDS[topic])
             count, step = len(columns["received"]), THINNING if topic in _STREAMS else 1
             if count:
                 shapes = {name: (count, 2) if f"{name}#" in columns else count for name in columns}

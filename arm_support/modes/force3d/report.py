@@ -1,4 +1,4 @@
-"""Perturbations: effort against alignment, and the force decoders (Artemiadis et al. 2011)."""
+"""What `force3d` adds to a report: decoder scores, and effort by direction (Artemiadis 2011)."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -11,6 +11,7 @@ from arm_support.analysis.cases import Case
 from arm_support.analysis.figures import HALF, INK, WHOLE, draw, legend_below
 from arm_support.analysis.page import Column, Page
 from arm_support.analysis.parameter_table import ADMITTANCE, ENVELOPE, Titles
+from arm_support.analysis.report import FamilyReport, Section
 from arm_support.analysis.trials import Trial
 from arm_support.arrays import Array
 from arm_support.control.mode import Mode
@@ -24,7 +25,6 @@ from arm_support.modes.force3d.manipulability import Ellipsoid, Mixture, effort
 from arm_support.modes.force3d.recordings import read_pushes
 from arm_support.modes.force3d.training import TITLES, Stretch
 
-FAMILY = "force3d"
 SHORTEST_SWING = 2.5  # s; one that was broken off is shorter
 _SHOWN = 30.0  # s
 _LINES = {"single": ("#D55E00", "--"), "switching": ("#0072B2", "-")}
@@ -41,7 +41,7 @@ _SWINGS = (
 )
 
 
-def main_parameters(mode: Mode, values: Mapping[str, Any]) -> Titles:
+def _main_parameters(mode: Mode, values: Mapping[str, Any]) -> Titles:
     return ADMITTANCE | ENVELOPE
 
 
@@ -56,8 +56,8 @@ def add(page: Page, case: Case) -> None:
                 page.text(str(error))
 
 
-def swings_of(stretches: Sequence[Stretch], model: ForceModel) -> Array:
-    """A row for each whole swing: its three alignments, its effort and its peak force."""
+def score_swings(stretches: Sequence[Stretch], model: ForceModel) -> Array:
+    """Return a row for each complete swing: three alignments, effort and peak force."""
     rows = []
     for envelope, force, jacobian, swing in stretches:
         if jacobian is None or swing is None:
@@ -92,7 +92,7 @@ def _add_session(page: Page, trials: Sequence[Trial], name: str, simulated: bool
         draw(_plot_decoded, measured, decoded, simulated=simulated),
         "The size of the force at the beginning of that last quarter.",
     )
-    if len(swings := swings_of(stretches, fitted)) < 2:
+    if len(swings := score_swings(stretches, fitted)) < 2:
         page.text("Effort cannot be set against alignment: that needs swings of a tracked arm.")
         return
     mixture = Mixture.fit(swings[:, [0, 3]])
@@ -132,3 +132,6 @@ def _plot_effort(figure: Figure, points: Array, mixture: Mixture) -> None:
     axes.contourf(x, y, mixture.density(np.stack([x, y], -1)), 7, cmap="Blues", alpha=0.6)
     axes.plot(*points.T, "o", c=INK, ms=2.2, mew=0, clip_on=False)
     axes.set(xlabel="Alignment with the major axis, |A1|", ylabel="Force per activation (N)")
+
+
+REPORT = FamilyReport(_main_parameters, (Section(30, add),))

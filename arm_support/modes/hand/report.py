@@ -1,4 +1,4 @@
-"""The trials of `hand`, after Figs. 5 and 6 and Table 3 of Castiblanco et al. (2021)."""
+"""What `hand` adds to a report, after Figs. 5 and 6 and Table 3 of Castiblanco et al. (2021)."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,13 +9,13 @@ from arm_support.analysis.cases import Case
 from arm_support.analysis.figures import FAINT, INK, WHOLE, draw, label
 from arm_support.analysis.page import Column, Page, columns_for
 from arm_support.analysis.parameter_table import FILTERS, Titles, titles
+from arm_support.analysis.report import FamilyReport, Section
 from arm_support.control.mode import Mode
 from arm_support.devices.fingers import FINGERS
 from arm_support.modes.hand.assistance import BORDERS, LEVELS, AssistanceSettings
 from arm_support.modes.hand.kinematics import TOP_SPEED
 from arm_support.modes.hand.scores import MM, FingerScores, SpeedScores, Stretch, stretches_of
 
-FAMILY = "hand"
 _SPEED_HEADINGS = (
     ("Assisted (s)", ".0f"),
     ("Decisions", "d"),
@@ -35,7 +35,7 @@ _LEVEL_LOOKS = (("#D55E00", "^"), ("#009E73", "s"), ("#0072B2", "o"))
 _MOST_POINTS, _MOST_FIGURES = 3000, 12
 
 
-def main_parameters(mode: Mode, values: Mapping[str, Any]) -> Titles:
+def _main_parameters(mode: Mode, values: Mapping[str, Any]) -> Titles:
     return titles([AssistanceSettings], "finger_min_speed", "finger_max_speed") | FILTERS
 
 
@@ -68,7 +68,7 @@ def add(page: Page, case: Case) -> None:
     for number, each in enumerate(stretches[:_MOST_FIGURES], 1):
         page.figure(
             f"hand_{number}_{each.name[:24]}",
-            draw(_course, each, simulated=case.simulated),
+            draw(_time_series, each, simulated=case.simulated),
             "Memberships at each decision; dotted lines divide not belonging, transition and "
             "belonging. The levels are the model's estimate: effort itself is not measured."
             + " Later stretches are not drawn."
@@ -76,7 +76,7 @@ def add(page: Page, case: Case) -> None:
         )
 
 
-def _course(figure: Figure, stretch: Stretch) -> None:
+def _time_series(figure: Figure, stretch: Stretch) -> None:
     figure.set_size_inches(WHOLE, 4.8)
     levels, speed, stroke, error = figure.subplots(4, sharex=True, height_ratios=[3, 2, 3, 2])
     decided, kept = stretch.decided, slice(None, None, 1 + len(stretch.times) // _MOST_POINTS)
@@ -99,3 +99,6 @@ def _course(figure: Figure, stretch: Stretch) -> None:
     for axes in (levels, stroke):
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     figure.align_ylabels()
+
+
+REPORT = FamilyReport(_main_parameters, (Section(60, add),))

@@ -1,4 +1,4 @@
-"""The assisted stretches of `hand`, and how the fingers and the speed behaved in each."""
+"""Reads the trials of `hand`, and scores the fingers' tracking and the changes of speed."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ _FIELDS = ("driving", "decisions", "speed", *_WIDTHS)
 
 
 class FingerScores(NamedTuple):
-    """An error is the L2 norm of measured minus reference, over that of the reference."""
+    """One finger's scores. An error is |measured - reference| / |reference|, in the L2 norm."""
 
     movements: int
     stroke_error_percent: float | None
@@ -44,7 +44,7 @@ class SpeedScores(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """From one enable to the next stop; a row for each command."""
+    """The samples of a bag from an enable to the next stop, with a row for each command."""
 
     name: str
     linkage: Linkage
@@ -58,7 +58,7 @@ class Stretch:
 
     @property
     def decided(self) -> NDArray[np.intp]:
-        """The rows that follow a decision of the speed."""
+        """The indices of the rows at which the speed was newly decided."""
         return np.flatnonzero(np.diff(self.decisions)) + 1
 
     def speed_scores(self) -> SpeedScores:
@@ -90,6 +90,7 @@ class Stretch:
 
 
 def stretches_of(trial: Trial) -> Iterator[Stretch]:
+    """Yield each part of a bag in which the fingers were driven."""
     pieces = [batch[_TOPIC].columns(*_FIELDS) for batch in BagReader(trial.path).batches([_TOPIC])]
     if not pieces:
         return

@@ -1,4 +1,4 @@
-"""The target-reaching task of myocontrol, and how well the pattern model told motions apart."""
+"""What myocontrol adds to a report: target reaching, and the pattern model's confusion table."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -11,18 +11,23 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from arm_support.analysis.cases import Case, grouped
-from arm_support.analysis.figures import CM, FAINT, HALF, INK, WHOLE, colour, draw, joined
+from arm_support.analysis.figures import CM, FAINT, HALF, INK, WHOLE, draw, joined
+from arm_support.analysis.mode_styles import PlotStyle
 from arm_support.analysis.page import Column, Page
 from arm_support.analysis.parameter_table import ADMITTANCE, ENVELOPE, Titles
+from arm_support.analysis.report import FamilyReport, Section
 from arm_support.config import Config
 from arm_support.control.admittance import AdmittanceSettings
 from arm_support.control.mode import Mode
 from arm_support.errors import ArmSupportError
 from arm_support.modes.myo.cursor import PIXEL, as_driven, is_cursor
-from arm_support.modes.myo.scores import Attempt, attempts_of
+from arm_support.modes.myo.scores import TargetAttempt, read_attempts
 from arm_support.storage.models import read_model
 
-FAMILY = "myo"
+_STYLES = {
+    "myo_direct": PlotStyle("#E69F00", "-", "v"),
+    "myo_pattern": PlotStyle("#0072B2", "--", "P"),
+}
 _SCORES = (
     Column("reaching_time_s", "Reaching time (s)", ".1f"),
     Column("path_efficiency_percent", "Path efficiency (%)", ".0f"),
@@ -49,8 +54,8 @@ _TRIALS = (
 )
 
 
-def main_parameters(mode: Mode, values: Mapping[str, Any]) -> Titles:
-    """The cursor has its own inertia and damping, which `add` states."""
+def _main_parameters(mode: Mode, values: Mapping[str, Any]) -> Titles:
+    """Leave out mass and damping for the simulated cursor, whose own are stated in the text."""
     of_cursor = {name: ADMITTANCE[name] for name in ("dead_band", "max_speed")}
     return (of_cursor if values.get("robot") == "sim" else ADMITTANCE) | ENVELOPE
 
@@ -82,18 +87,18 @@ def add_comparison(page: Page, cases: Sequence[Case]) -> None:
 
 
 @lru_cache(maxsize=64)
-def _attempts(case: Case) -> list[Attempt]:
-    """Of a trial that was done again, the last."""
+def _attempts(case: Case) -> list[TargetAttempt]:
+    """Return the case's attempts at targets. Of one that was repeated, only the last counts."""
     latest = {
         (number, each.control, each.target, each.number): each
         for number, session in enumerate(case.sessions)
         for trial in session.trials
-        for each in attempts_of(trial)
+        for each in read_attempts(trial)
     }
     return [latest[key] for key in sorted(latest)]
 
 
-def _add_reaches(page: Page, case: Case, attempts: list[Attempt]) -> None:
+def _add_reaches(page: Page, case: Case, attempts: list[TargetAttempt]) -> None:
     page.heading("Target reaching")
     page.table(
         "reaching",
@@ -120,15 +125,17 @@ def _add_reaches(page: Page, case: Case, attempts: list[Attempt]) -> None:
         page.table("reaches", _TRIALS, rows, "Each trial that counts.", metrics=True)
 
 
-def _conditions(attempts: Sequence[Attempt]) -> list[tuple[tuple[str, int], list[Attempt]]]:
+def _conditions(
+    attempts: Sequence[TargetAttempt],
+) -> list[tuple[tuple[str, int], list[TargetAttempt]]]:
     return sorted(grouped(attempts, lambda each: (each.control, each.dof)).items())
 
 
-def _values(attempts: Sequence[Attempt], score: Column) -> list[float]:
+def _values(attempts: Sequence[TargetAttempt], score: Column) -> list[float]:
     return [value for each in attempts if (value := getattr(each.score, score.key)) is not None]
 
 
-def _summary(attempts: Sequence[Attempt]) -> list[list[object]]:
+def _summary(attempts: Sequence[TargetAttempt]) -> list[list[object]]:
     rows: list[list[object]] = []
     for condition, own in _conditions(attempts):
         columns = [_values(own, score) for score in _SCORES]
@@ -167,13 +174,13 @@ def _add_confusion(page: Page, number: int, classes: list[str], counts: list[lis
     )
 
 
-def _plot_paths(figure: Figure, controls: dict[str, list[Attempt]]) -> None:
+def _plot_paths(figure: Figure, controls: dict[str, list[TargetAttempt]]) -> None:
     figure.set_size_inches(HALF if len(controls) == 1 else WHOLE, 3.3)
     panels = figure.subplots(1, len(controls), sharex=True, sharey=True, squeeze=False)[0]
     for axes, (control, own) in zip(panels, controls.items(), strict=True):
         for reached, dashes in ((True, "-"), (False, ":")):
             paths = joined(CM * each.path for each in own if each.score.reached == reached)
-            axes.plot(*paths, dashes, c=colour(own[0].mode), lw=0.7, alpha=0.8)
+            axes.plot(*paths, dashes, c=_STYLES[own[0].mode].colour, lw=0.7, alpha=0.8)
         for each in {each.target: each for each in own}.values():
             centre, radius = CM * each.goal, CM * each.radius
             axes.add_patch(Circle(tuple(centre), radius, fc="none", ec=FAINT, lw=1))
@@ -184,16 +191,19 @@ def _plot_paths(figure: Figure, controls: dict[str, list[Attempt]]) -> None:
     panels[0].set_ylabel("y (cm)")
 
 
-def _plot_times(figure: Figure, attempts: Sequence[Attempt]) -> None:
+def _plot_times(figure: Figure, attempts: Sequence[TargetAttempt]) -> None:
     conditions = _conditions(attempts)
     figure.set_size_inches(HALF if len(conditions) <= 2 else WHOLE, 3.3)
     axes = figure.subplots()
     for place, (_, own) in enumerate(conditions):
         if times := _values(own, _SCORES[0]):
             beside = place + np.linspace(-0.15, 0.15, len(times) + 2)[1:-1]
-            axes.plot(beside, times, "o", c=colour(own[0].mode), ms=3, mew=0, alpha=0.8)
+            axes.plot(beside, times, "o", c=_STYLES[own[0].mode].colour, ms=3, mew=0, alpha=0.8)
             axes.hlines(np.mean(times), place - 0.25, place + 0.25, color=INK, lw=1.2)
     names = [f"{control}\n{dof} DOF" for (control, dof), _ in conditions]
     axes.set_xticks(range(len(names)), names)
     top = 1.1 * max(_values(attempts, _SCORES[0]), default=1.0)
     axes.set(xlim=(-0.6, len(names) - 0.4), ylim=(0, top), ylabel="Reaching time (s)")
+
+
+REPORT = FamilyReport(_main_parameters, (Section(20, add, add_comparison),), _STYLES)

@@ -6,21 +6,21 @@ from itertools import pairwise
 
 import numpy as np
 
-from arm_support.analysis.cases import mode_title
 from arm_support.analysis.reaching import Reach, score_reach
-from arm_support.analysis.tracks import track_of
+from arm_support.analysis.tracks import read_pose_track
 from arm_support.analysis.trials import Trial
 from arm_support.arrays import Array
 from arm_support.cues import RELAX
 from arm_support.modes.myo.cursor import TargetSettings
+from arm_support.modes.registry import find_mode
 
 # The protocol times a stay by its own clock, and sees a pose later than the recorder may, s.
 SLACK = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Attempt:
-    """One trial that counts: it is not among the first, and was not broken off."""
+class TargetAttempt:
+    """One scored attempt at a target. Practice and interrupted attempts are not scored."""
 
     mode: str
     control: str  # the mode, or its regression
@@ -36,7 +36,7 @@ class Attempt:
         return int(np.count_nonzero(np.abs(self.goal) > 1e-6))
 
 
-def attempts_of(trial: Trial) -> list[Attempt]:
+def read_attempts(trial: Trial) -> list[TargetAttempt]:
     if (
         trial.kind != "trials"
         or trial.mode not in ("myo_direct", "myo_pattern")
@@ -45,7 +45,7 @@ def attempts_of(trial: Trial) -> list[Attempt]:
         return []
     targets = TargetSettings.pick(trial.parameters)
     regression = trial.mode == "myo_pattern" and trial.parameters.get("decoder") == "regression"
-    cues, times, positions = track_of(trial)
+    cues, times, positions = read_pose_track(trial)
     attempts = []
     for (began, cue), (ended, _) in pairwise([*cues, (math.inf, RELAX)]):
         during = slice(*np.searchsorted(times, [began, ended]))
@@ -55,7 +55,9 @@ def attempts_of(trial: Trial) -> list[Attempt]:
         goal, dwell = np.subtract(cue.end, cue.start), targets.target_dwell
         score = score_reach(elapsed, path, goal, cue.amount, max(dwell - SLACK, dwell / 2))
         if score.reached or elapsed[-1] > targets.target_timeout - SLACK:
-            control = "Regression" if regression else mode_title(trial.mode)
+            control = "Regression" if regression else find_mode(trial.mode).title
             numbers = cue.line, cue.repetition
-            attempts.append(Attempt(trial.mode, control, *numbers, goal, cue.amount, path, score))
+            attempts.append(
+                TargetAttempt(trial.mode, control, *numbers, goal, cue.amount, path, score)
+            )
     return attempts

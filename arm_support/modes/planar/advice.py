@@ -1,4 +1,4 @@
-"""Which mode suits a person, from the calibrations alone. docs/report.md has the reasoning."""
+"""Predicts from a person's calibrations which planar mode suits; see docs/report.md."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from arm_support.analysis.cases import MODES
 from arm_support.analysis.metrics import reachable_area
 from arm_support.arrays import Array
 from arm_support.control.admittance import AdmittanceSettings
 from arm_support.control.muscles import MuscleSettings
+from arm_support.modes.registry import find_mode
 from arm_support.protocols.mvic import GOOD_CROSS_TALK, GOOD_RATIO, USABLE_RATIO
 from arm_support.signals.emg import MuscleLevels
 from arm_support.storage.profile import Profile
@@ -33,8 +33,8 @@ _SIDEWAYS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Prospect:
-    """How far along each line a mode should get, as shares of its length."""
+class ReachEstimate:
+    """The share of each line that a mode is predicted to reach, at `utmost` and with ease."""
 
     lines: Lines
     utmost: Array
@@ -46,11 +46,11 @@ class Prospect:
         return np.vstack([home, home + np.reshape(shares, (-1, 1)) * (ends - home)])
 
     def area(self, shares: Array | float = 1.0) -> float:
-        """In m²; by default that of the passive range."""
+        """Return the area reached with these shares of the lines, m²; by default all of each."""
         return reachable_area(self.corners(shares))
 
     def coverage(self, shares: Array) -> float:
-        """Of the passive area; of the lines' lengths if they span no area."""
+        """Return the share of the passive area that is reached, or of the lines if it has none."""
         return self.area(shares) / self.area() if self.area() > 1e-9 else float(shares.mean())
 
     @property
@@ -62,38 +62,38 @@ class Prospect:
 class Advice:
     mode: str | None
     verdict: str
-    prospects: dict[str, Prospect]
+    prospects: dict[str, ReachEstimate]
     # For each mode that cannot be judged, the calibrations that it lacks.
     missing: dict[str, list[str]]
 
 
 def advise(profile: Profile, parameters: Mapping[str, Mapping[str, Any]]) -> Advice:
-    """`parameters` are those of each mode that was run; the others have the defaults."""
+    """Recommend a mode. `parameters` holds those of each mode that was run; others get defaults."""
     prospects, missing = {}, {}
     for mode in SIMPLEST_FIRST:
         values = parameters.get(mode, {})
         muscles = _driving_muscles(profile, values)
         needs: dict[str, object] = {"range": profile.lines}
-        if MODES[mode].uses_emg:
+        if find_mode(mode).uses_emg:
             needs["muscles"] = muscles.keys() <= profile.muscles.keys()
         else:
             needs |= {"strength": profile.strength, "stiffness": profile.stiffness}
         if lacking := [name for name, present in needs.items() if not present]:
             missing[mode] = lacking
-        elif MODES[mode].uses_emg:
+        elif find_mode(mode).uses_emg:
             prospects[mode] = _by_emg(profile, muscles)
         else:
-            prospects[mode] = _by_force(profile, MODES[mode].compensates, values)
+            prospects[mode] = _by_force(profile, find_mode(mode).compensates, values)
     return Advice(*_choose(prospects), prospects, missing)
 
 
-def _choose(prospects: Mapping[str, Prospect]) -> tuple[str | None, str]:
+def _choose(prospects: Mapping[str, ReachEstimate]) -> tuple[str | None, str]:
     if not prospects:
         return None, "No mode can be judged from these calibrations."
     among = "mode" if len(prospects) == len(SIMPLEST_FIRST) else "of the modes judged"
     for mode, each in prospects.items():
         if each.suits:
-            title = MODES[mode].title
+            title = find_mode(mode).title
             return mode, f"Try {title} first: the simplest {among} to cover the range with ease."
     worth = {
         m: (each.coverage(each.easy), each.coverage(each.utmost)) for m, each in prospects.items()
@@ -101,12 +101,12 @@ def _choose(prospects: Mapping[str, Prospect]) -> tuple[str | None, str]:
     best = max(worth, key=worth.__getitem__)
     if not any(worth[best]):
         return None, "No mode that was judged is expected to open up any area."
-    title = MODES[best].title
+    title = find_mode(best).title
     return best, f"No mode that was judged covers the range with ease; {title} comes nearest."
 
 
-def _by_force(profile: Profile, compensates: bool, values: Mapping[str, Any]) -> Prospect:
-    """He gets as far as he can balance the field, with enough left over to keep moving."""
+def _by_force(profile: Profile, compensates: bool, values: Mapping[str, Any]) -> ReachEstimate:
+    """Predict reach under force control: as far as strength exceeds stiffness and damping."""
     lines, field = profile.lines, profile.stiffness
     assert lines and field and profile.strength
     spans = lines.ends - lines.home
@@ -128,7 +128,7 @@ def _by_force(profile: Profile, compensates: bool, values: Mapping[str, Any]) ->
         f"Moving against {opponent} is hardest on line {worst[0] + 1}. It takes {force:.1f} N, "
         f"and the strength in that direction is {force / effort[worst]:.1f} N."
     )
-    return Prospect(lines, _until(effort > 1), _until(effort > EASY_EFFORT), reason)
+    return ReachEstimate(lines, _until(effort > 1), _until(effort > EASY_EFFORT), reason)
 
 
 def _until(too_hard: Array) -> Array:
@@ -142,8 +142,8 @@ def _driving_muscles(profile: Profile, values: Mapping[str, Any]) -> dict[str, A
     return dict(zip(settings.muscles, settings.directions.T, strict=True))
 
 
-def _by_emg(profile: Profile, muscles: Mapping[str, Array]) -> Prospect:
-    """The robot bears the stiffness, so a line is within reach if its muscles can be heard."""
+def _by_emg(profile: Profile, muscles: Mapping[str, Array]) -> ReachEstimate:
+    """Predict reach under EMG control: a line is reached if its muscles give a clean signal."""
     lines = profile.lines
     assert lines
     spans = lines.ends - lines.home
@@ -162,7 +162,9 @@ def _by_emg(profile: Profile, muscles: Mapping[str, Array]) -> Prospect:
         if ratio <= USABLE_RATIO or cross_talk >= 1:
             utmost[driven] = 0.0
     findings = doubts or [_all_clear(list(levels.values()))]
-    return Prospect(lines, utmost, easy, " ".join(["The robot bears the stiffness.", *findings]))
+    return ReachEstimate(
+        lines, utmost, easy, " ".join(["The robot bears the stiffness.", *findings])
+    )
 
 
 def _ratio(levels: MuscleLevels) -> float:

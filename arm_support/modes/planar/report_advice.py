@@ -1,10 +1,11 @@
-"""The advice on modes, beside what was measured."""
+"""The report's section "Which mode suits": the advice, and predicted against measured reach."""
 
-from arm_support.analysis.cases import Case, mode_order, mode_title
+from arm_support.analysis.cases import Case
 from arm_support.analysis.figures import draw
 from arm_support.analysis.page import Column, Page
 from arm_support.modes.planar.advice import EASY_EFFORT, advise
 from arm_support.modes.planar.report_plane_figures import predicted_areas
+from arm_support.modes.planar.report_tracing import planar_trials
 
 _COLUMNS = (
     Column("mode", "Mode"),
@@ -16,7 +17,7 @@ _COLUMNS = (
 
 
 def add(page: Page, case: Case) -> None:
-    if case.profile is None or not case.planar:
+    if case.profile is None or not planar_trials(case):
         return
     parameters = {each.mode: each.parameters for each in case.trials if each.provenance}
     advice = advise(case.profile, parameters)
@@ -25,7 +26,10 @@ def add(page: Page, case: Case) -> None:
     reasons = {mode: each.reason for mode, each in advice.prospects.items()}
     for mode, lacking in advice.missing.items():
         reasons[mode] = f"Not judged. Missing calibration: {', '.join(lacking)}."
-    page.items(f"{mode_title(mode)}: {reasons[mode]}" for mode in sorted(reasons, key=mode_order))
+    page.items(
+        f"{case.modes.title(mode)}: {reasons[mode]}"
+        for mode in sorted(reasons, key=case.modes.order)
+    )
     page.text(
         "This is an estimate from the calibrations of a rested arm, not a clinical decision. It "
         "has not been validated with patients, and knows nothing of skill, comfort or preference.",
@@ -36,13 +40,13 @@ def add(page: Page, case: Case) -> None:
     simulated = case.simulated or case.profile.simulated
     page.figure(
         "prediction",
-        draw(predicted_areas, advice.prospects, case.hulls, simulated=simulated),
+        draw(predicted_areas, case, advice.prospects, simulated=simulated),
         f"Predicted reach. With ease: within {EASY_EFFORT:.0%} of maximal force, or by muscles "
         "with a good signal. At most: at maximal force, or by muscles with a usable signal.",
     )
     rows = []
-    for mode in sorted(advice.prospects, key=mode_order):
+    for mode in sorted(advice.prospects, key=case.modes.order):
         each = advice.prospects[mode]
         areas = [1e4 * each.area(), 1e4 * each.area(each.easy), 1e4 * each.area(each.utmost)]
-        rows.append([mode_title(mode), *areas, case.area_cm2(mode)])
+        rows.append([case.modes.title(mode), *areas, case.area_cm2(mode)])
     page.table("areas", _COLUMNS, rows, "Reachable area in cm².")

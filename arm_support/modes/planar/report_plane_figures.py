@@ -1,4 +1,4 @@
-"""Figures of the table, seen from above."""
+"""Figures of paths, areas and the stiffness field in the table's plane, seen from above."""
 
 from collections.abc import Mapping, Sequence
 
@@ -9,23 +9,22 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from arm_support.analysis.cases import Attempt, Case, mode_order, mode_title
+from arm_support.analysis.cases import Case
 from arm_support.analysis.figures import (
     CM,
     FAINT,
     HALF,
     INK,
     WHOLE,
-    colour,
-    dashes,
     joined,
     label,
     legend_below,
 )
+from arm_support.analysis.mode_styles import ModeStyles
 from arm_support.arrays import Array
 from arm_support.control.stiffness import StiffnessField
 from arm_support.control.workspace import convex_hull
-from arm_support.modes.planar.advice import Prospect
+from arm_support.modes.planar.advice import ReachEstimate
 from arm_support.storage.profile_entries import Lines
 
 _HALF_HEIGHT = 2.7  # inches
@@ -56,11 +55,14 @@ def stiffness_field(figure: Figure, field: StiffnessField, lines: Lines | None) 
     _frame([axes])
 
 
-def traces(figure: Figure, by_mode: Mapping[str, Sequence[Attempt]]) -> None:
-    for axes, (mode, attempts) in zip(_panels(figure, list(by_mode)), by_mode.items(), strict=True):
+def traces(figure: Figure, case: Case) -> None:
+    panels = _panels(figure, [case.modes.title(mode) for mode in case.by_mode])
+    for axes, (mode, attempts) in zip(panels, case.by_mode.items(), strict=True):
         movements = [each.movement for each in attempts]
         paths = joined(CM * each.positions for each in movements)
-        axes.plot(*paths, color=colour(mode), lw=0.9 if len(movements) < 50 else 0.3)
+        axes.plot(
+            *paths, color=case.modes.style(mode).colour, lw=0.9 if len(movements) < 50 else 0.3
+        )
         lines = {each.cue.line: CM * np.array([each.cue.start, each.cue.end]) for each in movements}
         axes.plot(*joined(lines.values()), color=INK, lw=0.5, ls=(0, (4, 3)), marker="o", ms=2)
         for number, (start, end) in lines.items():
@@ -69,9 +71,10 @@ def traces(figure: Figure, by_mode: Mapping[str, Sequence[Attempt]]) -> None:
             axes.update_datalim([(x, y)])
 
 
-def free_paths(figure: Figure, by_mode: Mapping[str, Sequence[Array]]) -> None:
-    for axes, (mode, paths) in zip(_panels(figure, list(by_mode)), by_mode.items(), strict=True):
-        axes.plot(*CM * joined(paths), color=colour(mode), lw=0.7)
+def free_paths(figure: Figure, modes: ModeStyles, by_mode: Mapping[str, Sequence[Array]]) -> None:
+    panels = _panels(figure, [modes.title(mode) for mode in by_mode])
+    for axes, (mode, paths) in zip(panels, by_mode.items(), strict=True):
+        axes.plot(*CM * joined(paths), color=modes.style(mode).colour, lw=0.7)
         # So that an arm which hardly moved is not magnified into one that did.
         axes.update_datalim(CM * paths[0][0] + np.array([[-10, -5], [10, 5]]))
 
@@ -83,21 +86,21 @@ def reached_areas(figure: Figure, case: Case) -> None:
     passive = convex_hull(np.array([point for cue in cues for point in (cue.start, cue.end)]))
     axes.fill(*CM * passive.T, color="#eceef1", lw=0, label="Passive range")
     for mode, hull in case.hulls.items():
-        name = f"{label(mode_title(mode))}, {case.area_cm2(mode):.0f} cm²"
-        axes.plot(*_ring(hull), color=colour(mode), ls=dashes(mode), lw=1.2, label=name)
+        name = f"{label(case.modes.title(mode))}, {case.area_cm2(mode):.0f} cm²"
+        colour, dashes, _ = case.modes.style(mode)
+        axes.plot(*_ring(hull), color=colour, ls=dashes, lw=1.2, label=name)
     legend_below(figure, axes.get_legend_handles_labels()[0], rows=2)
     _frame([axes])
 
 
-def predicted_areas(
-    figure: Figure, prospects: Mapping[str, Prospect], measured: Mapping[str, Array]
-) -> None:
-    modes = sorted(prospects, key=mode_order)
-    for axes, mode in zip(_panels(figure, modes, extra=0.25), modes, strict=True):
-        each = prospects[mode]
+def predicted_areas(figure: Figure, case: Case, prospects: Mapping[str, ReachEstimate]) -> None:
+    modes, measured = sorted(prospects, key=case.modes.order), case.hulls
+    panels = _panels(figure, [case.modes.title(mode) for mode in modes], extra=0.25)
+    for axes, mode in zip(panels, modes, strict=True):
+        each, colour = prospects[mode], case.modes.style(mode).colour
         axes.plot(*_ring(convex_hull(each.corners())), color=FAINT, lw=0.7)
         for shares, alpha in ((each.utmost, 0.2), (each.easy, 0.45)):
-            axes.fill(*_ring(convex_hull(each.corners(shares))), fc=colour(mode), alpha=alpha)
+            axes.fill(*_ring(convex_hull(each.corners(shares))), fc=colour, alpha=alpha)
         if mode in measured:
             axes.plot(*_ring(measured[mode]), color=INK, lw=0.9, ls="--")
     keys = [
@@ -109,12 +112,12 @@ def predicted_areas(
     legend_below(figure, keys if measured.keys() & modes else keys[:-1])
 
 
-def _panels(figure: Figure, modes: Sequence[str], extra: float = 0.0) -> list[Axes]:
-    width = HALF if len(modes) == 1 else WHOLE
-    figure.set_size_inches(width, 0.85 + extra + 0.48 * width / len(modes))
-    panels = list(figure.subplots(1, len(modes), sharex=True, sharey=True, squeeze=False)[0])
-    for axes, mode in zip(panels, modes, strict=True):
-        axes.set_title(label(mode_title(mode)))
+def _panels(figure: Figure, titles: Sequence[str], extra: float = 0.0) -> list[Axes]:
+    width = HALF if len(titles) == 1 else WHOLE
+    figure.set_size_inches(width, 0.85 + extra + 0.48 * width / len(titles))
+    panels = list(figure.subplots(1, len(titles), sharex=True, sharey=True, squeeze=False)[0])
+    for axes, title in zip(panels, titles, strict=True):
+        axes.set_title(label(title))
     _frame(panels)
     return panels
 

@@ -1,4 +1,4 @@
-"""Figures of the metrics."""
+"""Figures of the line-tracing metrics: progress over time, box plots and a comparison."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,34 +7,35 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
-from arm_support.analysis.cases import METRICS, Attempt, Case, mode_order, mode_title
+from arm_support.analysis.cases import METRICS, Case
 from arm_support.analysis.figures import (
     FAINT,
     HALF,
     INK,
     WHOLE,
-    colour,
     joined,
     label,
     legend_below,
-    marker,
-    mode_key,
+    legend_entry,
 )
+from arm_support.analysis.mode_styles import ModeStyles
 from arm_support.analysis.movements import Movement
 from arm_support.analysis.statistics import Comparison, summarise
 from arm_support.arrays import Array
 
 
-def completion(figure: Figure, by_mode: Mapping[str, Sequence[Attempt]]) -> None:
+def completion(figure: Figure, case: Case) -> None:
+    by_mode = case.by_mode
     figure.set_size_inches(HALF if len(by_mode) == 1 else WHOLE, 2.3)
     panels = figure.subplots(1, len(by_mode), sharex=True, sharey=True, squeeze=False)[0]
     for axes, (mode, attempts) in zip(panels, by_mode.items(), strict=True):
+        colour = case.modes.style(mode).colour
         curves = [_progress(each.movement) for each in attempts]
         axes.axhline(100, color=FAINT, lw=0.6, ls=":")
-        axes.plot(*joined(curves), color=colour(mode), lw=0.7 if len(curves) < 50 else 0.3)
+        axes.plot(*joined(curves), color=colour, lw=0.7 if len(curves) < 50 else 0.3)
         ends = np.array([curve[-1] for curve in curves])
-        axes.plot(*ends.T, "o", color=colour(mode), ms=2)
-        axes.set(title=label(mode_title(mode)), xlabel="Time (s)")
+        axes.plot(*ends.T, "o", color=colour, ms=2)
+        axes.set(title=label(case.modes.title(mode)), xlabel="Time (s)")
     panels[0].set(ylabel=METRICS["ptc_percent"], xlim=(0, None), ylim=(0, None))
 
 
@@ -50,8 +51,10 @@ def boxes(figure: Figure, case: Case, comparisons: Mapping[str, Comparison]) -> 
         samples = {mode: list(own.values()) for mode, own in case.samples(metric).items()}
         for place, (mode, values) in enumerate(samples.items()):
             if values:
-                _box(axes, place, values, colour(mode))
-        names = [f"{label(mode_title(mode))}\nn = {len(own)}" for mode, own in samples.items()]
+                _box(axes, place, values, case.modes.style(mode).colour)
+        names = [
+            f"{label(case.modes.title(mode))}\nn = {len(own)}" for mode, own in samples.items()
+        ]
         axes.set_xticks(range(len(samples)), names)
         axes.set(title=heading, xlim=(-0.6, len(samples) - 0.4))
         if metric == "ptc_percent":
@@ -62,7 +65,7 @@ def boxes(figure: Figure, case: Case, comparisons: Mapping[str, Comparison]) -> 
 
 
 def _unmagnified(limits: tuple[float, float]) -> tuple[float, float]:
-    """Where every line is completed, a hair's breadth should not fill the axis."""
+    """Widen the completion axis to at least 90 to 101 %, so that tiny differences look tiny."""
     return min(limits[0], 90), max(limits[1], 101)
 
 
@@ -84,7 +87,7 @@ def _box(axes: Axes, place: int, values: Sequence[float], shade: str) -> None:
 
 
 def _brackets(axes: Axes, modes: list[str], comparison: Comparison) -> None:
-    """Above the boxes, between the modes that differ."""
+    """Draw a bracket with a star above each pair of boxes that differ significantly."""
     low, high = axes.get_ylim()
     step = 0.1 * (high - low)
     spans = [(modes.index(p.first), modes.index(p.second)) for p in comparison.pairs if p.differs]
@@ -95,9 +98,9 @@ def _brackets(axes: Axes, modes: list[str], comparison: Comparison) -> None:
     axes.set_ylim(low, high + len(spans) * step)
 
 
-def side_by_side(figure: Figure, cases: Mapping[int, Case]) -> None:
-    """`cases` are by their numbers in the report."""
-    modes = sorted({mode for case in cases.values() for mode in case.by_mode}, key=mode_order)
+def side_by_side(figure: Figure, styles: ModeStyles, cases: Mapping[int, Case]) -> None:
+    """Plot each case's medians and quartiles. `cases` is keyed by their chapter numbers."""
+    modes = sorted({mode for case in cases.values() for mode in case.by_mode}, key=styles.order)
     height = 1.1 + len(cases) * (0.2 + 0.1 * len(modes))
     figure.set_size_inches(WHOLE, height)
     panels = figure.subplots(1, 4, sharey=True)
@@ -107,8 +110,9 @@ def side_by_side(figure: Figure, cases: Mapping[int, Case]) -> None:
             rows = np.arange(len(cases)) + 0.22 * (index - (len(modes) - 1) / 2)
             summaries = [summarise(list(each.get(mode, {}).values())) for each in samples]
             median, lower, upper = np.array([each[-3:] for each in summaries], dtype=float).T
-            axes.plot([lower, upper], [rows, rows], color=colour(mode), lw=1)
-            axes.plot(median, rows, marker(mode), color=colour(mode), ms=3.5)
+            colour, _, marker = styles.style(mode)
+            axes.plot([lower, upper], [rows, rows], color=colour, lw=1)
+            axes.plot(median, rows, marker, color=colour, ms=3.5)
         for row in range(1, len(cases), 2):
             axes.axhspan(row - 0.5, row + 0.5, color="#f3f4f6", lw=0, zorder=0)
         axes.set_title(heading)
@@ -122,4 +126,4 @@ def side_by_side(figure: Figure, cases: Mapping[int, Case]) -> None:
     ]
     panels[0].set_yticks(range(len(cases)), names)
     panels[0].set_ylim(len(cases) - 0.5, -0.5)
-    legend_below(figure, [mode_key(mode) for mode in modes])
+    legend_below(figure, [legend_entry(styles, mode) for mode in modes])

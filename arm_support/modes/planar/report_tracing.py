@@ -1,19 +1,17 @@
-"""The results of line tracing: of one case, and of several side by side."""
+"""The report's sections on line tracing: each case's results, and a comparison of cases."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
-from arm_support.analysis.cases import METRICS, PLANAR, Case, bag_name, grouped, mode_title
+from arm_support.analysis.cases import METRICS, Case, bag_name, grouped
 from arm_support.analysis.figures import draw
 from arm_support.analysis.page import Column, Page
-from arm_support.analysis.parameter_table import ADMITTANCE, ENVELOPE, Titles
 from arm_support.analysis.statistics import LEVEL, Comparison, compare, summarise
-from arm_support.analysis.trials import UNKNOWN
-from arm_support.control.mode import Mode
-from arm_support.modes.planar import report_plane_figures as figures_plane
-from arm_support.modes.planar import report_score_figures as figures_scores
+from arm_support.analysis.trials import UNKNOWN, Trial
+from arm_support.modes.planar import report_plane_figures as plane_figures
+from arm_support.modes.planar import report_score_figures as score_figures
+from arm_support.modes.planar.spec import Planar
 
-FAMILY = "planar"
+_PLANAR = [mode.name for mode in Planar.MODES]
 _METRIC, _MODE, _N = Column("metric", "Metric"), Column("mode", "Mode"), Column("n", "n", "d")
 _SUMMARY = (
     Column("mean", "Mean", ".2f"),
@@ -44,29 +42,35 @@ _RANK_SUM = (
 _WHICH = (_MODE, Column("repetition", "Repetition", "d"), Column("line", "Line", "d"))
 
 
-def main_parameters(mode: Mode, values: Mapping[str, Any]) -> Titles:
-    return ADMITTANCE | (ENVELOPE if mode.uses_emg else {})
+def planar_trials(case: Case) -> list[Trial]:
+    """Return the trials in the table's plane. A bag that names no mode is one if it has poses."""
+    return [
+        each
+        for each in case.trials
+        if (each.mode in _PLANAR and (each.movements or not each.in_space))
+        or (each.mode == UNKNOWN and len(each.positions))
+    ]
 
 
 def add(page: Page, case: Case) -> None:
-    if not case.planar:
+    if not planar_trials(case):
         return
     page.heading("Movements")
     if case.by_mode:
         page.text(_extent(case))
         page.figure(
             "traces",
-            draw(figures_plane.traces, case.by_mode, simulated=case.simulated),
+            draw(plane_figures.traces, case, simulated=case.simulated),
             "Paths of the cuff. Dashed: the numbered lines, from home to the passive limit.",
         )
         page.figure(
             "completion",
-            draw(figures_scores.completion, case.by_mode, simulated=case.simulated),
+            draw(score_figures.completion, case, simulated=case.simulated),
             "Progress along the line, from setting off to the furthest point.",
         )
         page.figure(
             "area",
-            draw(figures_plane.reached_areas, case, simulated=case.simulated),
+            draw(plane_figures.reached_areas, case, simulated=case.simulated),
             "Reachable area: the convex hull of each mode's paths.",
         )
     else:
@@ -76,7 +80,7 @@ def add(page: Page, case: Case) -> None:
         page.figure(
             "stiffness",
             draw(
-                figures_plane.stiffness_field, profile.stiffness, profile.lines, simulated=simulated
+                plane_figures.stiffness_field, profile.stiffness, profile.lines, simulated=simulated
             ),
             "The force of the relaxed arm on the cuff, as the sweep measured it.",
         )
@@ -97,14 +101,14 @@ def add_comparison(page: Page, everyone: Sequence[Case]) -> None:
     simulated = any(case.simulated for case in cases.values())
     page.figure(
         "metrics",
-        draw(figures_scores.side_by_side, cases, simulated=simulated),
+        draw(score_figures.side_by_side, everyone[0].modes, cases, simulated=simulated),
         "Median and interquartile range, for each session, numbered as in this report.",
     )
     rows = [
         [
             f"{number}. {case.title}",
             case.simulated,
-            mode_title(mode),
+            case.modes.title(mode),
             len(attempts),
             *(summarise(list(case.samples(each)[mode].values())).median for each in METRICS),
             case.area_cm2(mode),
@@ -119,8 +123,8 @@ def add_comparison(page: Page, everyone: Sequence[Case]) -> None:
 
 
 def _extent(case: Case) -> str:
-    modes = case.by_mode if UNKNOWN in case.by_mode else dict.fromkeys([*PLANAR, *case.by_mode])
-    counts = [f"{mode_title(mode)} {len(case.by_mode.get(mode, ()))}" for mode in modes]
+    modes = case.by_mode if UNKNOWN in case.by_mode else dict.fromkeys([*_PLANAR, *case.by_mode])
+    counts = [f"{case.modes.title(mode)} {len(case.by_mode.get(mode, ()))}" for mode in modes]
     counted = [each for own in case.by_mode.values() for each in own]
     text = f"Movements scored, after Lobo-Prat et al. (2017): {', '.join(counts)}."
     if unfinished := sum(not each.movement.finished for each in counted):
@@ -130,10 +134,10 @@ def _extent(case: Case) -> str:
 
 def _add_free_paths(page: Page, case: Case) -> None:
     page.text("No line was traced, so nothing is scored.")
-    moved = [each for each in case.planar if each.kind == "trials" and len(each.positions)]
+    moved = [each for each in planar_trials(case) if each.kind == "trials" and len(each.positions)]
     by_mode = grouped(moved, lambda each: each.mode)
     if paths := {mode: [each.positions for each in own] for mode, own in by_mode.items()}:
-        drawing = draw(figures_plane.free_paths, paths, simulated=case.simulated)
+        drawing = draw(plane_figures.free_paths, case.modes, paths, simulated=case.simulated)
         page.figure("paths", drawing, "Paths of the cuff.")
 
 
@@ -142,12 +146,12 @@ def _add_metrics(page: Page, case: Case) -> None:
     page.heading("Performance")
     page.figure(
         "boxes",
-        draw(figures_scores.boxes, case, comparisons, simulated=case.simulated),
+        draw(score_figures.boxes, case, comparisons, simulated=case.simulated),
         "Median and quartiles. Whiskers reach the last value within 1.5 interquartile ranges; "
         "+ marks one beyond." + f" *: rank-sum test, corrected p<{LEVEL}." * bool(comparisons),
     )
     rows = [
-        [heading, mode_title(mode), *summarise(list(own.values()))]
+        [heading, case.modes.title(mode), *summarise(list(own.values()))]
         for key, heading in METRICS.items()
         for mode, own in case.samples(key).items()
     ]
@@ -171,12 +175,12 @@ def _add_tests(page: Page, case: Case, comparisons: Mapping[str, Comparison]) ->
         lacking = [k for k in METRICS if k not in comparisons or mode not in comparisons[k].modes]
         if lacking:
             which = "every test" if len(lacking) == len(METRICS) else "the tests of smoothness"
-            text += f" {mode_title(mode)} is left out of {which}: too few values."
+            text += f" {case.modes.title(mode)} is left out of {which}: too few values."
     page.text(text)
     rows: list[list[object]] = [
         [
             METRICS[key],
-            ", ".join(map(mode_title, each.modes)),
+            ", ".join(map(case.modes.title, each.modes)),
             *each.friedman,
             _result(each.friedman.p) if each.friedman.blocks > 1 else "too few blocks",
         ]
@@ -192,7 +196,7 @@ def _add_tests(page: Page, case: Case, comparisons: Mapping[str, Comparison]) ->
     rows = [
         [
             METRICS[key],
-            f"{mode_title(pair.first)} vs {mode_title(pair.second)}",
+            f"{case.modes.title(pair.first)} vs {case.modes.title(pair.second)}",
             pair.difference,
             pair.test.w,
             pair.test.p,
@@ -223,7 +227,12 @@ def _add_attempts(page: Page, case: Case) -> None:
     attempts = [each for session in case.sessions for each in session.attempts]
     tail = (Column("finished", "Finished"), Column("bag", "Bag"))
     rows = [
-        [mode_title(each.trial.mode), *each.block, each.movement.finished, bag_name(each.trial)]
+        [
+            case.modes.title(each.trial.mode),
+            *each.block,
+            each.movement.finished,
+            bag_name(each.trial),
+        ]
         for each in attempts
         if each.movement not in scored
     ]
@@ -233,7 +242,7 @@ def _add_attempts(page: Page, case: Case) -> None:
     columns = [Column(key, heading, ".2f") for key, heading in METRICS.items()]
     rows = [
         [
-            mode_title(each.trial.mode),
+            case.modes.title(each.trial.mode),
             *each.block,
             *map(each.value, METRICS),
             each.movement.finished,

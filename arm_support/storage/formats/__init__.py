@@ -1,1 +1,1 @@
-"""One reader for each kind of file that labs record into."""
+"""A reader for each file format of recordings, and the table parsing that they share."""

@@ -1,4 +1,4 @@
-"""A rosbag2 bag as channels: one for each muscle, and one for each number of the other topics."""
+"""Reads a rosbag2 bag as channels: one per muscle, and one per number in the other topics."""
 
 import logging
 import re
@@ -14,8 +14,8 @@ from arm_support.errors import ArmSupportError
 from arm_support.messages.topics import EMG_RAW
 from arm_support.signals.emg import EmgFormat
 from arm_support.storage.bag_emg import emg_runs
-from arm_support.storage.bag_reader import STAMP, BagReader, Excerpt, stamps_of
-from arm_support.storage.bag_records import Integers, Topic
+from arm_support.storage.bag_reader import STAMP, BagReader, TopicBatch, stamps_of
+from arm_support.storage.bag_records import BagTopic, Integers
 from arm_support.storage.formats.channel import Channel
 from arm_support.storage.formats.source import MOST_VALUES
 
@@ -38,12 +38,12 @@ _log = logging.getLogger(__name__)
 
 
 def read(path: Path) -> list[Channel]:
-    """Muscles come first. What is missing from the bag is logged as a warning."""
+    """Return a bag's channels, EMG first. Gaps and damage are logged as warnings."""
     reader, streams = BagReader(path), dict[str, _Muscles | _Numbers]()
     for batch in reader.batches(_is_signal):
-        for topic, excerpt in batch.items():
-            is_emg = excerpt.type.name == EMG_RAW.type
-            streams.setdefault(topic, _Muscles() if is_emg else _Numbers()).add(excerpt)
+        for topic, topic_batch in batch.items():
+            is_emg = topic_batch.type.name == EMG_RAW.type
+            streams.setdefault(topic, _Muscles() if is_emg else _Numbers()).add(topic_batch)
         if sum(each.values for each in streams.values()) > MOST_VALUES:
             raise ArmSupportError(
                 f"{path} holds over the limit of {MOST_VALUES:,} values. "
@@ -68,7 +68,7 @@ def read(path: Path) -> list[Channel]:
     return channels
 
 
-def _is_signal(topic: Topic) -> bool:
+def _is_signal(topic: BagTopic) -> bool:
     return not _NO_SIGNAL.fullmatch(topic.type)
 
 
@@ -84,11 +84,11 @@ class _Muscles:
     def names(self) -> tuple[str, ...]:
         return self._format.channels if self._format else ()
 
-    def add(self, excerpt: Excerpt) -> None:
-        for run in emg_runs(excerpt):
+    def add(self, batch: TopicBatch) -> None:
+        for run in emg_runs(batch):
             if self._format not in (None, run.format):
                 raise ArmSupportError(
-                    f"{excerpt.topic} changes its channels or its rate within the bag. "
+                    f"{batch.topic} changes its channels or its rate within the bag. "
                     "Cut the bag there with `ros2 bag convert`."
                 )
             ends = run.first_indices + run.sizes
@@ -113,12 +113,12 @@ class _Numbers:
     _stamps: list[Integers] = field(default_factory=list)
     _pieces: dict[str, list[Array]] = field(default_factory=dict)
 
-    def add(self, excerpt: Excerpt) -> None:
-        leaves, self._type = excerpt.type.leaves, excerpt.type.name.rpartition("/")[2]
+    def add(self, batch: TopicBatch) -> None:
+        leaves, self._type = batch.type.leaves, batch.type.name.rpartition("/")[2]
         paths = [path for path, leaf in leaves.items() if "string" not in leaf.type]
         paths = [path for path in paths if not _BOOKKEEPING.search(path)]
         stamp = STAMP if STAMP[0] in leaves else ()
-        columns = excerpt.columns(*stamp, *paths)
+        columns = batch.columns(*stamp, *paths)
         self._stamps.append(stamps_of(columns) if stamp else columns["received"])
         for path in paths:
             named = {path: columns[path]}
@@ -131,7 +131,7 @@ class _Numbers:
                 self.values += len(values)
 
     def channels(self, prefix: str) -> Iterator[Channel]:
-        """None of a single message, which has no rate, nor of a list whose length varies."""
+        """Yield a channel per field, unless there is one message or a list varies in length."""
         steps = np.diff(np.concatenate(self._stamps)).astype(float) * 1e-9
         if not (steps > 0).any():
             return

@@ -1,13 +1,13 @@
-"""BioSPPy's simple text format: `# name:= value` lines, then the samples."""
+"""Reads BioSPPy's simple text format: `# name:= value` lines, then the samples."""
 
 import re
 from dataclasses import replace
 
 from arm_support.storage.formats.channel import Channel
-from arm_support.storage.formats.columns import read_columns
+from arm_support.storage.formats.columns import parse_columns
 from arm_support.storage.formats.grid import Grid
 from arm_support.storage.formats.plain import find_layout
-from arm_support.storage.formats.series import channels_of
+from arm_support.storage.formats.series import columns_to_channels
 
 _FIELD = re.compile(r"\W*(\w+):=\s*(.*?)[\s,;\"]*")
 
@@ -22,7 +22,7 @@ def read(grid: Grid) -> list[Channel]:
     fields = {match[1].casefold(): match[2] for match in found if match}
     labels, bits = fields.get("labels", "").split("\t"), fields.get("resolution", "")
 
-    columns = read_columns(grid, layout.headings, layout.width, layout.start)
+    columns = parse_columns(grid, layout.headings, layout.width, layout.start)
     for column in columns:
         if len(labels) == layout.width and labels[column.place]:
             column.heading = replace(column.heading, name=labels[column.place].strip())
@@ -31,4 +31,4 @@ def read(grid: Grid) -> list[Channel]:
             column.heading = replace(
                 column.heading, unit="counts", limits=(0.0, 2.0 ** int(bits) - 1)
             )
-    return channels_of(grid.source, columns)
+    return columns_to_channels(grid.source, columns)

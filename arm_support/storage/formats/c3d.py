@@ -1,4 +1,4 @@
-"""The analog channels of a C3D file."""
+"""Reads the analog channels of a C3D file."""
 
 from typing import Any
 
@@ -30,7 +30,7 @@ def read(source: Source) -> list[Channel]:
 
 
 def _strings(reader: Any, name: str, count: int) -> list[str]:
-    """A parameter holds 255 entries and goes on in a second one."""
+    """Return `count` strings of an ANALOG parameter, which C3D splits into lists of 255."""
     parameters = filter(None, (reader.get(f"ANALOG:{name}{part}") for part in ("", "2", "3")))
     texts = [str(text).strip("\0 ") for each in parameters for text in np.ravel(each.string_array)]
     return (texts + [""] * count)[:count]

@@ -1,4 +1,4 @@
-"""What one cell of a table says."""
+"""Parses one cell of a table as a number, a time of day or a missing value."""
 
 import math
 import re
@@ -21,7 +21,7 @@ _LONGEST_NUMBER = 64  # characters
 
 
 class Ambiguous(ValueError):
-    """A number like 1.234, where nothing tells a fraction from thousands."""
+    """Raised for a number like 1.234 if its mark could be decimal or separate thousands."""
 
 
 def is_missing(cell: str) -> bool:
@@ -34,7 +34,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_numeric(cell: str) -> bool:
-    """A number with something attached is a bad cell, not a sign of a column of text."""
+    """True for a number, even one with a short suffix, as in `12mV` or `5%`."""
     return is_number(cell) or bool(_QUANTITY.fullmatch(_tidy(cell)))
 
 
@@ -47,7 +47,7 @@ def is_clock(cell: str) -> bool:
 
 
 def clock_seconds(cell: str) -> float:
-    """Since midnight."""
+    """Convert a time of day to seconds since midnight, or to `EMPTY` or `BAD`."""
     if not (match := _CLOCK.fullmatch(cell.strip())):
         return EMPTY if is_missing(cell.strip()) else BAD
     return 3600 * int(match[1] or 0) + 60 * int(match[2]) + float(match[3].replace(",", "."))
@@ -55,7 +55,7 @@ def clock_seconds(cell: str) -> float:
 
 @dataclass(frozen=True)
 class Notation:
-    """How a table writes its numbers."""
+    """The decimal mark and thousands separator of a table."""
 
     decimal: str = ""  # empty if unknown
     # Whether the other mark is known to separate thousands.
@@ -63,7 +63,7 @@ class Notation:
 
     @classmethod
     def of(cls, cells: Iterable[str], default: str = "") -> "Notation":
-        """From those cells that can be read in only one way."""
+        """Infer the notation from the cells that can be read in only one way."""
         marks, grouped = set(), False
         for cell in map(_tidy, cells):
             if is_ambiguous(cell):
@@ -77,7 +77,7 @@ class Notation:
         return cls(found[0], grouped) if len(found) == 1 else cls()
 
     def value(self, cell: str) -> float:
-        """The number, `EMPTY` or `BAD`."""
+        """Return the cell's number, `EMPTY` if it has none, or `BAD` if it is malformed."""
         cell = _tidy(cell)
         if (match := _EITHER.fullmatch(cell)) and match[1] != self.decimal:
             if not self.grouped:
@@ -95,7 +95,7 @@ class Notation:
 
 
 def _tidy(cell: str) -> str:
-    """Without what typesetting and spreadsheets add to a number."""
+    """Strip a cell of the special characters and quoting that spreadsheets add to numbers."""
     if len(cell) > _LONGEST_NUMBER:
         return "?"
     if not cell.isascii():

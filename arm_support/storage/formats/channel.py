@@ -1,4 +1,4 @@
-"""What every reader gives."""
+"""The channel, which the readers of all formats return."""
 
 from dataclasses import dataclass
 

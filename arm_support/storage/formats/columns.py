@@ -1,4 +1,4 @@
-"""The rows of a grid as columns of numbers: in bulk where they are clean, else cell by cell."""
+"""Parses a table's rows into columns of numbers: in bulk if they are clean, else cell by cell."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ class Heading:
 
 
 @dataclass
-class Column:
+class DataColumn:
     heading: Heading
     values: Array  # numbers, `EMPTY` and `BAD`
     is_clock: bool  # written like 12:00:53.329 and read as seconds
@@ -53,10 +53,10 @@ class Column:
         self.grid.source.gap(cause, self.line(sample))
 
 
-def read_columns(
+def parse_columns(
     grid: Grid, headings: Mapping[int, Heading], width: int, start: int, stop: int | None = None
-) -> list[Column]:
-    """Those of `headings`, keyed by their place among `width` columns, that hold numbers."""
+) -> list[DataColumn]:
+    """Parse the numeric columns among `headings`, which is keyed by column index."""
     source, rows = grid.source, _rows(grid, start, stop)
     source.check_values(len(rows) * len(headings), width)
     sample = [grid.cells(row) for row in sorted({*rows[:20], *spread(rows)})]
@@ -74,13 +74,13 @@ def read_columns(
         values[:, first : first + _BATCH] = parser.parse(rows[first : first + _BATCH])
     indices = np.array(rows)
     return [
-        Column(headings[place], column, place in clocks, grid, place, indices)
+        DataColumn(headings[place], column, place in clocks, grid, place, indices)
         for place, column in zip(places, values, strict=True)
     ]
 
 
 def _rows(grid: Grid, start: int, stop: int | None) -> list[int]:
-    """Without blank lines, comments, repeats of the header and closing words."""
+    """List the data rows: no blank lines, comments, repeated headers or text at the end."""
     lines = grid.lines
     header = {lines[row] for row in grid.filled(0, start) if not _has_number(grid, row)}
     rows = [
@@ -126,7 +126,7 @@ class _Parser:
     clocks: list[int]
 
     def parse(self, rows: Sequence[int]) -> Array:
-        """Columns x rows."""
+        """Return the numbers of these rows, as an array of columns x rows."""
         try:
             return self._in_bulk(rows)
         except ValueError:

@@ -1,4 +1,4 @@
-"""Delsys Trigno Discover CSV: rows of sensors, modes, signals and rates above the samples."""
+"""Reads Delsys Trigno Discover CSV: rows of sensors, modes, signals and rates, then samples."""
 
 import re
 from collections import Counter
@@ -6,9 +6,9 @@ from itertools import zip_longest
 
 from arm_support.storage.formats.cells import Notation, is_number
 from arm_support.storage.formats.channel import Channel
-from arm_support.storage.formats.columns import Heading, read_columns
-from arm_support.storage.formats.grid import Grid, filled_right
-from arm_support.storage.formats.series import channels_of
+from arm_support.storage.formats.columns import Heading, parse_columns
+from arm_support.storage.formats.grid import Grid, fill_rightwards
+from arm_support.storage.formats.series import columns_to_channels
 from arm_support.storage.formats.units import split_heading
 
 _RATES = r"\d\s*Hz\W*([,;\t|]|$)"
@@ -25,7 +25,7 @@ def read(grid: Grid) -> list[Channel]:
         raise grid.source.error("lacks Trigno Discover's row of rates in Hz. Export it again.")
     sensors, signals, rates = (grid.cells(row) for row in (*above[-2:], rate_row))
     # Without their serial numbers.
-    sensors = [re.sub(r"\s*\(\d+\)$", "", each) for each in filled_right(sensors, len(signals))]
+    sensors = [re.sub(r"\s*\(\d+\)$", "", each) for each in fill_rightwards(sensors, len(signals))]
     is_emg = [bool(re.match(r"emg(?!.*time)", each, re.IGNORECASE)) for each in signals]
     muscles = Counter(sensor for sensor, emg in zip(sensors, is_emg, strict=True) if emg)
 
@@ -37,7 +37,7 @@ def read(grid: Grid) -> list[Channel]:
     # Later versions add a row of sampling intervals.
     below = grid.filled(rate_row + 1, rate_row + 10)
     start = next((row for row in below if any(map(is_number, grid.cells(row)))), rate_row + 1)
-    return channels_of(grid.source, read_columns(grid, headings, len(signals), start))
+    return columns_to_channels(grid.source, parse_columns(grid, headings, len(signals), start))
 
 
 def _rate(cell: str) -> float:

@@ -1,4 +1,4 @@
-"""EDF, EDF+ and BioSemi's BDF."""
+"""Reads EDF, EDF+ and BioSemi's BDF."""
 
 from arm_support.storage.formats.channel import Channel
 from arm_support.storage.formats.source import Source

@@ -1,4 +1,4 @@
-"""Delsys EMGworks CSV: a line about each channel, then a time column beside each channel."""
+"""Reads Delsys EMGworks CSV: a line about each channel, then a time column beside each."""
 
 import re
 
@@ -6,9 +6,9 @@ import numpy as np
 
 from arm_support.storage.formats.cells import EMPTY
 from arm_support.storage.formats.channel import Channel
-from arm_support.storage.formats.columns import Heading, read_columns
+from arm_support.storage.formats.columns import Heading, parse_columns
 from arm_support.storage.formats.grid import Grid
-from arm_support.storage.formats.series import channels_of
+from arm_support.storage.formats.series import columns_to_channels
 from arm_support.storage.formats.units import split_heading
 
 _HEADER = r"^\W*X ?\[s\]"
@@ -34,7 +34,7 @@ def read(grid: Grid) -> list[Channel]:
         if label := labels.get(name.casefold()):
             headings[place] = Heading(name, unit or label[4], float(label[2].replace(",", ".")))
 
-    columns = read_columns(grid, headings, len(headings), header + 1)
+    columns = parse_columns(grid, headings, len(headings), header + 1)
     end = 0
     for column in columns:
         # Some versions pad the shorter channels, and their times, with zeros.
@@ -43,7 +43,7 @@ def read(grid: Grid) -> list[Channel]:
             column.heading = Heading("time", "s")
         if not np.nan_to_num(column.values[end:]).any():
             column.values[end:] = EMPTY
-    channels = channels_of(grid.source, columns)
+    channels = columns_to_channels(grid.source, columns)
     for channel in channels:
         label = labels.get(channel.name.casefold())
         if label and len(channel.samples) < int(label[3]):

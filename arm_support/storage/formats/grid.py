@@ -1,4 +1,4 @@
-"""A text file or a sheet as lines of cells."""
+"""Splits a text file or a spreadsheet into lines and cells."""
 
 import csv
 import re
@@ -30,7 +30,7 @@ _T = TypeVar("_T")
 
 
 class Grid:
-    """Lines are counted from 0 here, and from 1 in messages."""
+    """A table's lines and its delimiter. Lines count from 0 here, and from 1 in messages."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -43,7 +43,7 @@ class Grid:
         self.delimiter = self._find_delimiter()
 
     def cells(self, index: int) -> list[str]:
-        """Those of one line, up to the last that holds anything."""
+        """Return the cells of one line, without the empty ones at its end."""
         line = self.lines[index] if index < len(self.lines) else ""
         comment = _COMMENT.match(line)
         cells = _split(line[comment.end() :] if comment else line, self.delimiter)
@@ -55,17 +55,17 @@ class Grid:
         return bool(_COMMENT.match(self.lines[index]))
 
     def filled(self, start: int = 0, stop: int | None = None) -> list[int]:
-        """The lines that are not blank."""
+        """Return the indices of the lines that are not blank."""
         blank = f' \t"{self.delimiter}'
         return [i for i, line in enumerate(self.lines[start:stop], start) if line.strip(blank)]
 
     def find(self, pattern: str) -> int | None:
-        """The first line of the head that matches, in any letter case."""
+        """Return the index of the first of `HEAD` lines that matches, in any letter case."""
         search = re.compile(pattern, re.IGNORECASE).search
         return next((i for i, line in enumerate(self.lines[:HEAD]) if search(line)), None)
 
     def _find_delimiter(self) -> str:
-        """The one that leaves the most digits in cells that are numbers."""
+        """Choose the delimiter that puts the most digits into cells that are numbers."""
         lines = spread([line for line in self.lines if line and line[0] not in "#%"])
         comma_is_decimal = self.source.options.recording_decimal == "comma"
 
@@ -85,12 +85,12 @@ class Grid:
 
 
 def spread(items: Sequence[_T]) -> list[_T]:
-    """A sample from the whole length of a file."""
+    """Return about `_SAMPLE` evenly spread items."""
     return list(items[:: len(items) // _SAMPLE + 1])
 
 
-def filled_right(cells: Sequence[str], width: int) -> list[str]:
-    """A heading over several columns stands above the first of them only."""
+def fill_rightwards(cells: Sequence[str], width: int) -> list[str]:
+    """Copy each heading into the empty cells to its right, up to `width` cells."""
     filled = [""]
     for place in range(width):
         filled.append((cells[place] if place < len(cells) else "") or filled[-1])
@@ -131,7 +131,7 @@ def _plain(text: str) -> str:
 
 
 def _join_quoted(lines: list[str]) -> None:
-    """Puts a cell that holds line breaks on one line. Blanks stay behind to keep the count."""
+    """Join a quoted cell that spans lines. Blank lines take their place, to keep the numbering."""
     for first, line in enumerate(lines):
         if line.count('"') % 2 and _OPEN_QUOTE.search(line.replace('""', "")):
             for last in range(first + 1, min(first + _LONGEST_QUOTE, len(lines))):

@@ -1,4 +1,4 @@
-"""MATLAB's .mat: up to version 7 through SciPy, and version 7.3, which is HDF5."""
+"""Reads MATLAB's .mat: up to version 7 through SciPy, and version 7.3, which is HDF5."""
 
 import struct
 import zlib
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from arm_support.storage.formats.channel import Channel
 from arm_support.storage.formats.source import MOST_CHANNELS, Source
-from arm_support.storage.formats.variables import channels_of
+from arm_support.storage.formats.variables import arrays_to_channels
 
 _HEADER = 128  # bytes
 _COMPRESSED = 15
@@ -30,7 +30,7 @@ def read(source: Source) -> list[Channel]:
                 source.check_values(np.prod(shape, dtype=float))
             loaded = scipy_io.loadmat(file, simplify_cells=True)
             variables = dict(_flatten("", loaded))
-    return channels_of(source, variables)
+    return arrays_to_channels(source, variables)
 
 
 def _unpacked_size(file: BinaryIO, order: str) -> int:

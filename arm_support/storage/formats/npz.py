@@ -1,4 +1,4 @@
-"""NumPy's .npz."""
+"""Reads NumPy's .npz, without unpickling anything."""
 
 import math
 import zipfile
@@ -8,7 +8,7 @@ from numpy.lib import format as npy
 
 from arm_support.storage.formats.channel import Channel
 from arm_support.storage.formats.source import Source
-from arm_support.storage.formats.variables import channels_of, has_role
+from arm_support.storage.formats.variables import arrays_to_channels, has_role
 
 
 def read(source: Source) -> list[Channel]:
@@ -33,4 +33,4 @@ def read(source: Source) -> list[Channel]:
                     )
                 else:
                     source.left_out("as Python objects", [name])
-    return channels_of(source, variables)
+    return arrays_to_channels(source, variables)

@@ -1,12 +1,12 @@
-"""The OpenBCI GUI's text files. Their time stamps are the computer's, so the counter rules."""
+"""Reads the OpenBCI GUI's text files, timed by the sample counter and not by the PC's stamps."""
 
 import re
 
 from arm_support.storage.formats.channel import Channel
-from arm_support.storage.formats.columns import Heading, read_columns
+from arm_support.storage.formats.columns import Heading, parse_columns
 from arm_support.storage.formats.grid import Grid
 from arm_support.storage.formats.plain import stated_rate
-from arm_support.storage.formats.series import channels_of
+from arm_support.storage.formats.series import columns_to_channels
 
 _UNITS = {"exg": "uV", "acc": "g"}
 
@@ -28,13 +28,13 @@ def read(grid: Grid) -> list[Channel]:
         for place, name in enumerate(names)
         if not re.match(r"timestamp|not used", name, re.IGNORECASE)
     }
-    counter, *columns = read_columns(grid, headings, len(names), header + 1)
+    counter, *columns = parse_columns(grid, headings, len(names), header + 1)
     idle = {
         each.place: each.heading.name
         for each in columns
         if not (each.heading.unit or each.values.any())
     }
     grid.source.left_out("as all zero", idle.values())
-    return channels_of(
+    return columns_to_channels(
         grid.source, [counter, *(each for each in columns if each.place not in idle)]
     )

@@ -1,4 +1,4 @@
-"""PLUX OpenSignals, as text and as HDF5. Raw values stay converter counts."""
+"""Reads PLUX OpenSignals, as text or HDF5. Raw values stay in converter counts."""
 
 import json
 import re
@@ -8,9 +8,9 @@ import numpy as np
 
 from arm_support.storage.formats import timing
 from arm_support.storage.formats.channel import Channel
-from arm_support.storage.formats.columns import Heading, read_columns
+from arm_support.storage.formats.columns import Heading, parse_columns
 from arm_support.storage.formats.grid import Grid
-from arm_support.storage.formats.series import channels_of
+from arm_support.storage.formats.series import columns_to_channels
 from arm_support.storage.formats.source import Source
 
 
@@ -29,7 +29,7 @@ def read(grid: Grid) -> list[Channel]:
         for device in sorted(devices, key=lambda device: device.get("position", 0)):
             headings |= enumerate(_headings(device), len(headings))
     start = (grid.find("EndOfHeader") or row) + 1
-    columns = read_columns(grid, headings, len(headings), start)
+    columns = parse_columns(grid, headings, len(headings), start)
 
     idle = {}
     for column in columns:
@@ -38,11 +38,11 @@ def read(grid: Grid) -> list[Channel]:
         if re.fullmatch(r"DI|[IO]\d", column.heading.name) and np.ptp(column.values) == 0:
             idle[column.place] = column.heading.name
     source.left_out("as digital lines that never change", idle.values())
-    return channels_of(source, [each for each in columns if each.place not in idle])
+    return columns_to_channels(source, [each for each in columns if each.place not in idle])
 
 
 def _headings(device: dict[str, Any]) -> list[Heading]:
-    """The analog columns come last."""
+    """Return the headings of one device's columns, of which the analog ones come last."""
     rate_hz, labels = float(device["sampling rate"]), device["label"]
     analog = zip(labels, device["sensor"], device["resolution"][-len(labels) :], strict=True)
     return [Heading(name, "", rate_hz) for name in device["column"][: -len(labels)]] + [
@@ -64,7 +64,7 @@ def read_hdf5(source: Source) -> list[Channel]:
             raw, rate_hz = device["raw"], float(device.attrs["sampling rate"])
             keys = sorted(set(raw) - {"nSeq"}, key=lambda key: (len(key), key))
             counts = np.ravel(raw["nSeq"]).astype(float)
-            places = timing.of_counter(source, counts, lambda _: None)
+            places = timing.indices_from_counter(source, counts, lambda _: None)
             for key, bits in zip(keys, device.attrs["resolution"][-len(keys) :], strict=True):
                 label, sensor = (_text(raw[key].attrs.get(each)) for each in ("label", "sensor"))
                 values = np.ravel(raw[key]).astype(float)

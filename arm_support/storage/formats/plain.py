@@ -1,4 +1,4 @@
-"""A table of no particular make: titles, a header, perhaps units, then the numbers."""
+"""Reads a generic table: optional titles, a header, optional units, then the numbers."""
 
 import re
 from collections import Counter
@@ -10,9 +10,9 @@ import numpy as np
 
 from arm_support.storage.formats.cells import Ambiguous, Notation, is_missing, is_number
 from arm_support.storage.formats.channel import Channel
-from arm_support.storage.formats.columns import Column, Heading, read_columns
+from arm_support.storage.formats.columns import DataColumn, Heading, parse_columns
 from arm_support.storage.formats.grid import HEAD, Grid, spread
-from arm_support.storage.formats.series import COUNTER, channels_of
+from arm_support.storage.formats.series import COUNTER, columns_to_channels
 from arm_support.storage.formats.units import TIME, VOLTS, canonical, is_unit, split_heading
 
 _RATE = re.compile(
@@ -33,8 +33,10 @@ class Layout:
 
 def read(grid: Grid) -> list[Channel]:
     layout = find_layout(grid)
-    first, *others = read_columns(grid, layout.headings, layout.width, layout.start)
-    return channels_of(grid.source, [_name_ramp(first, layout) if others else first, *others])
+    first, *others = parse_columns(grid, layout.headings, layout.width, layout.start)
+    return columns_to_channels(
+        grid.source, [_name_ramp(first, layout) if others else first, *others]
+    )
 
 
 def find_layout(grid: Grid) -> Layout:
@@ -69,7 +71,7 @@ def find_layout(grid: Grid) -> Layout:
 
 
 def stated_rate(lines: list[str]) -> float:
-    """From words like `Sampling rate: 1000 Hz`; 0 without them, or if they can be read two ways."""
+    """Find a rate such as `Sampling rate: 1000 Hz`; 0 if there is none or it is ambiguous."""
     rates = set()
     for match in filter(None, map(_RATE.search, lines)):
         kilo = "k" in f"{match[1]}{match[3]}".casefold()
@@ -93,7 +95,7 @@ def _numbers_in(grid: Grid, row: int) -> frozenset[int]:
 
 
 def _find_numbers(grid: Grid) -> tuple[list[int], frozenset[int], int]:
-    """The rows above the numbers, the columns that most rows fill, and the first row that does."""
+    """Return the rows above the data, the columns that hold numbers, and the first data row."""
     rows = grid.filled()
     shapes = [shape for row in spread(rows) if (shape := _numbers_in(grid, row))]
     if not shapes:
@@ -112,7 +114,7 @@ def _find_numbers(grid: Grid) -> tuple[list[int], frozenset[int], int]:
 
 
 def _numbers_columns(grid: Grid, row: int, following: list[int]) -> bool:
-    """Whether a row like 0,1,2 above fractions is a header."""
+    """True if this row is a header like 0,1,2: it counts up, and fractions follow it."""
     return (
         _counts_up(grid.cells(row))
         and bool(following)
@@ -132,7 +134,7 @@ def _is_sample(grid: Grid, row: int) -> bool:
 
 
 def _find_header(grid: Grid, above: list[int], numeric: frozenset[int]) -> int | None:
-    """The last row of words that spans the numbers; else such a comment; else a shorter row."""
+    """Find the last row that names all numeric columns, else such a comment, else a part."""
     spanning, commented, partial = list[int](), list[int](), list[int]()
     for row in above:
         cells, earlier = grid.cells(row), spanning or commented
@@ -153,14 +155,14 @@ def _find_header(grid: Grid, above: list[int], numeric: frozenset[int]) -> int |
 
 
 def _has_numbered_channels(cells: list[str]) -> bool:
-    """As in `time,1,2,3`."""
+    """True for a header whose channels have numbers for names, as in `time,1,2,3`."""
     first = split_heading(cells[0])[0].casefold()
     leads = TIME.fullmatch(first) or COUNTER.fullmatch(first)
     return bool(leads) or _counts_up(cells if first else cells[1:])
 
 
 def _units(grid: Grid, row: int) -> list[str]:
-    """The row as units, if that is what it holds."""
+    """Return the row's cells as units, or an empty list if it is no row of units."""
     cells = grid.cells(row)
     filled = [cell for cell in cells if cell.strip("-")]
     known = sum(is_unit(cell) or cell[0] in "([" for cell in filled)
@@ -170,7 +172,7 @@ def _units(grid: Grid, row: int) -> list[str]:
 
 
 def _refuse_split_fractions(grid: Grid, start: int, numeric: frozenset[int]) -> None:
-    """Without a header, 0,012 may be one number or two."""
+    """Refuse a table without a header in which 0,012 may be one number or two."""
     undecided = grid.source.options.recording_decimal == "auto"
     if undecided and grid.delimiter == "," and len(numeric) % 2 == 0:
         rows = grid.filled(start, start + HEAD)
@@ -184,8 +186,8 @@ def _refuse_split_fractions(grid: Grid, start: int, numeric: frozenset[int]) -> 
                     )
 
 
-def _name_ramp(column: Column, layout: Layout) -> Column:
-    """A first column that only ever rises is no signal, whatever it is called."""
+def _name_ramp(column: DataColumn, layout: Layout) -> DataColumn:
+    """Rename a first column that only rises to `index` or `time`, so that it is no signal."""
     heading, steps = column.heading, np.diff(np.nan_to_num(column.values))
     name, unnamed = heading.name.casefold(), heading.name == _unnamed(column.place)
     if heading.unit or TIME.fullmatch(name) or "time" in name or len(steps) < 2:

@@ -1,4 +1,4 @@
-"""Columns as channels: which of them tell the time, and where samples are missing."""
+"""Turns a table's columns into channels: finds time columns, rates and missing samples."""
 
 import re
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ import numpy as np
 from arm_support.arrays import Array
 from arm_support.storage.formats import timing
 from arm_support.storage.formats.channel import Channel
-from arm_support.storage.formats.columns import Column
+from arm_support.storage.formats.columns import DataColumn
 from arm_support.storage.formats.source import Source
 from arm_support.storage.formats.units import SECONDS, TIME, canonical
 
@@ -24,12 +24,12 @@ _DAY = 86400.0  # s
 @dataclass(frozen=True)
 class _Clock:
     rate_hz: float  # 0 where each heading states its own
-    places: timing.Places
-    rows: slice | timing.Places  # those that have a time
+    places: timing.Indices
+    rows: slice | timing.Indices  # those that have a time
 
 
-def channels_of(source: Source, columns: Sequence[Column]) -> list[Channel]:
-    """A time column serves the columns to its right; the first also those to its left."""
+def columns_to_channels(source: Source, columns: Sequence[DataColumn]) -> list[Channel]:
+    """Make a channel of each signal, timed by the nearest time column to its left, or the first."""
     times = [each for each in columns if _is_time(each)]
     counters = [each for each in columns if _is_counter(each)]
     others = {each.place for each in times + counters}
@@ -55,13 +55,13 @@ def channels_of(source: Source, columns: Sequence[Column]) -> list[Channel]:
     return [_channel(source, each, clock, len(signals)) for clock, own in groups for each in own]
 
 
-def seconds_of(column: Column, stamps: Array, **hints: float) -> Array:
+def seconds_of(column: DataColumn, stamps: Array, **hints: float) -> Array:
     if column.is_clock:
         return np.unwrap(stamps, period=_DAY)
     return timing.in_seconds(column.grid.source, stamps, column.heading.unit, **hints)
 
 
-def _is_time(column: Column) -> bool:
+def _is_time(column: DataColumn) -> bool:
     name, stamps = column.heading.name.casefold(), column.values[np.isfinite(column.values)]
     if len(stamps) == 0 or column.is_clock or TIME.fullmatch(name):
         return len(stamps) > 0
@@ -69,21 +69,21 @@ def _is_time(column: Column) -> bool:
     return bool(hinted and stamps[-1] > stamps[0] and np.mean(np.diff(stamps) >= 0) > 0.9)
 
 
-def _is_counter(column: Column) -> bool:
+def _is_counter(column: DataColumn) -> bool:
     if not COUNTER.fullmatch(column.heading.name.casefold()) or _is_time(column):
         return False
     steps = np.diff(column.values[np.isfinite(column.values)])
     return bool(np.sum((steps >= 0) & (steps % 1 == 0)) >= 0.8 * len(steps))
 
 
-def _is_unused(column: Column) -> bool:
+def _is_unused(column: DataColumn) -> bool:
     known = np.isfinite(column.values)
     remark = _REMARK.fullmatch(column.heading.name.casefold())
     return bool(np.isnan(column.values).all() or (remark and not known.all()))
 
 
-def _distinct(times: list[Column], signals: Sequence[Column]) -> list[Column]:
-    """Of several ways to write one time, the first that is no time of day."""
+def _distinct(times: list[DataColumn], signals: Sequence[DataColumn]) -> list[DataColumn]:
+    """Keep one of several adjacent time columns: the first that is not a time of day."""
     times = [each for each in times if not each.is_clock] or times
     places = [each.place for each in signals]
     by_position = {np.searchsorted(places, each.place): each for each in reversed(times)}
@@ -94,15 +94,17 @@ def _distinct(times: list[Column], signals: Sequence[Column]) -> list[Column]:
     )
 
 
-def _counted(source: Source, counters: Sequence[Column], rows: int) -> _Clock:
+def _counted(source: Source, counters: Sequence[DataColumn], rows: int) -> _Clock:
     for counter in counters:
         if np.isfinite(counter.values).all():
-            return _Clock(0.0, timing.of_counter(source, counter.values, counter.line), slice(None))
+            return _Clock(
+                0.0, timing.indices_from_counter(source, counter.values, counter.line), slice(None)
+            )
         counter.report_hole(int(np.argmin(np.isfinite(counter.values))))
     return _Clock(0.0, np.arange(rows), slice(None))
 
 
-def _timed(source: Source, time: Column, signals: Sequence[Column]) -> _Clock:
+def _timed(source: Source, time: DataColumn, signals: Sequence[DataColumn]) -> _Clock:
     known = np.isfinite(time.values)
     used = np.logical_or.reduce([~np.isnan(each.values) for each in signals])
     if (used & ~known).any():
@@ -112,7 +114,7 @@ def _timed(source: Source, time: Column, signals: Sequence[Column]) -> _Clock:
     if stated_hz and len(rows) == 1:
         return _Clock(stated_hz, np.arange(1), rows)
     seconds = seconds_of(time, time.values[rows], stated_hz=stated_hz)
-    rate_hz, places = timing.of_stamps(source, seconds, lambda at: time.line(rows[at]))
+    rate_hz, places = timing.grid_from_stamps(source, seconds, lambda at: time.line(rows[at]))
     if stated_hz and abs(rate_hz / stated_hz - 1) > timing.RATE_TOLERANCE:
         raise source.error(
             f"states {stated_hz:g} Hz, but its column {time.heading.name} runs at {rate_hz:g} Hz. "
@@ -121,7 +123,7 @@ def _timed(source: Source, time: Column, signals: Sequence[Column]) -> _Clock:
     return _Clock(stated_hz or rate_hz, places, slice(None) if known.all() else rows)
 
 
-def _channel(source: Source, column: Column, clock: _Clock, count: int) -> Channel:
+def _channel(source: Source, column: DataColumn, clock: _Clock, count: int) -> Channel:
     heading, values = column.heading, column.values[clock.rows]
     filled = np.flatnonzero(~np.isnan(values))
     if stride := _stride(clock.places[filled]):
@@ -142,8 +144,8 @@ def _channel(source: Source, column: Column, clock: _Clock, count: int) -> Chann
     return Channel(heading.name, heading.unit, rate_hz, samples, heading.limits)
 
 
-def _stride(places: timing.Places) -> float:
-    """The rows per sample of a slower channel that is spread among a faster one's; else 0."""
+def _stride(places: timing.Indices) -> float:
+    """Return the rows per sample of a slow channel that fills only every nth row; else 0."""
     if len(places) < 8 or np.mean(np.diff(places) > 1) < 0.2 or np.ptp(places) < len(places) + 3:
         return 0.0
     stride = float(np.ptp(places) / (len(places) - 1))

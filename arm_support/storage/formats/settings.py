@@ -1,4 +1,4 @@
-"""The options that settle what a file leaves open."""
+"""The `recording_*` options, which supply what a file does not state."""
 
 from dataclasses import dataclass
 

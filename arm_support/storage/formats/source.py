@@ -1,4 +1,4 @@
-"""The file being read: its options, its limits, and what its reader had to assume."""
+"""The file that is being read, with its options, size limits, errors and notes."""
 
 import importlib
 import warnings
@@ -31,20 +31,20 @@ class Source:
             self.note(f"Left out, {why}: {listing(listed)}.")
 
     def error(self, text: str, line: int | None = None) -> ArmSupportError:
-        """`text` goes on from the file's name, or stands alone after a line number."""
+        """Make an error of the file's name, the line number if given, and `text`."""
         return ArmSupportError(
             f"{self.path}, line {line}: {text}" if line else f"{self.path} {text}"
         )
 
     def gap(self, cause: str, line: int | None = None) -> None:
-        """Samples are missing, which is an error unless the user has said what to do."""
+        """Report missing samples: as an error, or as a note if `recording_gaps` allows them."""
         if self.options.recording_gaps == "refuse":
             cure = "Correct the file, or add recording_gaps:=interpolate or recording_gaps:=nan."
             raise self.error(f"{cause}. {cure}", line)
         self.note(f"Line {line}: {cause}." if line else f"The file {cause}.")
 
     def rate(self, stated_hz: float = 0.0) -> float:
-        """The rate that the file states, or else the user's."""
+        """Return the rate that the file states, or else `recording_rate`; refuse without either."""
         if not (rate_hz := stated_hz or self.options.recording_rate):
             raise self.error("gives no sampling rate and no times. Add recording_rate:=HZ.")
         return rate_hz
@@ -72,7 +72,7 @@ class Source:
 
     @contextmanager
     def parsing(self, kind: str) -> Iterator[None]:
-        """Libraries fail on a damaged file in every way that Python has."""
+        """Turn any exception of a parsing library into an error that names the file."""
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")

@@ -1,4 +1,4 @@
-"""From time stamps and sample counters to a rate, and to each sample's place at that rate."""
+"""Derives the sampling rate, and each sample's index at that rate, from stamps or counters."""
 
 from collections.abc import Callable
 
@@ -9,7 +9,7 @@ from arm_support.arrays import Array
 from arm_support.storage.formats.source import Source
 from arm_support.storage.formats.units import SECONDS, canonical
 
-Places = NDArray[np.int64]
+Indices = NDArray[np.int64]
 Line = Callable[[int], int | None]  # of a sample, if the file has lines
 
 RATE_TOLERANCE = 0.02
@@ -28,7 +28,7 @@ def in_seconds(
     stated_hz: float = 0.0,
     longest_step: float = _LONGEST_STEP,
 ) -> Array:
-    """Without a unit, steps beyond `longest_step` could be milliseconds or a count."""
+    """Convert stamps to seconds. Without a unit, infer it, or refuse if it is ambiguous."""
     given = source.options.recording_time_unit
     if unit := unit or given.replace("auto", ""):
         if canonical(unit) not in SECONDS:
@@ -53,8 +53,8 @@ def in_seconds(
     )
 
 
-def of_stamps(source: Source, seconds: Array, line: Line) -> tuple[float, Places]:
-    """The rate and the places. Stamps may be rounded or jitter about an even grid."""
+def grid_from_stamps(source: Source, seconds: Array, line: Line) -> tuple[float, Indices]:
+    """Return the rate and each sample's index. Stamps may be rounded, or jitter a little."""
     seconds = seconds - seconds[0]
     steps = np.diff(seconds)
     if not (steps > 0).any():
@@ -70,7 +70,7 @@ def of_stamps(source: Source, seconds: Array, line: Line) -> tuple[float, Places
     usual = _longest_usual_step(steps, rounded)
     gaps = steps > 1.5 * usual
     period = steps[~gaps].mean()
-    places = skip(source, np.where(gaps, np.round(steps / period), 1), line)
+    places = indices_from_steps(source, np.where(gaps, np.round(steps / period), 1), line)
     period, origin = _fit(places, seconds)
     errors = seconds - origin - period * places
     if np.abs(errors).max() > max(2 * usual, _DRIFT * seconds[-1]):
@@ -82,17 +82,17 @@ def of_stamps(source: Source, seconds: Array, line: Line) -> tuple[float, Places
     return _roundest(1 / period, min(doubt, RATE_TOLERANCE) + 1e-9), places
 
 
-def of_counter(source: Source, counts: Array, line: Line) -> Places:
-    """The places by a counter of samples, which may wrap around."""
+def indices_from_counter(source: Source, counts: Array, line: Line) -> Indices:
+    """Return each sample's index from a sample counter, which may wrap around."""
     steps = np.diff(counts)
     if len(steps) == 0 or (usual := np.quantile(steps, 0.5, method="lower")) <= 0:
         return np.arange(len(counts))
     steps[steps < 0] += np.ptp(counts) + usual
-    return skip(source, np.maximum(np.round(steps / usual), 1), line)
+    return indices_from_steps(source, np.maximum(np.round(steps / usual), 1), line)
 
 
-def skip(source: Source, strides: Array, line: Line) -> Places:
-    """The places of samples that lie `strides` apart; a stride over 1 is a gap."""
+def indices_from_steps(source: Source, strides: Array, line: Line) -> Indices:
+    """Return the indices of samples that lie `strides` apart. Report a stride over 1 as a gap."""
     if (gaps := np.flatnonzero(strides > 1)).size:
         at = int(gaps[0]) + 1
         count = f"{strides[at - 1] - 1:.0f} sample{'s' * int(strides[at - 1] > 2)}"
@@ -104,8 +104,8 @@ def skip(source: Source, strides: Array, line: Line) -> Places:
     return np.append(0, strides.cumsum()).astype(np.int64)
 
 
-def with_gaps(source: Source, values: Array, places: Places, channels: int) -> Array:
-    """One of `channels`, with NaN at the places that no sample takes."""
+def with_gaps(source: Source, values: Array, places: Indices, channels: int) -> Array:
+    """Put each value at its index, with NaN between. `channels` is for the check of size."""
     places = places[: len(values)]
     if len(values) == 0 or places[-1] == len(values) - 1:
         return values
@@ -128,7 +128,7 @@ def _longest_usual_step(steps: Array, rounded: bool) -> float:
     return float(np.sort(steps)[max(min(int(0.95 * len(steps)), len(steps) - 3), 0)])
 
 
-def _fit(places: Places, seconds: Array) -> tuple[float, float]:
+def _fit(places: Indices, seconds: Array) -> tuple[float, float]:
     centred = places - places.mean()
     slope = float(centred @ seconds / (centred @ centred))
     return slope, float(seconds.mean() - slope * places.mean())

@@ -1,4 +1,4 @@
-"""Units as people spell them, and how they are written into headings."""
+"""Recognises units in their usual spellings, also within column headings."""
 
 import re
 import unicodedata
@@ -29,7 +29,7 @@ _SUFFIXED = re.compile(r"(.+?)(?: in |\s*[/_, ]\s*)([^\W\d_]+)", re.IGNORECASE)
 
 
 def canonical(unit: str) -> str:
-    """The key of `unit` in the tables above. Nobody records megavolts, so case is dropped."""
+    """Normalise a unit's spelling to a key of `VOLTS` and the like. `MV` is taken for mV."""
     folded = unicodedata.normalize("NFKC", unit.replace("Â", "")).strip("()[] ").casefold()
     return folded.replace("\u03bc", "u").replace(" ", "")
 
@@ -40,7 +40,7 @@ def is_unit(text: str) -> bool:
 
 
 def split_heading(heading: str) -> tuple[str, str]:
-    """`biceps (mV)` and `biceps_mV` have a unit; `biceps (left)` and `deltoid_m` have none."""
+    """Split `biceps (mV)` or `biceps_mV` into name and unit. `biceps (left)` has no unit."""
     if match := _BRACKETED.fullmatch(heading):
         unit = match[2] or match[3] or ""
         if is_unit(unit) or unit == "-":

@@ -1,4 +1,4 @@
-"""Named arrays, as NumPy and MATLAB save them: which are samples, and which describe them."""
+"""Finds the samples, rate, names and units among the named arrays of an .npz or .mat file."""
 
 import re
 from collections.abc import Mapping
@@ -30,7 +30,7 @@ def has_role(name: str) -> bool:
     return any(re.fullmatch(pattern, _leaf(name)) for pattern in (*_ROLES.values(), "emg"))
 
 
-def channels_of(source: Source, variables: Variables) -> list[Channel]:
+def arrays_to_channels(source: Source, variables: Variables) -> list[Channel]:
     chosen = _choose(source, variables)
     described = {role: _describing(variables, role, chosen[0]) for role in _ROLES}
     names, units = (_texts(variables, described[role]) for role in ("names", "unit"))
@@ -61,7 +61,7 @@ def channels_of(source: Source, variables: Variables) -> list[Channel]:
 
 
 def _choose(source: Source, variables: Variables) -> list[str]:
-    """One matrix, or vectors of one length."""
+    """Name the variables that hold the samples: one matrix, or vectors of one length."""
     numeric = [name for name, each in variables.items() if each.dtype.kind in "iuf"]
     if wanted := source.options.recording_variable:
         if wanted not in numeric:
@@ -80,7 +80,7 @@ def _choose(source: Source, variables: Variables) -> list[str]:
 
 
 def _describing(variables: Variables, role: str, samples: str) -> str:
-    """The variable in that role that is nearest to `samples`, in its struct or around it."""
+    """Name the variable with this role, such as `rate`, in the struct nearest to `samples`."""
     kinds = "US" if role in ("names", "unit") else "iufUS"
     found = [
         name
@@ -92,7 +92,7 @@ def _describing(variables: Variables, role: str, samples: str) -> str:
 
 
 def _rows(source: Source, name: str, array: NDArray[Any], channels: int) -> Array:
-    """Channels x samples."""
+    """Return the array as channels x samples, whichever way it was saved."""
     matrix = np.squeeze(array) if array.ndim > 2 else array
     matrix = matrix[:, None] if matrix.ndim == 1 else matrix
     if matrix.ndim != 2 or matrix.size == 0 or (channels and channels not in matrix.shape):
@@ -107,7 +107,7 @@ def _rows(source: Source, name: str, array: NDArray[Any], channels: int) -> Arra
 
 def _timing(
     source: Source, variables: Variables, described: Mapping[str, str], count: int
-) -> tuple[float, timing.Places]:
+) -> tuple[float, timing.Indices]:
     rate_hz, time = 0.0, described["time"]
     if described["rate"]:
         rate_hz = _number(source, variables, described["rate"])
@@ -120,7 +120,7 @@ def _timing(
     if not np.isfinite(stamps).all():
         raise source.error(f"has NaN in {time}. Add recording_rate:=HZ.")
     seconds = timing.in_seconds(source, stamps, split_heading(_leaf(time))[1])
-    return timing.of_stamps(source, seconds, lambda _: None)
+    return timing.grid_from_stamps(source, seconds, lambda _: None)
 
 
 def _number(source: Source, variables: Variables, name: str) -> float:

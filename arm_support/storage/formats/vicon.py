@@ -1,4 +1,4 @@
-"""The Devices section of a Vicon Nexus CSV export. Channels are named as in Nexus's C3D files."""
+"""Reads the Devices section of a Vicon Nexus CSV, naming channels as Nexus's C3D files do."""
 
 import re
 from dataclasses import replace
@@ -8,10 +8,10 @@ import numpy as np
 
 from arm_support.storage.formats.cells import is_number
 from arm_support.storage.formats.channel import Channel
-from arm_support.storage.formats.columns import Heading, read_columns
-from arm_support.storage.formats.grid import Grid, filled_right
+from arm_support.storage.formats.columns import Heading, parse_columns
+from arm_support.storage.formats.grid import Grid, fill_rightwards
 from arm_support.storage.formats.plain import stated_rate
-from arm_support.storage.formats.series import channels_of
+from arm_support.storage.formats.series import columns_to_channels
 
 _SECTION = re.compile(
     r"\W*(Devices|Trajectories|Model Outputs|Joints|Segments|Events)\W*", re.IGNORECASE
@@ -44,15 +44,15 @@ def read(grid: Grid) -> list[Channel]:
     rate_hz = stated_rate([f"rate {grid.cells(rows[0])[0]}"])
     devices, signals, units = (grid.cells(row) for row in rows[at - 1 : at + 2])
     has_units, width = not any(map(is_number, units)), len(signals)
-    described = zip_longest(signals, filled_right(devices, width), units[: width * has_units])
+    described = zip_longest(signals, fill_rightwards(devices, width), units[: width * has_units])
     headings = {}
     for place, (signal, device, unit) in enumerate(described):
         output = device.rpartition(" - ")[2] if place > 1 else ""
         headings[place] = Heading(f"{output}.{signal}" if output else signal, unit or "", rate_hz)
-    columns = read_columns(grid, headings, width, rows[at + 1 + has_units], stop)
+    columns = parse_columns(grid, headings, width, rows[at + 1 + has_units], stop)
     if [each.place for each in columns[:2]] != [0, 1]:
         raise source.error("has no numbers under Frame and Sub Frame. Export it again.")
     frame, part, *columns = columns
     parts = part.values[np.isfinite(part.values)].max(initial=0) + 1
     counter = replace(frame, values=frame.values * parts + part.values)
-    return channels_of(source, [counter, *columns])
+    return columns_to_channels(source, [counter, *columns])

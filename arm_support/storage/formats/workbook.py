@@ -1,4 +1,4 @@
-"""A sheet of an Excel workbook as lines of tab-separated text, so that one parser serves both."""
+"""Reads a sheet of an Excel workbook as tab-separated lines, for the parser of text tables."""
 
 import datetime
 import zipfile

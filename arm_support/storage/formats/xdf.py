@@ -1,4 +1,4 @@
-"""XDF, as LabRecorder writes LSL streams."""
+"""Reads XDF, in which LabRecorder saves LSL streams."""
 
 import io
 import logging
@@ -35,7 +35,7 @@ def read(source: Source) -> list[Channel]:
 
 
 def _count_samples(source: Source, file: BinaryIO) -> dict[int, int]:
-    """Of each stream, by the chunks' own claims, which the library would allocate unchecked."""
+    """Count each stream's samples, and refuse too many before pyxdf allocates them."""
     counts, widths, values = dict[int, int](), dict[int, int](), 0
     size, end = file.seek(0, io.SEEK_END), 4
     while file.seek(end) < size:
@@ -56,7 +56,7 @@ def _count_samples(source: Source, file: BinaryIO) -> dict[int, int]:
 
 
 def _varying(file: BinaryIO) -> int:
-    """A number after a byte that gives its length."""
+    """Read an XDF variable-length integer: a byte that gives its length, then the number."""
     if (length := file.read(1)[0]) not in (1, 4, 8):
         raise ValueError(f"it is damaged at byte {file.tell()}")
     return int.from_bytes(file.read(length), "little")
@@ -81,12 +81,12 @@ def _channels(source: Source, stream: dict[str, Any], prefixed: bool) -> Iterato
         yield Channel(name, _field(described, "unit"), rate_hz, samples)
 
 
-def _places(source: Source, stamps: Array, rate_hz: float, title: str) -> timing.Places:
-    """A late chunk is caught up with; only a lag that lasts is a gap."""
+def _places(source: Source, stamps: Array, rate_hz: float, title: str) -> timing.Indices:
+    """Return each sample's index. A delay counts as a gap only if later samples never catch up."""
     lag = stamps - np.arange(len(stamps)) / rate_hz
     rises = np.diff(np.minimum.accumulate(lag[::-1])[::-1])
     lost = np.where(rises > max(_SHORTEST_GAP, 0.9 / rate_hz), np.round(rises * rate_hz), 0)
-    places = timing.skip(source, 1 + lost, lambda _: None)
+    places = timing.indices_from_steps(source, 1 + lost, lambda _: None)
     duration = stamps[-1] - stamps[0]
     if duration > 1 and abs(places[-1] / duration / rate_hz - 1) > timing.RATE_TOLERANCE:
         source.note(f"{title} declares {rate_hz:g} Hz and ran at {places[-1] / duration:.4g} Hz.")
@@ -94,5 +94,5 @@ def _places(source: Source, stamps: Array, rate_hz: float, title: str) -> timing
 
 
 def _field(element: Any, name: str) -> Any:
-    """The library gives each XML element as a list, and an empty one as None."""
+    """Return the first XML child of this name from pyxdf's nested lists, or an empty string."""
     return ((element or {}).get(name) or [""])[0] or ""

@@ -1,4 +1,4 @@
-"""One pass through a bag that keeps only what a report needs."""
+"""Reads a bag once and keeps what a report needs: movements, path, fatigue, faults and gaps."""
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
@@ -15,7 +15,7 @@ from arm_support.control.geometry import TaskFrame, TaskSettings, length
 from arm_support.messages.conversions import cue_of, parameter_value, stamp_of
 from arm_support.messages.topics import PARAMETER_EVENTS
 from arm_support.storage.bag_emg import emg_runs
-from arm_support.storage.bag_reader import STAMP, BagReader, Excerpt, stamps_of
+from arm_support.storage.bag_reader import STAMP, BagReader, TopicBatch, stamps_of
 from arm_support.storage.bag_records import Integers
 
 DRAWN_POINTS = 2000
@@ -33,7 +33,7 @@ _FORCE = tuple(f"wrench.force.{axis}" for axis in "xyz")
 _Event = tuple[int, Callable[[], None]]  # order of arrival, and what it does
 
 
-class Playback:
+class BagScanner:
     def __init__(self, reader: BagReader) -> None:
         self.cutter = MovementCutter()
         self.path = ThinnedPath(DRAWN_POINTS)
@@ -79,14 +79,14 @@ class Playback:
         return self._reader.span or (0, 0)
 
     def _time(self, received: Any) -> Any:
-        """Seconds from the start of the bag."""
+        """Convert times of receipt, ns, to seconds from the start of the bag."""
         return (received - self._span[0]) * 1e-9
 
     def _valid(
-        self, excerpt: Excerpt, fields: tuple[str, ...], gaps: Gaps
+        self, batch: TopicBatch, fields: tuple[str, ...], gaps: Gaps
     ) -> tuple[Integers, Integers, Array]:
-        """Order, stamps and values of the messages that make sense; `gaps` hears of the rest."""
-        columns = excerpt.columns(*STAMP, *fields)
+        """Return order, stamps and values of the valid messages, and count the rest in `gaps`."""
+        columns = batch.columns(*STAMP, *fields)
         stamps, values = stamps_of(columns), np.array([columns[field] for field in fields])
         if len(stamps):
             gaps.watch(stamps, self._time(columns["received"]))
@@ -94,7 +94,7 @@ class Playback:
         gaps.invalid += int((~valid).sum())
         return columns["order"][valid], stamps[valid], values.T[valid]
 
-    def _follow_movements(self, batch: Mapping[str, Excerpt]) -> None:
+    def _follow_movements(self, batch: Mapping[str, TopicBatch]) -> None:
         order, stamps, points = np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 3))
         if "robot/pose" in batch:
             order, stamps, points = self._valid(batch["robot/pose"], POSITION, self._pose_gaps)
@@ -112,19 +112,19 @@ class Playback:
             happen()
         self.cutter.on_poses(stamps[done:], positions[done:])
 
-    def _cues(self, excerpt: Excerpt | None) -> Iterator[_Event]:
-        for place, received, message in excerpt.messages(*_CUE) if excerpt else ():
+    def _cues(self, batch: TopicBatch | None) -> Iterator[_Event]:
+        for place, received, message in batch.messages(*_CUE) if batch else ():
             stamp, time = stamp_of(message) or received, self._time(received)
             stale = not self._cued and stamp < self._span[0] and time < LATCHED_WITHIN
             self._cued = True
             if not stale:
                 yield place, partial(self.cutter.on_cue, cue_of(message), stamp, time)
 
-    def _states(self, excerpt: Excerpt | None) -> Iterator[_Event]:
-        """Only its changes: the state is also repeated ten times a second."""
-        if excerpt is None:
+    def _states(self, batch: TopicBatch | None) -> Iterator[_Event]:
+        """Yield an event for each change of `state`, and note faults. Repeats are skipped."""
+        if batch is None:
             return
-        columns = excerpt.columns(*STAMP, "label", "cause", "reason", "leading")
+        columns = batch.columns(*STAMP, "label", "cause", "reason", "leading")
         states = zip(*(columns[key].tolist() for key in ("label", "cause", "leading")), strict=True)
         stamps, times = stamps_of(columns), self._time(columns["received"])
         for index, state in enumerate(states):
@@ -139,10 +139,10 @@ class Playback:
             driving = label == b"enabled" and not leading
             yield columns["order"][index], partial(self.cutter.on_state, driving, stamp, time)
 
-    def _note_changes(self, excerpt: Excerpt) -> None:
-        """All nodes share this topic; those outside the rig's namespace are not ours."""
+    def _note_changes(self, batch: TopicBatch) -> None:
+        """Note the parameter changes of the nodes in the rig's namespace."""
         namespace = (self._reader.namespace or "").rstrip("/")
-        for _, received, event in excerpt.messages("node"):
+        for _, received, event in batch.messages("node"):
             if event.node.startswith(f"{namespace}/"):
                 for each in event.changed_parameters:
                     detail = f"set to {parameter_value(each.value)}."
