@@ -22,10 +22,20 @@ A name means the same in every node, so a file needs only one section:
 ```
 
 A misspelt name or a value out of bounds is refused before anything starts. So is an argument of
-another mode, though a file may hold those. Parameters marked
-*live* can be changed while the arm moves: `ros2 param set /arm_support/controller damping 8`.
-Those marked *at rest* are changed by a session between its steps.
-`config/semg.yaml` sets `mass` and `damping` to 10 and `rest_force` to 0.15.
+another family of modes. An argument that has no effect on this rig gets a warning with the reason,
+and the command goes on:
+
+```text
+warning: 'table_height' has no effect: it needs dof:=3.
+```
+
+That holds for `run`, `ros2 launch`, `simulate`, `calibrate` and `session`. In the last two an
+argument counts if any mode of the family uses it. A file may hold parameters of every mode and
+driver, and gets no warning.
+
+Parameters marked *live* can be changed while the arm moves:
+`ros2 param set /arm_support/controller damping 8`. Those marked *at rest* are changed by a session
+between its steps. `config/semg.yaml` sets `mass` and `damping` to 10 and `rest_force` to 0.15.
 """
 
 

@@ -1,4 +1,4 @@
-"""`arm-support calibrate`."""
+"""`arm-support calibrate`: leads an operator through one calibration."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""`arm-support demo`."""
+"""`arm-support demo`: a short simulated session, on the live graph if ROS is there."""
 
 import argparse
 import os

@@ -1,4 +1,4 @@
-"""`arm-support doctor`."""
+"""`arm-support doctor`: checks the installation, this computer and the rig's devices."""
 
 import argparse
 import json

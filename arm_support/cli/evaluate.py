@@ -1,4 +1,4 @@
-"""`arm-support evaluate`."""
+"""`arm-support evaluate`: scores a trained model on recordings."""
 
 import argparse
 import json

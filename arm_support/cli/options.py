@@ -1,5 +1,6 @@
-"""The files and the `name:=value` options of the commands that read recordings."""
+"""Splits and checks the files and `name:=value` options of a command line."""
 
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -11,13 +12,13 @@ from arm_support.storage.formats.settings import ReadingSettings
 
 
 def paths_and_assignments(words: list[str]) -> tuple[list[Path], list[str]]:
-    """argparse cannot tell where a list of paths ends."""
+    """Split words into paths and `name:=value` options, which argparse cannot tell apart."""
     assignments = [word for word in words if ":=" in word and not Path(word).exists()]
     return [Path(word) for word in words if word not in assignments], assignments
 
 
 def checked_options(words: Iterable[str], groups: Iterable[type[Settings]] = ()) -> dict[str, Any]:
-    """Those that are given, in their types. Those of `ReadingSettings` are always allowed."""
+    """Return the given options in their types. They must be of `groups` or `ReadingSettings`."""
     given, declared = parse_assignments(words), parameters_of([*groups, ReadingSettings])
     for name in sorted(given.keys() - declared.keys()):
         raise unknown("option", name, declared)
@@ -25,4 +26,11 @@ def checked_options(words: Iterable[str], groups: Iterable[type[Settings]] = ())
 
 
 def reading_options(words: Iterable[str]) -> ReadingSettings:
+    """Return the options that say how to read a recording."""
     return ReadingSettings.pick(checked_options(words))
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Print each warning on standard error."""
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr, flush=True)

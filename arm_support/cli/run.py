@@ -1,8 +1,9 @@
-"""`arm-support run`."""
+"""`arm-support run`: starts a mode's live graph, and waits until it ends."""
 
 import argparse
 import contextlib
 
+from arm_support.cli.options import warn
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import parse_assignments
 from arm_support.graphs.graph import describe
@@ -16,6 +17,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise ArmSupportError(f"The live graph needs ROS, but {reason}. `simulate` needs none.")
     assignments = parse_assignments(arguments.assignments)
     graph = describe(mode, assignments, lambda text: print(text, flush=True))
+    warn(graph.warnings)
     # Ctrl-C is the usual way to end a run.
     with Runner(graph) as runner, contextlib.suppress(KeyboardInterrupt):
         runner.wait()

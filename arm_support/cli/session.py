@@ -1,4 +1,4 @@
-"""`arm-support session`."""
+"""`arm-support session`: leads an operator through a protocol, or resumes one."""
 
 import argparse
 from pathlib import Path
@@ -34,6 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _protocol(given: Path | None, kept: Path) -> tuple[Path, Protocol]:
+    """Return the protocol and its file: the folder's own, else the given one, else the default."""
     if given and not given.exists() and shipped_protocol(given.name).exists():
         given = shipped_protocol(given.name)
     source = kept if kept.exists() else given or shipped_protocol("paper")

@@ -1,4 +1,4 @@
-"""From the arguments of `session` and `calibrate` to a participant at a running rig."""
+"""Checks the arguments of `session` and `calibrate`, finds the profile, and starts the graph."""
 
 import argparse
 import fcntl
@@ -33,6 +33,8 @@ RIG_NAME = "rig.yaml"
 
 @dataclass(frozen=True)
 class Plan:
+    """A session whose arguments have been checked, and which has not started yet."""
+
     folder: Path
     protocol: Protocol
     assignments: dict[str, str]
@@ -41,11 +43,12 @@ class Plan:
     unattended: bool
 
     def reason_to_skip(self, step: Step) -> str:
+        """Say why a step cannot be done on this rig; empty if it can."""
         return family_of(self.protocol.mode).reason_to_skip(step, self.arguments)
 
 
 def plan_session(arguments: argparse.Namespace, protocol: Protocol) -> Plan:
-    """Checks all that can be checked before anything is written or started."""
+    """Check all that can be checked before anything is written or started."""
     folder, assignments = arguments.out, parse_assignments(arguments.assignments)
     for name in sorted(assignments.keys() & {"record", "duration"}):
         raise ArmSupportError(f"A session sets '{name}' itself. Leave it out.")
@@ -66,6 +69,7 @@ def plan_session(arguments: argparse.Namespace, protocol: Protocol) -> Plan:
 
 @contextmanager
 def start_session(plan: Plan, say: Say) -> Iterator[SessionContext]:
+    """Lock the session's folder and start its graph, for as long as the context lasts."""
     operator: Operator = Unattended(say) if plan.unattended else Terminal(say)
     plan.folder.mkdir(parents=True, exist_ok=True)
     with (
@@ -79,7 +83,7 @@ def start_session(plan: Plan, say: Say) -> Iterator[SessionContext]:
 
 
 def _profile(family: Family, folder: Path, code: str | None, config: Config) -> Profile:
-    """The folder's own; or else an earlier visit's, a simulated person's, or an empty one."""
+    """Return the folder's profile, else the file in `participant`, else a new profile."""
     simulated = "sim" in (config[RigSettings].ft, config[RigSettings].emg)
     if code is not None and not re.fullmatch(r"[^\s]{1,40}", code):
         raise ArmSupportError("Give --code a short code without spaces, such as P01, not a name.")
@@ -105,7 +109,7 @@ def _profile(family: Family, folder: Path, code: str | None, config: Config) -> 
 
 
 def _keep_rig(plan: Plan) -> None:
-    """So that a resumed session needs no argument but its folder."""
+    """Save the given arguments as rig.yaml, so that resuming needs only the folder."""
     once = {"params", "namespace", "record", "duration", "model"}
     once |= {"participant"} if plan.arguments[StartSettings].profile_file else set()
     values = {

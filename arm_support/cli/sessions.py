@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from arm_support.cli.options import warn
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import resolve
 from arm_support.graphs.graph import describe
@@ -21,12 +22,14 @@ from arm_support.storage.profile import PROFILE_NAME, Profile
 
 
 def claim(folder: Path) -> None:
+    """Make the folder for a new session; refuse one that already holds a session."""
     if any((folder / name).exists() for name in (PROFILE_NAME, "calibration", "trials")):
         raise ArmSupportError(f"{folder} already holds a session. Give --out a new folder.")
     folder.mkdir(parents=True, exist_ok=True)
 
 
 def progress() -> Say:
+    """Return a function that prints a line, headed by the minutes and seconds since this call."""
     began = time.monotonic()
 
     def say(text: str) -> None:
@@ -40,7 +43,7 @@ def progress() -> Say:
 def on_live_graph(
     protocol: Protocol, assignments: Mapping[str, str], profile: Profile, operator: Operator
 ) -> Iterator[SessionContext]:
-    """Starts a graph that can run every mode of the protocol's family, and ends it."""
+    """Start a graph that can run every mode of the protocol's family, and end it afterwards."""
     if reason := why_no_ros():
         raise ArmSupportError(f"The live graph needs ROS, but {reason}.")
     from arm_support.ros.client import RosClientHost
@@ -48,6 +51,7 @@ def on_live_graph(
 
     family = family_of(protocol.mode)
     graph = describe(find_mode(protocol.mode), assignments, operator.say, protocol_profile=profile)
+    warn(graph.warnings)
     by_mode = {}
     for name, mode in family.graph.modes.items():
         arguments = resolve(mode, assignments)
@@ -67,7 +71,8 @@ def on_live_graph(
 
 
 def finish(folder: Path, say: Say) -> None:
-    from arm_support.analysis.report import write_report  # late: Matplotlib is slow to load
+    """Write the session's report, and print where it and the bags are."""
+    from arm_support.modes.report import write_report  # late: Matplotlib is slow to load
 
     say("Writing the report")
     page = write_report([folder], folder).absolute()

@@ -1,13 +1,21 @@
-"""`arm-support simulate`."""
+"""`arm-support simulate`: a simulated person's calibration and task in lockstep, and a report."""
 
 import argparse
+import json
+from collections.abc import Collection
 
 from arm_support.cli import sessions
+from arm_support.cli.options import warn
+from arm_support.config import Config
+from arm_support.control.mode import Mode
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import parse_assignments, resolve
+from arm_support.graphs.machines import MachineSettings
+from arm_support.graphs.unused import unused_arguments
 from arm_support.modes.registry import family_of, find_mode
-from arm_support.modes.simulated_sessions import run_in_lockstep
+from arm_support.modes.simulated_sessions import lockstep_config, run_in_lockstep
 from arm_support.parameters import parameters_of
+from arm_support.ros.scheduling import SchedulingSettings
 from arm_support.runtime.settings import RigSettings, StartSettings
 from arm_support.simulation.participant import SimulationSettings
 from arm_support.simulation.people import find_person
@@ -29,9 +37,20 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.repetitions is not None and not 1 <= arguments.repetitions <= 100:
         raise ArmSupportError("Give --repetitions from 1 to 100.")
 
+    warn(_unused(mode, assignments, config))
     sessions.claim(arguments.out)
     say = sessions.progress()
     say(f"Simulating {person.name} with {mode.title}, seed {config[SimulationSettings].seed}")
     protocol = family.simulation(mode, config, arguments.repetitions)
     run_in_lockstep(mode, config, protocol, arguments.out, say)
     sessions.finish(arguments.out, say)
+
+
+def _unused(mode: Mode, typed: Collection[str], config: Config) -> list[str]:
+    """Return a warning for each typed argument that has no effect in lockstep."""
+    used = lockstep_config(mode, config, records=False)
+    live = [*parameters_of([MachineSettings, SchedulingSettings]), "hold_timeout"]
+    reasons = dict.fromkeys(live, "it belongs to the live graph. Use `run`")
+    for name in (name for name in typed if used.values[name] != config.values[name]):
+        reasons[name] = f"`simulate` sets it to {json.dumps(used.values[name])}. Use `run`"
+    return unused_arguments(typed, [mode], used, reasons)

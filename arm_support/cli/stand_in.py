@@ -1,4 +1,4 @@
-"""`arm-support stand-in`."""
+"""`arm-support stand-in`: imitates a UR robot's controller on this machine."""
 
 import argparse
 import contextlib

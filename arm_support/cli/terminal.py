@@ -10,7 +10,7 @@ from arm_support.protocols.backend import GraphLost
 
 
 class Terminal:
-    """Lines that are piped in are answers only, and are taken in order."""
+    """Asks on standard output and reads standard input. Piped lines answer, and never stop."""
 
     present = True
 

@@ -1,4 +1,4 @@
-"""`arm-support train`.
+"""`arm-support train`: fits a model to recordings.
 
 A family names a module for each kind of model. It has `train` and `evaluate`, and their groups of
 options in `TRAIN_OPTIONS` and `EVALUATE_OPTIONS`.
@@ -29,6 +29,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def module_for(kind: str) -> ModuleType:
+    """Import the module that trains and evaluates this kind of model."""
     if kind not in (kinds := registry.model_kinds()):
         raise unknown("kind of model", kind, kinds)
     return importlib.import_module(kinds[kind])
@@ -37,6 +38,7 @@ def module_for(kind: str) -> ModuleType:
 def files_and_options(
     arguments: argparse.Namespace, groups: Iterable[type[Settings]]
 ) -> tuple[list[Path], dict[str, object]]:
+    """Return the recordings on the command line, and its options checked against `groups`."""
     files, assignments = paths_and_assignments([*arguments.files, *arguments.assignments])
     if not files:
         raise ArmSupportError("No recording is named. Give bags or .npz files.")

@@ -1,1 +1,1 @@
-"""Which nodes make a mode, and the two starters."""
+"""Turns arguments into a live graph, and starts it with `ros2 launch` or `arm-support run`."""

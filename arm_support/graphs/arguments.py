@@ -15,6 +15,7 @@ from arm_support.modes.family import Family
 from arm_support.parameters import Parameter, Settings, parameters_of
 from arm_support.ros.scheduling import SchedulingSettings
 from arm_support.runtime.settings import RigSettings, StartSettings
+from arm_support.simulation.participant import SimulationSettings
 from arm_support.storage.parameter_files import read_parameter_file
 
 # Values of `emg`, `ft` and `robot` that start no driver of that kind.
@@ -28,7 +29,7 @@ STARTER_GROUPS = (RigSettings, StartSettings, MachineSettings, SchedulingSetting
 
 def built_in_groups(*families: Family) -> list[type[Settings]]:
     """List the groups of parameters of these families, or of all, and of all our drivers."""
-    groups: list[type[Settings]] = list(STARTER_GROUPS)
+    groups: list[type[Settings]] = [*STARTER_GROUPS, SimulationSettings]
     for family in families or registry.families():
         groups += [group for each in family.COMPONENTS.values() for group in each.SETTINGS]
     groups += [group for driver in built_in_drivers() for group in driver.SETTINGS]

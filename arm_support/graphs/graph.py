@@ -4,7 +4,7 @@ import json
 import os
 import tempfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from arm_support.config import Config
@@ -18,6 +18,7 @@ from arm_support.graphs.arguments import resolve
 from arm_support.graphs.machines import Layout, lay_out
 from arm_support.graphs.profiles import apply_profile, kept_profile, starting_profile
 from arm_support.graphs.rules import check_rig
+from arm_support.graphs.unused import unused_arguments
 from arm_support.modes import registry
 from arm_support.modes.default_profiles import scratch_folder
 from arm_support.modes.family import Family, Say
@@ -29,6 +30,8 @@ from arm_support.storage.profile import PROFILE_NAME, Profile, save_profile
 
 @dataclass(frozen=True)
 class Process:
+    """The command line of one process."""
+
     name: str
     arguments: list[str]  # of the executable `node`, or for a window of `arm-support`
     environment: dict[str, str]  # on top of the starter's
@@ -36,12 +39,15 @@ class Process:
 
 @dataclass(frozen=True)
 class Graph:
+    """All that a starter needs to start this machine's part of a graph."""
+
     config: Config
     profile: Profile | None
     processes: list[Process]
     # They end with the graph, but the graph never ends with them.
     windows: list[Process]
     peers: tuple[str, ...]  # the addresses of other machines that may take part
+    warnings: Sequence[str] = ()  # about arguments that have no effect
 
 
 def describe(
@@ -93,7 +99,14 @@ def describe(
         first_bag="" if led_by_protocol else f"trials/{mode.name}",
         provenance=json.dumps({"simulated": simulated, "parameters": dict(config.values)}),
     )
-    return _graph(config.replace(**vars(settings)), profile, processes, layout.peers)
+    config = config.replace(**vars(settings))
+    modes = list(family.MODES) if led_by_protocol else [mode]
+    overridden = {"auto_start": "a session enables the arm at each step"} if led_by_protocol else {}
+    if profile and config[StartSettings].profile_file:
+        kept = {"sim_start": profile.lines, "sim_height": profile.heights}
+        overridden |= {name: "the profile says where the arm starts" for name in kept if kept[name]}
+    warnings = unused_arguments(assignments, modes, config, overridden)
+    return replace(_graph(config, profile, processes, layout.peers), warnings=warnings)
 
 
 def _remote_part(mode: Mode, config: Config, layout: Layout) -> Graph:
@@ -144,7 +157,7 @@ def _process(name: str, nodes: list[str], config: Config, peers: Sequence[str]) 
     mode, start = config[GraphSettings].mode, config[StartSettings]
     spec, scheduling = registry.family_of(mode).graph, config[SchedulingSettings]
     groups = [group for node in nodes for group in spec.settings(node, config[RigSettings])]
-    arguments = [*nodes, "--starter", str(os.getpid()), "--mode", mode]
+    arguments = [*nodes, "--starter", str(os.getpid()), "--family", mode]
     arguments += ["--open-network"] * start.open_network
     arguments += [f"--peer={each}" for each in peers]
     if "recorder" in nodes:  # below control, but starved by other programs it would stop the arm

@@ -1,4 +1,4 @@
-"""A mode's graph as a launch_ros description."""
+"""Turns a mode's graph into a description for `ros2 launch`."""
 
 import shlex
 import sys
@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
+from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from arm_support import resources
@@ -22,6 +23,7 @@ UNSET = "auto"
 
 
 def launch_description(mode: str) -> LaunchDescription:
+    """Declare the mode's parameters as launch arguments, and start its graph from their values."""
     arguments = [
         DeclareLaunchArgument(
             name, default_value=UNSET, description=f"{p.description}: {p.expected}"
@@ -34,6 +36,8 @@ def launch_description(mode: str) -> LaunchDescription:
 def _start(context: Any, mode: str) -> list[Any]:
     notes: list[str] = []
     graph = describe(find_mode(mode), _assignments(context, mode), notes.append)
+    for warning in graph.warnings:
+        get_logger("arm_support").warning(warning)
     nodes = [
         Node(
             package="arm_support",
@@ -58,9 +62,10 @@ def _start(context: Any, mode: str) -> list[Any]:
 
 
 def _assignments(context: Any, mode: str) -> dict[str, str]:
-    """Ours, and those that must be refused as misspelt.
+    """Return the launch arguments that are meant for us, including misspelt ones.
 
-    A launch file that includes ours has arguments of its own; there only near misses are.
+    A launch file that includes ours has arguments of its own. So there a name counts only if it
+    is one of ours, or nearly.
     """
     given = {
         name: value

@@ -1,4 +1,4 @@
-"""A graph over several machines. All are given the same arguments, and each finds its own part."""
+"""Splits a graph over several machines. All get the same arguments, and each finds its part."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -24,13 +24,16 @@ class MachineSettings(Settings):
 
 
 class Layout(NamedTuple):
+    """Which nodes run where, as seen from this machine."""
+
     controls: bool  # whether this is the control machine
     remote: tuple[str, ...]  # the nodes that are not on that machine
-    remote_here: tuple[str, ...]
+    remote_here: tuple[str, ...]  # those of them that run on this one
     peers: tuple[str, ...]  # the addresses of all other machines
 
 
 def peers_of(config: Config) -> tuple[str, ...]:
+    """Return the addresses of the other machines; refuse one that there is no route to."""
     s = config[MachineSettings]
     named = [*filter(None, (s.control_machine, s.amplifier_machine, s.recorder_machine)), *s.peers]
     if named and config[StartSettings].open_network:
@@ -45,6 +48,7 @@ def peers_of(config: Config) -> tuple[str, ...]:
 
 
 def lay_out(config: Config) -> Layout:
+    """Work out which nodes this machine runs; refuse a split that cannot work."""
     peers, control = peers_of(config), config[MachineSettings].control_machine
     named = vars(config[MachineSettings])
     machines = {node: named[name] for node, name in _MOVABLE.items() if named[name]}
@@ -62,8 +66,8 @@ def lay_out(config: Config) -> Layout:
     }
     if "emg_source" in remote and config[RigSettings].emg == config[RigSettings].ft:
         raise ArmSupportError(
-            f"One {config[RigSettings].emg} reads both EMG and force, and force is read on the control "
-            "machine. Leave out amplifier_machine."
+            f"One {config[RigSettings].emg} reads both EMG and force, and force is read on the "
+            "control machine. Leave out amplifier_machine."
         )
     here = tuple(node for node, address in remote.items() if is_here(address))
     if not controls and not here:

@@ -14,13 +14,14 @@ from arm_support.ros.scheduling import schedule
 
 
 def main() -> int:
+    """Run the nodes on the command line until a signal comes; return the exit status."""
     signalled: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda number, frame: signalled.append(number))
     parser = argparse.ArgumentParser(description="Runs nodes of arm_support in one process.")
     parser.add_argument("nodes", nargs="+")
     parser.add_argument("--starter", type=int, help="end when this parent process does")
-    parser.add_argument("--mode", required=True, help="any mode of the family that has the nodes")
+    parser.add_argument("--family", help="the family that has the nodes, or one of its modes")
     parser.add_argument("--open-network", action="store_true", help="leave discovery as it is")
     parser.add_argument("--peer", action="append", default=[], help="another machine's address")
     parser.add_argument("--priority", type=int, default=0, help="real-time priority")
@@ -45,11 +46,13 @@ def main() -> int:
 
 def _run(arguments: argparse.Namespace, reason_to_end: Callable[[], str]) -> None:
     from arm_support.modes.files import load_profile
-    from arm_support.modes.registry import family_of
+    from arm_support.modes.registry import default_mode, family_of
     from arm_support.ros.discovery import confine_discovery
     from arm_support.ros.process import run_nodes
 
-    graph = family_of(arguments.mode).graph
+    graph = family_of(mode := default_mode(arguments.family)).graph
+    # rclpy reads this list. Ours comes first, so that any other value of `mode` wins.
+    sys.argv[1:1] = ["--ros-args", "-p", f"mode:={mode}", "--"]
     for name in set(arguments.nodes) - graph.components.keys():
         raise unknown("node", name, graph.components)
     # After the imports, which would hold up the whole machine, and before any driver starts.

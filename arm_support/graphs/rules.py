@@ -1,4 +1,4 @@
-"""Combinations of arguments that make no sense, or would move a real arm unasked."""
+"""Refuses combinations of arguments that make no sense, or would move a real arm unasked."""
 
 from arm_support.config import Config
 from arm_support.control.mode import Mode
@@ -13,6 +13,7 @@ _REHEARSE = "With nobody in the cuff, rehearse:=true allows it."
 
 
 def check_rig(mode: Mode, config: Config) -> None:
+    """Refuse a rig that lacks the mode's sensor, or drives a real robot by made-up signals."""
     devices = config[RigSettings].devices
     emg, ft, robot = devices.values()
     if config[ReplaySettings].recording and emg != "replay":
@@ -44,6 +45,7 @@ def check_rig(mode: Mode, config: Config) -> None:
 
 
 def check_person(profile: Profile, config: Config) -> None:
+    """Refuse a simulated person's profile with a real robot, except in a rehearsal."""
     if (
         profile.simulated
         and config[RigSettings].robot != "sim"

@@ -16,7 +16,7 @@ POLL = 0.02
 
 
 def why_no_ros() -> str:
-    """Empty if a live graph can run here."""
+    """Say why no live graph can run on this machine; empty if one can."""
     if find_spec("rclpy") is None:
         return "rclpy is not installed; pip has it only for Linux x86-64"
     if find_spec("arm_support.msg") is None:
@@ -25,7 +25,7 @@ def why_no_ros() -> str:
 
 
 class Runner:
-    """A context within which the graph runs."""
+    """A context manager that starts the graph's processes on entry, and ends them on exit."""
 
     def __init__(self, graph: Graph, *, quiet: bool = False) -> None:
         self._graph = graph
@@ -82,11 +82,13 @@ class Runner:
         return all(code is None for code in codes.values())
 
     def why_ended(self) -> str:
+        """Say why the graph has ended; empty while it runs."""
         try:
             return "" if self.running() else "The graph has ended."
         except ArmSupportError as error:
             return str(error)
 
     def wait(self) -> None:
+        """Block until a process has ended."""
         while self.running():
             time.sleep(POLL)

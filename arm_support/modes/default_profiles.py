@@ -30,7 +30,7 @@ def scratch_folder() -> Path:
 
 
 def profile_with_range(person: Person, config: Config) -> Profile:
-    """Return a simulated person's profile with just the passive range of his arm."""
+    """Return a simulated person's profile with just the passive range of the arm."""
     robot, arm = config[SimulatedRobotSettings], config[ArmSettings].arm
     lines = Lines.fan(np.array(robot.sim_start), person.reach)
     in_space = config[DofSettings].dof == 3

@@ -14,7 +14,9 @@ from arm_support.components.recorder import RecorderComponent
 from arm_support.components.sources import EmgSourceComponent, ForceSourceComponent
 from arm_support.config import Arguments, Config
 from arm_support.control.mode import Mode
-from arm_support.control.muscles import ArmSettings
+from arm_support.control.muscles import ArmSettings, MuscleSettings
+from arm_support.control.workspace import DofSettings
+from arm_support.control.wrench import SensorSettings
 from arm_support.devices.interfaces import Robot
 from arm_support.errors import ArmSupportError
 from arm_support.messages import topics
@@ -32,6 +34,8 @@ from arm_support.simulation.people import PEOPLE, Person
 from arm_support.storage.profile import Profile, ProfileEntry
 
 Say = Callable[[str], None]
+# These act only on a yaw torque in the intent.
+YAW_PARAMETERS = ("yaw_inertia", "yaw_damping", "yaw_dead_band", "rest_torque")
 
 
 class Demo(NamedTuple):
@@ -65,6 +69,7 @@ class Family(ABC):
 
     @cached_property
     def graph(self) -> GraphSpec:
+        """Its modes, components and topics, together with those that every family has."""
         return GraphSpec(
             {mode.name: mode for mode in self.MODES},
             {
@@ -76,12 +81,12 @@ class Family(ABC):
             (*topics.COMMON, *self.TOPICS),
         )
 
-    @abstractmethod
     def processes(self, mode: Mode, config: Config, every_mode: bool) -> dict[str, str]:
         """Choose among `COMPONENTS` the nodes for this rig, each with the name of its process.
 
         With `every_mode` a session may switch to any mode that the sensors allow.
         """
+        return arm_processes(config[RigSettings], mode.intent_node)
 
     @abstractmethod
     def simulation(self, mode: Mode, config: Config, repetitions: int | None) -> Protocol:
@@ -89,8 +94,9 @@ class Family(ABC):
 
     def module(self, name: str) -> ModuleType | None:
         """Import the module of this name from the family's folder; None if there is none."""
-        full_name = f"{type(self).__module__.rpartition('.')[0]}.{name}"
-        return import_module(full_name) if find_spec(full_name) else None
+        package = type(self).__module__.rpartition(".")[0]
+        found = package and find_spec(f"{package}.{name}")
+        return import_module(found.name) if found else None
 
     def steps(self) -> StepCatalog:
         """Return the calibrations and tasks that its protocols can have."""
@@ -104,11 +110,19 @@ class Family(ABC):
 
     def complete(self, mode: Mode, arguments: Arguments, led_by_protocol: bool) -> None:
         """Set the defaults that depend on other arguments, and refuse what cannot work live."""
-        return
+        if not mode.uses_emg:
+            arguments.set_defaults(emg="none")
+
+    def ignored(self, mode: Mode, config: Config) -> dict[str, str]:
+        """Return the parameters that its nodes have but do not use on this rig, with the reason.
+
+        Whoever types one is warned. Those of an absent node or driver need no entry.
+        """
+        return {}
 
     def simulated_rig(self, mode: Mode, config: Config) -> dict[str, Any]:
         """Return how its rig in lockstep differs from one in which every device is simulated."""
-        return {}
+        return {} if mode.uses_emg else {"emg": "none"}
 
     def default_profile(self, mode: Mode, config: Config, say: Say) -> Profile | None:
         """Make a profile for a graph that is given none, if its signals are no live person's."""
@@ -147,6 +161,28 @@ def arm_processes(rig: RigSettings, *intent_nodes: str) -> dict[str, str]:
     control = [*["wrench"] * (rig.ft != "none"), *intent_nodes, "controller"]
     nodes |= dict.fromkeys(control, "control")
     return nodes | ({"robot_bridge": "robot_bridge"} if rig.robot != "external" else {})
+
+
+def ignored_by_arm(config: Config) -> dict[str, str]:
+    """Return what the usual graph of an admittance mode ignores on this rig, with the reason."""
+    reasons: dict[str, str] = {}
+    if config[DofSettings].dof == 2:
+        names: tuple[str, ...] = ("lock_height", "table_height", "max_vertical_force")
+        names += ("muscles_z", "switch_muscle", "switch_threshold", "switch_time")
+        reasons |= dict.fromkeys(names, "it needs dof:=3")
+    if config[RigSettings].ft == "none":
+        names = ("max_force", "max_torque", "max_lead_force", "max_vertical_force")
+        names += (*YAW_PARAMETERS, *SensorSettings.parameters())
+        reasons |= dict.fromkeys(names, "there is no force sensor")
+    return reasons
+
+
+def ignored_muscle_pairs(config: Config, reason: str) -> dict[str, str]:
+    """Return `muscles_x` and its kin with this reason, for a rig that no muscle pairs drive."""
+    names = MuscleSettings.parameters().keys() - {"arm", "dof"}
+    if config[RigSettings].emg == "replay":  # it plays the channels at these muscles' rate
+        names = {"switch_threshold", "switch_time"}
+    return dict.fromkeys(names, reason)
 
 
 def require_force_sensor(rig: RigSettings) -> None:

@@ -42,6 +42,7 @@ def checked_profile(profile: Profile, origin: object) -> Profile:
 
 
 def load_protocol(path: Path) -> Protocol:
+    """Read a protocol file. An error names the file."""
     document = read_yaml(path)
     try:
         return parse_protocol(document)

@@ -49,7 +49,15 @@ def family_of(mode: str) -> "Family":
     return family
 
 
+def default_mode(family: str | None) -> str:
+    """Return the mode of a node that is told only its family's name, or the name of a mode."""
+    ours = (modes for target, modes in _BUILT_IN.items() if target.startswith(f"{family}."))
+    modes = next(ours, (family or DEFAULT_MODE,))
+    return DEFAULT_MODE if DEFAULT_MODE in modes else modes[0]
+
+
 def find_mode(name: str) -> Mode:
+    """Return the mode with this name."""
     return family_of(name).graph.modes[name]
 
 

@@ -18,6 +18,19 @@ from arm_support.runtime.settings import GraphSettings, RigSettings
 from arm_support.storage.profile import Profile
 
 
+def lockstep_config(mode: Mode, config: Config, records: bool) -> Config:
+    """Return the config of the mode's graph with every device simulated."""
+    family = registry.family_of(mode.name)
+    config = config.replace(**vars(RigSettings(auto_start=False)), hold_to_run=False)
+    config = config.replace(**family.simulated_rig(mode, config))
+    nodes = (*family.processes(mode, config, every_mode=True), *["recorder"] * records)
+    provenance = json.dumps({"simulated": True, "parameters": dict(config.values)})
+    person = family.person(config).name
+    return config.replace(
+        **vars(GraphSettings(mode.name, nodes, person=person, provenance=provenance))
+    )
+
+
 def lockstep_session(
     mode: Mode,
     config: Config,
@@ -30,14 +43,8 @@ def lockstep_session(
     `config` holds for every mode of the family, and so for the calibrations.
     """
     family = registry.family_of(mode.name)
-    config = config.replace(**vars(RigSettings(auto_start=False)), hold_to_run=False)
-    config = config.replace(**family.simulated_rig(mode, config))
-    person = family.person(config)
-    profile = family.initial_profile(person, config)
-    nodes = [*family.processes(mode, config, every_mode=True), *["recorder"] * bool(folder)]
-    provenance = json.dumps({"simulated": True, "parameters": dict(config.values)})
-    graph = GraphSettings(mode.name, tuple(nodes), person=person.name, provenance=provenance)
-    config = config.replace(**vars(graph), record=str(folder or ""))
+    config = lockstep_config(mode, config, bool(folder)).replace(record=str(folder or ""))
+    profile = family.initial_profile(family.person(config), config)
     host = Lockstep(family.graph, config, profile).connect("protocol")
     backend = family.BACKEND(host, family.graph, config)
     talk = Dialogue(backend, operator or Unattended(lambda text: None), countdown)

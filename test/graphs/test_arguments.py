@@ -1,23 +1,24 @@
 import numpy as np
 import pytest
 
-from arm_support.analysis.cases import MODES
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import built_in_groups, parse_assignments, resolve
 from arm_support.graphs.graph import describe
+from arm_support.modes.planar.spec import Planar
+from arm_support.modes.registry import find_mode
 from arm_support.storage.profile import Profile, save_profile
 
 
 def graph(line, **options):
     mode, *words = line.split()
-    return describe(MODES[mode], parse_assignments(words), print, **options)
+    return describe(find_mode(mode), parse_assignments(words), print, **options)
 
 
 @pytest.mark.parametrize(
     ("mode", "mass", "damping"), [("semg", 10, 10), ("fsc", 15, 5), ("fnc", 15, 5)]
 )
 def test_the_defaults_are_table_2(mode, mass, damping):
-    values = resolve(MODES[mode], {}).values
+    values = resolve(find_mode(mode), {}).config.values
     names = ("mass", "damping", "yaw_inertia", "yaw_damping")
     assert [values[name] for name in names] == [mass, damping, 2, 1]
 
@@ -35,7 +36,9 @@ def test_arguments_win_over_a_nodes_section_over_a_wildcard_over_the_config(tmp_
         "/**:\n  ros__parameters: {mass: 20, damping: 7, dead_band: 1e-1}\n"
         "/other_rig/controller:\n  ros__parameters: {dead_band: 5}\n"
     )
-    values = resolve(MODES["semg"], {"params": str(tmp_path / "p.yaml"), "mass": "25"}).values
+    values = resolve(
+        find_mode("semg"), {"params": str(tmp_path / "p.yaml"), "mass": "25"}
+    ).config.values
     assert (values["mass"], values["damping"], values["dead_band"]) == (25, 30, 0.1)
 
 
@@ -52,7 +55,7 @@ def test_arguments_win_over_a_nodes_section_over_a_wildcard_over_the_config(tmp_
 def test_a_wrong_parameter_file_is_refused_by_name(tmp_path, text, message):
     (tmp_path / "p.yaml").write_text(text)
     with pytest.raises(ArmSupportError, match=message):
-        resolve(MODES["fnc"], {"params": str(tmp_path / "p.yaml")})
+        resolve(find_mode("fnc"), {"params": str(tmp_path / "p.yaml")})
 
 
 @pytest.mark.parametrize(
@@ -94,7 +97,7 @@ def test_a_simulated_profile_does_not_drive_a_real_robot(tmp_path):
     line = f"fnc ft:=external robot:=external participant:={tmp_path / 'p.yaml'}"
     with pytest.raises(ArmSupportError, match="rehearse"):
         graph(line)
-    assert graph(line + " rehearse:=true").values["arm"] == "left"
+    assert graph(line + " rehearse:=true").config.values["arm"] == "left"
 
 
 def test_a_replay_with_a_dead_or_missing_channel_is_refused(tmp_path):
@@ -107,7 +110,9 @@ def test_a_replay_with_a_dead_or_missing_channel_is_refused(tmp_path):
         graph(line + " muscles_x:=a,b muscles_y:=[c,d]")
 
 
-def test_which_nodes_share_a_process(tmp_path):
+def test_which_nodes_share_a_process(tmp_path, monkeypatch):
+    monkeypatch.setattr(Planar, "default_profile", lambda *_: None)  # a calibration takes seconds
+
     def homes(line):
         processes = graph(line).processes
         return [each.arguments[: each.arguments.index("--starter")] for each in processes]

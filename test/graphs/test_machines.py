@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from arm_support.analysis.cases import MODES
 from arm_support.errors import ArmSupportError
 from arm_support.graphs import machines
 from arm_support.graphs.graph import describe
+from arm_support.modes.registry import find_mode
+from arm_support.runtime.settings import GraphSettings
 from arm_support.storage.profile import Profile
 
 CONTROL, AMPLIFIER, DESK, LAPTOP = (f"192.0.2.{number}" for number in (1, 2, 3, 4))
@@ -22,7 +23,7 @@ def on(monkeypatch, tmp_path):
         monkeypatch.setattr(machines, "is_here", address.__eq__)
         monkeypatch.setattr(machines, "way_to", lambda peer: address)
         profile = Profile("P01") if session else None
-        return describe(MODES["fnc"], rig | changes, print, protocol_profile=profile)
+        return describe(find_mode("fnc"), rig | changes, print, protocol_profile=profile)
 
     return graph
 
@@ -34,7 +35,7 @@ def started(graph):
 def test_each_machine_finds_its_part_in_the_same_arguments(on, tmp_path):
     control = on(CONTROL, peers=LAPTOP)
     assert sorted(started(control)) == ["control", "robot_bridge"]
-    assert {"emg_source", "recorder"} < set(control.nodes)
+    assert {"emg_source", "recorder"} < set(control.config[GraphSettings].nodes)
     assert control.peers == (AMPLIFIER, DESK, LAPTOP)
     assert started(on(AMPLIFIER)) == ["emg_source"]
     assert not (tmp_path / "out").exists()
@@ -49,7 +50,7 @@ def test_machines_may_share_parts(on):
 
 
 def test_control_does_not_wait_for_an_amplifier_that_the_mode_lacks(on):
-    assert "emg_source" not in on(CONTROL, emg="none", recording="").nodes
+    assert "emg_source" not in on(CONTROL, emg="none", recording="").config[GraphSettings].nodes
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import numpy as np
 
 from arm_support.components.force_bridge import ForceBridgeComponent
 from arm_support.config import Arguments, Config
+from arm_support.control.geometry import TaskSettings
 from arm_support.control.mode import Mode
 from arm_support.devices.interfaces import ForceRobot
 from arm_support.devices.replay import ReplaySettings, load_recording
@@ -18,11 +19,12 @@ from arm_support.modes.dts.messages import DOUBLE_THRESHOLD
 from arm_support.modes.dts.profile import ELBOW
 from arm_support.modes.dts.settings import ABSENT, MUSCLES, ElbowMuscleSettings
 from arm_support.modes.dts.thresholds import HOLDS, Level, check_level
-from arm_support.modes.family import Family, Say
+from arm_support.modes.family import Family, Say, ignored_muscle_pairs
 from arm_support.modes.files import load_protocol, parse_protocol, shipped_protocol
 from arm_support.modes.simulated_sessions import calibrate_in_lockstep
 from arm_support.protocols.steps import Protocol
 from arm_support.runtime.settings import RigSettings, StartSettings
+from arm_support.safety.limits import LimitSettings
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings
 from arm_support.signals.rms import WINDOW, RunningRms
 from arm_support.storage.profile import Profile
@@ -75,6 +77,17 @@ class Dts(Family):
         if replays and not arguments.given & set(_CHANNELS):
             channels = _guess_channels(load_recording(arguments.config).format.channels)
             arguments.set(**dict(zip(_CHANNELS, channels, strict=True)))
+
+    def ignored(self, mode: Mode, config: Config) -> dict[str, str]:
+        limits = "dts commands a force. Its limits are max_assist_force and max_elbow_speed"
+        frame = "dts has no task frame. The arm lies as forearm_axis and upper_arm_direction say"
+        rms = f"dts acts on the RMS over {WINDOW:g} s. The envelope only times the electrode check"
+        return {
+            **dict.fromkeys(LimitSettings.parameters(), limits),
+            **dict.fromkeys(TaskSettings.parameters(), frame),
+            **dict.fromkeys(["envelope_hz", "envelope_order"], rms),
+            **ignored_muscle_pairs(config, "dts has biceps_channel and triceps_channel"),
+        }
 
     def default_profile(self, mode: Mode, config: Config, say: Say) -> Profile | None:
         if config[RigSettings].emg == "replay":

@@ -11,7 +11,13 @@ from arm_support.control.workspace import DofSettings
 from arm_support.devices.replay import ReplaySettings
 from arm_support.errors import ArmSupportError
 from arm_support.modes.default_profiles import profile_with_range, scratch_folder
-from arm_support.modes.family import Family, Say, arm_processes, require_force_sensor
+from arm_support.modes.family import (
+    Family,
+    Say,
+    ignored_by_arm,
+    ignored_muscle_pairs,
+    require_force_sensor,
+)
 from arm_support.modes.files import load_profile, parse_protocol
 from arm_support.modes.force3d.backend import Force3dBackend, Force3dContext
 from arm_support.modes.force3d.components import Force3dControllerComponent, ForceDecoderComponent
@@ -48,7 +54,7 @@ class Force3d(Family):
 
     def processes(self, mode: Mode, config: Config, every_mode: bool) -> dict[str, str]:
         from_file = {"tracker": "control"} if config[TrackerSettings].tracker == "file" else {}
-        return arm_processes(config[RigSettings], "emg_force") | from_file
+        return super().processes(mode, config, every_mode) | from_file
 
     def simulation(self, mode: Mode, config: Config, repetitions: int | None) -> Protocol:
         steps = [
@@ -76,6 +82,11 @@ class Force3d(Family):
         if file:
             arguments.set(tracker_file=str(Path(file).expanduser()))
             read_track(Path(file).expanduser(), arguments[ReadingSettings])
+
+    def ignored(self, mode: Mode, config: Config) -> dict[str, str]:
+        reasons = ignored_muscle_pairs(config, "force3d has force_muscles")
+        reasons["max_vertical_force"] = "force3d is driven by EMG. Use max_force"
+        return reasons | ignored_by_arm(config)
 
     def simulated_rig(self, mode: Mode, config: Config) -> dict[str, Any]:
         _require_space(config)

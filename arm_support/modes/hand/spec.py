@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from arm_support.config import Arguments, Config
+from arm_support.control.geometry import TaskSettings
 from arm_support.control.mode import Mode
 from arm_support.devices.fingers import FingerActuators
 from arm_support.devices.replay import ReplaySettings, load_recording
+from arm_support.devices.simulated_robot import SimulatedRobotSettings
 from arm_support.errors import ArmSupportError
 from arm_support.modes.default_profiles import replay_profile, scratch_folder
-from arm_support.modes.family import Family, Say
+from arm_support.modes.family import Family, Say, ignored_muscle_pairs
 from arm_support.modes.files import load_protocol, shipped_protocol
 from arm_support.modes.hand.backend import HandBackend, HandContext
 from arm_support.modes.hand.components import (
@@ -25,8 +27,10 @@ from arm_support.modes.hand.messages import ASSISTANCE, BONES, HAND_COMMAND
 from arm_support.modes.hand.participant import EMG_FORMAT
 from arm_support.modes.hand.references import References
 from arm_support.modes.hand.stroke_limits import beyond_limits
+from arm_support.parameters import parameters_of
 from arm_support.protocols.steps import Protocol, Step
 from arm_support.runtime.settings import RigSettings
+from arm_support.storage.formats.settings import ReadingSettings
 from arm_support.storage.profile import Profile
 
 
@@ -71,6 +75,25 @@ class Hand(Family):
             arguments.set_defaults(bones="none")
             if arguments[HandSettings].bones == "sim":
                 raise ArmSupportError("bones:=sim needs emg:=sim. Give a file, external or none.")
+
+    def ignored(self, mode: Mode, config: Config) -> dict[str, str]:
+        rig, reasons = (
+            config[RigSettings],
+            ignored_muscle_pairs(config, "a model names its channels"),
+        )
+        names = ["tf_topic", *parameters_of([TaskSettings, SimulatedRobotSettings])]
+        reasons |= dict.fromkeys(names, "the hand has no pose")
+        features = (
+            "the models take features of windows. The envelope only times the electrode check"
+        )
+        reasons |= dict.fromkeys(["envelope_hz", "envelope_order"], features)
+        if rig.emg != "replay" and not config[HandSettings].bone_file:
+            reasons |= dict.fromkeys(
+                ReadingSettings.parameters(), "it needs emg:=replay or bones:=FILE"
+            )
+        if "sim" not in rig.devices.values():
+            reasons["seed"] = "nothing is simulated"
+        return reasons
 
     def simulated_rig(self, mode: Mode, config: Config) -> dict[str, Any]:
         return {"ft": "none"}

@@ -13,10 +13,17 @@ from arm_support.control.mode import Mode
 from arm_support.control.workspace import DofSettings
 from arm_support.decoding.mapping import MappingSettings
 from arm_support.decoding.model import ModelSettings
-from arm_support.decoding.pattern_settings import DecoderSettings
+from arm_support.decoding.pattern_settings import DecoderSettings, PatternSettings
 from arm_support.errors import ArmSupportError
 from arm_support.modes.default_profiles import profile_from_recording, scratch_folder
-from arm_support.modes.family import Family, Say, arm_processes, require_force_sensor
+from arm_support.modes.family import (
+    YAW_PARAMETERS,
+    Family,
+    Say,
+    ignored_by_arm,
+    ignored_muscle_pairs,
+    require_force_sensor,
+)
 from arm_support.modes.files import parse_protocol
 from arm_support.modes.myo.components import (
     CursorControllerComponent,
@@ -35,8 +42,9 @@ from arm_support.runtime.settings import RigSettings
 from arm_support.storage.profile import Profile
 from arm_support.storage.text import new_folder
 
-# As in semg, where a maximal contraction is 1 N too.
+# A real robot's defaults. They are those of semg, where a maximal contraction is 1 N too.
 ROBOT_FEEL = {"mass": 10.0, "damping": 10.0}
+# The first trials of each target, which are practice.
 DROPPED = 2
 # Trials of each target that `simulate` scores, unless it is told; the paper scores eight.
 SIMULATED_TRIALS = 3
@@ -63,9 +71,6 @@ class Myo(Family):
     }
     MODELS = {"pattern": f"{__package__}.train_pattern"}
 
-    def processes(self, mode: Mode, config: Config, every_mode: bool) -> dict[str, str]:
-        return arm_processes(config[RigSettings], "myo_decoder")
-
     def simulation(self, mode: Mode, config: Config, repetitions: int | None) -> Protocol:
         steps = [_MVC, *[{"calibrate": "motions"}] * (mode.name == "myo_pattern")]
         trials = {"reach": mode.name, "trials": DROPPED + (repetitions or SIMULATED_TRIALS)}
@@ -76,11 +81,6 @@ class Myo(Family):
     def complete(self, mode: Mode, arguments: Arguments, led_by_protocol: bool) -> None:
         if is_cursor(arguments.config):
             arguments.set_defaults(ft="none")
-            for name in sorted(arguments.given & ROBOT_FEEL.keys()):
-                raise ArmSupportError(
-                    f"'{name}' is for a robot. The cursor has cursor_preset, cursor_inertia "
-                    "and cursor_damping."
-                )
         else:
             arguments.set_defaults(**ROBOT_FEEL)
             if led_by_protocol:
@@ -94,6 +94,28 @@ class Myo(Family):
         mapping = arguments[MappingSettings]
         mapping.for_direct() if direct else mapping.for_pattern()
 
+    def ignored(self, mode: Mode, config: Config) -> dict[str, str]:
+        if is_cursor(config):
+            reason = (
+                "it is for a robot. The cursor has cursor_preset, cursor_inertia and cursor_damping"
+            )
+            reasons = dict.fromkeys(ROBOT_FEEL, reason)
+        else:
+            reason = "it is for the cursor. A robot has mass and damping"
+            reasons = dict.fromkeys(
+                [*CursorSettings.parameters(), "sim_start", "sim_height"], reason
+            )
+        if mode.name == "myo_direct":
+            names = [*parameters_of([DecoderSettings, ModelSettings, PatternSettings])]
+            reasons |= dict.fromkeys(names, "it is for myo_pattern")
+        else:
+            names = ["flexor", "extensor", "myo_switch_threshold", "myo_switch_time"]
+            reasons |= dict.fromkeys(names, "it is for myo_direct")
+        reasons |= ignored_by_arm(config) | dict.fromkeys(YAW_PARAMETERS, "myocontrol has no yaw")
+        return reasons | ignored_muscle_pairs(
+            config, "myocontrol has flexor, extensor and myo_ring"
+        )
+
     def simulated_rig(self, mode: Mode, config: Config) -> dict[str, Any]:
         return {"ft": "none"}
 
@@ -105,7 +127,7 @@ class Myo(Family):
             return profile_from_recording(config, channels, "flexor, extensor and myo_switch")
         if rig.emg != "sim":
             return None
-        # The least that lets him steer, so that the graph starts soon.
+        # The least that lets the person steer, so that the graph starts soon.
         trains = not (direct or config[ModelSettings].model)
         step = {"calibrate": "motions", "repetitions": 1} if trains else _MVC
         protocol = parse_protocol({"mode": mode.name, "steps": [step]})

@@ -1,7 +1,5 @@
 """What the family of `semg`, `fsc` and `fnc` consists of."""
 
-from typing import Any
-
 from arm_support.components.arm_controller import ArmControllerComponent
 from arm_support.components.participant import ArmParticipantComponent
 from arm_support.components.pattern_models import PatternDecoders, check_decoder
@@ -14,17 +12,25 @@ from arm_support.control.muscles import MuscleSettings
 from arm_support.control.workspace import DofSettings
 from arm_support.control.wrench import SensorSettings
 from arm_support.decoding.model import ModelSettings
-from arm_support.decoding.pattern_settings import DecoderSettings
+from arm_support.decoding.pattern_settings import REGRESSION, DecoderSettings
 from arm_support.errors import ArmSupportError
 from arm_support.messages import topics
 from arm_support.modes.default_profiles import profile_from_recording, profile_with_range
-from arm_support.modes.family import Demo, Family, Say, arm_processes, require_force_sensor
+from arm_support.modes.family import (
+    Demo,
+    Family,
+    Say,
+    arm_processes,
+    ignored_by_arm,
+    require_force_sensor,
+)
 from arm_support.modes.planar import simulated_protocols
 from arm_support.modes.planar.components import CompensatorComponent, EmgForceComponent
 from arm_support.modes.simulated_sessions import calibrate_in_lockstep
+from arm_support.parameters import parameters_of
 from arm_support.protocols.steps import Protocol, Step
-from arm_support.runtime.settings import RigSettings, StartSettings
-from arm_support.signals.emg import EmgFormat
+from arm_support.runtime.settings import GraphSettings, RigSettings, StartSettings
+from arm_support.signals.emg import EmgFormat, EnvelopeSettings
 from arm_support.simulation.people import Person
 from arm_support.storage.profile import Profile
 
@@ -72,13 +78,25 @@ class Planar(Family):
 
     def complete(self, mode: Mode, arguments: Arguments, led_by_protocol: bool) -> None:
         # A simulated session has every mode, and so EMG.
-        if not (mode.uses_emg or (led_by_protocol and arguments[RigSettings].ft == "sim")):
-            arguments.set_defaults(emg="none")
+        if not (led_by_protocol and arguments[RigSettings].ft == "sim"):
+            super().complete(mode, arguments, led_by_protocol)
         if led_by_protocol:
             require_force_sensor(arguments[RigSettings])
 
-    def simulated_rig(self, mode: Mode, config: Config) -> dict[str, Any]:
-        return {} if mode.uses_emg else {"emg": "none"}
+    def ignored(self, mode: Mode, config: Config) -> dict[str, str]:
+        nodes, reasons = config[GraphSettings].nodes, {}
+        if "compensator" not in nodes:
+            reasons["max_vertical_force"] = "it guards fsc and fnc. Use max_force"
+        if "emg_force" not in nodes:
+            names = ["switch_threshold", "switch_time", *parameters_of(REGRESSION)]
+            reasons |= dict.fromkeys(names, "it is for semg")
+        elif config[DecoderSettings].decoder != "regression":
+            names = ["model", "watch_armband", "mapping", "motions"]
+            reasons |= dict.fromkeys(names, "it needs decoder:=regression")
+        if config[RigSettings].emg == "none":
+            reasons |= dict.fromkeys(EnvelopeSettings.parameters(), "there is no EMG")
+            reasons |= dict.fromkeys(["muscles_x", "muscles_y"], "there is no EMG")
+        return reasons | ignored_by_arm(config)
 
     def default_profile(self, mode: Mode, config: Config, say: Say) -> Profile | None:
         source = config[RigSettings].emg if mode.uses_emg else config[RigSettings].ft
