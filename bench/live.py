@@ -25,22 +25,29 @@ from rosbags.highlevel import AnyReader
 from std_srvs.srv import SetBool
 
 from arm_support.control.stiffness import StiffnessField
-from arm_support.messages import wire
+from arm_support.messages import topics, wire
+from arm_support.messages.topic import Topic
+from arm_support.modes.registry import family_of
 from arm_support.ros.discovery import confine_discovery
 from arm_support.ros.scheduling import schedule
-from arm_support.ros.transport import subscribe
+from arm_support.ros.transport import message_class, qos
 from arm_support.storage.profile import Profile, save_profile
 from arm_support.storage.profile_entries import Lines
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "test"))
 from helpers import wait_for
 from outsider import Graph
+from stalls import Stalls as Stalls
 from stand_ins.netft import NetFtStandIn
 
 # Each force sample carries its number, modulo this, in millionths of a N m about x.
 NUMBERS = 10_000
-# What a mode sends 125 times a second. The hand's own command pauses while it is not enabled.
-_COMMANDS = {"dts": "robot/force", "hand": "hand/command"}
+
+
+def subscribe(node, topic: Topic, callback, raw: bool = False):
+    """With our nodes' quality of service, but giving ROS messages or their bytes."""
+    kind, profile = message_class(topic.type), qos(topic, topic.reliable)
+    return node.create_subscription(kind, topic.name, callback, profile, raw=raw)
 
 
 def on_this_machine_alone() -> None:
@@ -77,8 +84,9 @@ class Watched:
         self._node = rclpy.create_node(
             "watcher", namespace=self.graph.namespace, context=self._context
         )
-        subscribe(self._node, "state", self._on_state)
-        subscribe(self._node, _COMMANDS.get(mode, "robot/command"), self._on_command, raw=True)
+        subscribe(self._node, topics.STATE, self._on_state)
+        command = family_of(mode).graph.components["controller"].COMMAND
+        subscribe(self._node, command, self._on_command, raw=True)
         self._enable = self._node.create_client(SetBool, "enable")
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._spin, daemon=True)
@@ -174,7 +182,7 @@ def _node(pipe) -> None:
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node, states = rclpy.create_node("sensor", namespace="fed"), []
     sender = node.create_publisher(WrenchStamped, "ft/raw", qos_profile_sensor_data)
-    listener = subscribe(node, "state", states.append)
+    listener = subscribe(node, topics.STATE, states.append)
     pipe.send({"namespace": "fed"})
     while not (states and states[-1].ready):
         rclpy.spin_once(node)

@@ -6,8 +6,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from live import Watched, force_rig, lost_force_samples, on_this_machine_alone
-from stalls import Stalls
+from live import Stalls, Watched, force_rig, lost_force_samples, on_this_machine_alone
 
 from arm_support.ros.scheduling import schedule
 from arm_support.storage.bag_reader import BagReader

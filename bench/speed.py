@@ -9,12 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from live import Watched, cores, force_rig, lost_force_samples, on_this_machine_alone
+from live import Stalls, Watched, cores, force_rig, lost_force_samples, on_this_machine_alone
 from relay import Relay
-from stalls import Stalls
 
-from arm_support.analysis.cases import MODES
 from arm_support.cli.main import main as command
+from arm_support.modes.registry import mode_names
 
 ROUNDS = 3
 SETTLING, SECONDS = 1.0, 6.0
@@ -80,7 +79,7 @@ def modes() -> None:
     stalls = Stalls()
     print("| Mode | Ready (s) | Calibrating first (s) | Composed | `composed:=false` |")
     print("|---|--:|--:|---|---|")
-    for mode in MODES:
+    for mode in mode_names():
         with tempfile.TemporaryDirectory() as folder:
             first, composed = _with_console(mode, stalls, record=folder)
             profile = {"participant": Path(folder, "participant.yaml"), "record": folder}

@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "test"))
-from faults import FAULTS, KILLS, Fault, doing, driver_rig, elbow_rig, ur_rig
+from faults import FAULTS, KILLS, Fault, doing, driver_rig, elbow_rig, hand_rig, ur_rig
 
 REPEATS = 3
 FULL_SPEED = 0.145  # m/s
@@ -48,8 +48,8 @@ def main() -> None:
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     os.environ["ROS_DOMAIN_ID"] = "29"
     results = {}
-    # A force is not braked but faded, over `release_time`.
-    braked = [REQUESTED, *(fault for fault in FAULTS if fault.rig is not elbow_rig)]
+    # A force is not braked but faded, over `release_time`, and a finger stops where it is.
+    braked = [REQUESTED, *(fault for fault in FAULTS if fault.rig not in (elbow_rig, hand_rig))]
     for rig, faults in itertools.groupby(braked, key=lambda fault: fault.rig):
         with running(rig) as scene:
             for fault in faults:

@@ -1,27 +1,43 @@
-"""Every fault and kill, with the rigs to inject them into. The tests and the bench share them."""
+"""Every fault and kill, with the rigs to inject them into. The tests and the bench share them.
+
+A rig is live, or with `simulated` a graph in lockstep at the default timeouts.
+"""
 
 import contextlib
+import functools
+import itertools
 import os
 import resource
 import signal
-import time
 from collections.abc import Callable
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
+import pytest
 
+from arm_support.control.pacing import PERIOD
+from arm_support.cues import RELAX, Cue
 from arm_support.modes.dts.profile import ELBOW
 from arm_support.modes.dts.thresholds import Level
+from arm_support.modes.hand.files import with_models
+from arm_support.modes.hand.participant import EMG_FORMAT, SimulatedHand
+from arm_support.modes.hand.quick_models import models_of_simulation
+from arm_support.problems import Cause, Problem
 from arm_support.signals.emg import MuscleLevels
+from arm_support.simulation.people import find_person
 from arm_support.storage.profile import Profile, save_profile
 
 from outsider import MUSCLES, Graph, Outsider
+from simulated import config_of, graph_of
+from simulated_outsider import SimulatedOutsider
 from stand_ins.netft import NetFtStandIn
 from stand_ins.ur import UrStandIn
 
 REST, MVIC = 5e-6, 100e-6  # V RMS
 ELBOW_AT_REST, ELBOW_STRAINING = np.full(4, REST), REST * np.array([10, 1, 1, 1])
-ROOMY = {"workspace_half_width": 0.5, "ur_recovery_delay": 0.2}
+WIDE = {"workspace_half_width": 0.5}
+ROOMY = WIDE | {"ur_recovery_delay": 0.2}
 
 
 class Scene:
@@ -29,6 +45,7 @@ class Scene:
 
     # He still pushes.
     blockers_afterwards = ("not_at_rest",)
+    FULL_SPEED = 0.15  # m/s
 
     def __init__(self, lab, push, ur=None, **parts):
         self.lab, self.graph, self.push, self.ur = lab, lab.graph, push, ur
@@ -70,12 +87,23 @@ class Scene:
         times, speeds = self.speeds(since)
         assert speeds[:-1] @ np.diff(times) < 0.4
 
+    def assert_stopped_exactly(self, noticed):
+        """On simulated time: from the command that noticed the fault on, none is off the ramp."""
+        times, speeds = self.speeds(noticed - 2 * PERIOD)
+        before = np.flatnonzero(times < noticed - 1e-6)[-1]
+        ramp = self.ramp(speeds[before], times[before:] - times[before])
+        assert speeds[before:] == pytest.approx(np.maximum(ramp, 0), abs=1e-9)
+
+    def ramp(self, speed, seconds):
+        return speed - 1.0 * seconds
+
 
 class ElbowScene(Scene):
     """Its "speed" is the force that reaches the lab's robot, N."""
 
     RELEASE_TIME = 0.5  # s
     blockers_afterwards = ()
+    FULL_SPEED = 3.0  # N
 
     def set_moving(self, speed=3.0):
         super().set_moving(speed)
@@ -88,6 +116,57 @@ class ElbowScene(Scene):
 
     def assert_short_of_the_boundary(self, since):
         """A force has no travel."""
+
+    def assert_stopped_exactly(self, noticed):
+        """A silent muscle is found while a command is being made, so the next one begins."""
+        super().assert_stopped_exactly(noticed + PERIOD * (self.lab.state.cause == "no_response"))
+
+    def ramp(self, speed, seconds):
+        return speed * (1 - seconds / self.RELEASE_TIME)
+
+
+class HandScene(Scene):
+    """Only in lockstep. It watches the simulated actuators behind the real bridge."""
+
+    FULL_SPEED = 0.006  # m/s
+    STEP = 0.0006  # m, the least that an actuator moves
+
+    def __init__(self, lab, push):
+        super().__init__(lab, push)
+        self.fingers = lab.graph.components["robot_bridge"].robot
+        self.blocked = False  # the middle finger
+        self.feedback = lambda reading: reading
+        self._track, read = [], self.fingers.read
+
+        def read_and_note():
+            reading = read()
+            if self.blocked:
+                reading.strokes[1] = self.fingers._strokes[1] = self._track[-1][1][1]
+            self._track.append((reading.time, list(self.fingers._strokes)))
+            return self.feedback(reading)
+
+        self.fingers.read = read_and_note
+
+    def speeds(self, since):
+        times, strokes = map(np.array, zip(*self._track, strict=True))
+        speeds = np.abs(np.diff(strokes, axis=0)).max(axis=1) / np.diff(times)
+        return times[1:][times[:-1] >= since], speeds[times[:-1] >= since]
+
+    @property
+    def speed(self):
+        """The actuators go in steps, so this is the highest of the last 0.3 s."""
+        return self.speeds(self.lab.now() - 0.3)[1].max()
+
+    def assert_smooth(self, since):
+        assert self.speeds(since)[1].max() <= 0.0065 + 1e-9
+
+    def assert_short_of_the_boundary(self, since):
+        assert 0 < max(self._track[-1][1]) < 0.015 - 2 * self.STEP
+
+    def assert_stopped_exactly(self, noticed):
+        """An actuator is not braked. It may finish its step, or go back to where it was seen."""
+        there = np.array([strokes for time, strokes in self._track if time >= noticed])
+        assert np.abs(there - there[0]).max() <= 1.5 * self.STEP
 
 
 def profile_in(folder):
@@ -103,14 +182,27 @@ def biceps(on):
 
 
 @contextlib.contextmanager
-def ur_rig(folder, **options):
-    """Force control of a CB3, with a hold-to-run switch and the recorder."""
-    with UrStandIn("3.15") as ur:
-        rig = {"ft": "external", "robot": "ur", "robot_host": ur.host, "hold_to_run": True}
-        with (
-            Graph("fnc", record=folder, **rig, **ROOMY, **options) as graph,
-            Outsider(graph, ("ft/raw", "hold_to_run")) as lab,
-        ):
+def started(mode, serves, simulated=False, **arguments):
+    """A graph, and beside it a lab's node that publishes these topics."""
+    if simulated:
+        yield SimulatedOutsider(graph_of(mode, **arguments), serves)
+    else:
+        with Graph(mode, **arguments) as graph, Outsider(graph, serves) as lab:
+            yield lab
+
+
+@contextlib.contextmanager
+def ur_rig(folder, simulated=False, **options):
+    """Force control of a CB3, with a hold-to-run switch and the recorder.
+
+    In lockstep the lab's own robot takes the CB3's place, and nothing is recorded.
+    """
+    with contextlib.nullcontext() if simulated else UrStandIn("3.15") as ur:
+        rig, serves = {"robot": "external", **WIDE}, ("robot/pose", "ft/raw", "hold_to_run")
+        if ur:
+            rig = {"robot": "ur", "robot_host": ur.host, "record": folder, **ROOMY}
+        rig |= {"ft": "external", "hold_to_run": True}
+        with started("fnc", serves[bool(ur) :], simulated, **rig, **options) as lab:
             lab.tare()
             yield Scene(lab, lambda on: lab.force.put(0, 4.0 * on), ur, folder=folder)
 
@@ -119,10 +211,8 @@ def ur_rig(folder, **options):
 def emg_rig(folder, **options):
     """sEMG control of a lab's own robot."""
     rig = dict.fromkeys(("emg", "ft", "robot"), "external") | {"mass": 3, "damping": 5}
-    with (
-        Graph("semg", participant=profile_in(folder), **rig, **ROOMY, **options) as graph,
-        Outsider(graph, ("ft/raw", "robot/pose", "emg/raw")) as lab,
-    ):
+    rig |= {"participant": profile_in(folder), **WIDE}
+    with started("semg", ("ft/raw", "robot/pose", "emg/raw"), **rig, **options) as lab:
         lab.tare()
         yield Scene(lab, lambda on: setattr(lab, "emg_rms", biceps(on)))
 
@@ -131,18 +221,32 @@ def emg_rig(folder, **options):
 def elbow_rig(folder, **options):
     """`dts` with a lab's own force-controlled robot."""
     rig = {"emg": "external", "robot": "external", "participant": profile_in(folder)}
-    limits = {
-        "max_assist_force": 4,
-        "unanswered_force": 3.5,
-        "release_time": ElbowScene.RELEASE_TIME,
-    }
-    with (
-        Graph("dts", hold_to_run=True, **rig, **limits, **options) as graph,
-        Outsider(graph, ("robot/pose", "emg/raw", "hold_to_run")) as lab,
-    ):
+    rig |= {"hold_to_run": True, "release_time": ElbowScene.RELEASE_TIME}
+    rig |= {"max_assist_force": 4, "unanswered_force": 3.5}
+    with started("dts", ("robot/pose", "emg/raw", "hold_to_run"), **rig, **options) as lab:
         yield ElbowScene(
             lab, lambda on: setattr(lab, "emg_rms", ELBOW_STRAINING if on else ELBOW_AT_REST)
         )
+
+
+@functools.cache
+def _intention_model():
+    return models_of_simulation(find_person("brooke5"), config_of("hand"))[0]
+
+
+@contextlib.contextmanager
+def hand_rig(folder, simulated):
+    """`hand` with a lab's own amplifier on a simulated person, who closes his hand."""
+    assert simulated
+    person = SimulatedHand(find_person("brooke5"), config_of("hand"))
+    save_profile(with_models(Profile("P01"), folder, _intention_model()), folder / "p.yaml")
+    rig = {"emg": "external", "participant": folder / "p.yaml", "auto_start": False}
+    rig |= {"hold_to_run": True, "first_speed": 0.003}
+    with started("hand", ("emg/raw", "hold_to_run"), simulated, **rig) as lab:
+        person.step(lab.now())
+        lab.emg = lambda count: (EMG_FORMAT.channels, person.step(lab.now())[1])
+        closing = Cue("contract", "Close", "close")
+        yield HandScene(lab, lambda on: setattr(person, "cue", closing if on else RELAX))
 
 
 @contextlib.contextmanager
@@ -161,8 +265,11 @@ def driver_rig(folder, **options):
 class Fault(NamedTuple):
     name: str
     rig: Callable
-    causes: str  # any of these, separated by spaces
+    causes: str  # separated by spaces; in lockstep it must be the first, live any of them
     during: Callable  # a context of the scene, within which the fault is present
+    # In lockstep, the earliest and the latest that it may be noticed, s. None: it runs only live.
+    noticed: tuple[float, float] | None = None
+    also_live: bool = False  # for DDS has a part in it
     by_robot: bool = False  # the robot's own stop, which we do not shape
 
 
@@ -199,22 +306,27 @@ def setting(path, value):
     return change
 
 
-def every(seconds):
-    last = [0.0]
+def thinned(topic, keep_one_in):
+    def during(scene):
+        numbers = itertools.count(1)
+        return tampered(topic, lambda m: None if next(numbers) % keep_one_in else m)(scene)
 
-    def change(message):
-        if time.monotonic() - last[0] >= seconds:
-            last[0] = time.monotonic()
-            return message
+    return during
 
-    return change
+
+def changed(topic, path, value):
+    return tampered(topic, setting(path, value))
+
+
+def silent(topic):
+    return tampered(topic, lambda message: None)
 
 
 def electrode(signal_at):
-    """The triceps, the antagonist, gives this function of time instead."""
+    """The second channel (on the arm, the triceps) gives this function of time instead."""
 
     def change(message):
-        samples = np.array(message.samples).reshape(-1, 4)
+        samples = np.array(message.samples).reshape(-1, len(message.channels))
         samples[:, 1] = signal_at((message.first_index + np.arange(len(samples))) / 1000)
         message.samples = samples.ravel().tolist()
         return message
@@ -238,20 +350,30 @@ def link(fault):
 
 
 def second_publisher(topic):
+    return lambda scene: scene.lab.second_publisher(topic)
+
+
+def finger_feedback(change):
+    """The bridge reads what this function makes of the index finger's stroke; None is nothing."""
+
+    def feedback(reading):
+        if (stroke := change(reading.strokes[0])) is not None:
+            return reading._replace(strokes=np.array([stroke, *reading.strokes[1:]]))
+
+    return assigned(lambda scene: scene, "feedback", feedback)
+
+
+def assigned(owner_in, name, value):
     @contextlib.contextmanager
     def during(scene):
-        publisher = scene.lab.node.create_publisher(scene.lab.types[topic], topic, 1)
-        yield
-        scene.lab.node.destroy_publisher(publisher)
+        with mock.patch.object(owner_in(scene), name, value):
+            yield
 
     return during
 
 
 def moving_by_itself(velocity):
-    def assign(value):
-        return lambda scene: setattr(scene.lab, "own_velocity", value)
-
-    return doing(assign(velocity), assign(None))
+    return assigned(lambda scene: scene.lab, "own_velocity", velocity)
 
 
 def elbow_turned(degrees_after):
@@ -259,11 +381,11 @@ def elbow_turned(degrees_after):
 
     @contextlib.contextmanager
     def during(scene):
-        began = time.monotonic()
+        began = scene.lab.now()
 
         def change(message):
             turn = message.pose.orientation
-            half = np.radians(90 - degrees_after(time.monotonic() - began)) / 2
+            half = np.radians(90 - degrees_after(scene.lab.now() - began)) / 2
             turn.y, turn.w = float(np.sin(half)), float(np.cos(half))
             return message
 
@@ -287,10 +409,10 @@ def training_a_silent_muscle(scene):
 
 @contextlib.contextmanager
 def rattling(scene):
-    began = time.monotonic()
+    began = scene.lab.now()
 
     def force(push):
-        elapsed = time.monotonic() - began
+        elapsed = scene.lab.now() - began
         return float(push + min(np.exp(3 * elapsed), 15) * np.sin(2 * np.pi * 4 * elapsed))
 
     with tampered("ft/raw", setting("wrench.force.y", force))(scene):
@@ -318,76 +440,64 @@ def ur_library_crashing(scene):
     yield
 
 
-def _drop(message):
-    return None
+def noise(mean_at, deviation):
+    def during(scene):
+        random = np.random.default_rng(2)
+        return electrode(lambda t: random.normal(mean_at(t), deviation, len(t)))(scene)
+
+    return during
 
 
-def _backwards(seconds):
-    return seconds - 5
+def after(seconds, slack=0.0):
+    """The next sample may be a period away, and the next command one and a half more."""
+    return seconds, seconds + slack + 2.5 * PERIOD
 
 
-_NOISE = np.random.default_rng(2)
 _NAN, _INF = float("nan"), float("inf")
 _GRAPH_STALLED = "command_timeout input_silent node_silent"
 _LINK = "input_silent device_error"
+_LET_GO = changed("hold_to_run", "data", False)
+_UNPLUGGED = [Problem(Cause.DEVICE_ERROR, "the actuators' board is gone")]
 
+AT_ONCE = after(0)
+REPORTED = after(0, 0.02)  # by another node than the controller, at its next check
+TIMED_OUT = after(0.1)  # input_timeout
+COUNTED = after(0, 0.12)  # at the first check, of one every 0.02 s, that is 0.1 s after the last
+# A fifth of the samples come, and a second must bring 75 %. That is judged with each block.
+EMG_SLOW = after(0.25 / 0.8 - 0.04, 0.08)
+# As docs/electrodes.md promises. The block that shows it may end a period later.
+FLAT, ARTEFACT, HUM = (0.1, 0.125 + PERIOD), (0.02, 0.2), (0.1, 0.25)
+
+# fmt: off
 FAULTS = [
-    Fault("force silent", ur_rig, "input_silent", tampered("ft/raw", _drop)),
-    Fault("force too slow", ur_rig, "input_slow", tampered("ft/raw", every(0.06))),
-    Fault(
-        "force out of order",
-        ur_rig,
-        "input_out_of_order",
-        tampered("ft/raw", setting("header.stamp.sec", _backwards)),
-    ),
-    Fault(
-        "force NaN", ur_rig, "input_invalid", tampered("ft/raw", setting("wrench.force.y", _NAN))
-    ),
-    Fault(
-        "torque infinite",
-        ur_rig,
-        "input_invalid",
-        tampered("ft/raw", setting("wrench.torque.z", _INF)),
-    ),
-    Fault(
-        "force saturated",
-        ur_rig,
-        "input_saturated",
-        tampered("ft/raw", setting("wrench.force.z", 145.0)),
-    ),
-    Fault(
-        "force in a wrong frame",
-        ur_rig,
-        "wrong_frame",
-        tampered("ft/raw", setting("header.frame_id", "a")),
-    ),
-    Fault(
-        "force over its limit",
-        ur_rig,
-        "force_limit",
-        tampered("ft/raw", setting("wrench.force.x", 41.0)),
-    ),
-    Fault(
-        "torque over its limit",
-        ur_rig,
-        "torque_limit",
-        tampered("ft/raw", setting("wrench.torque.x", 4.5)),
-    ),
-    Fault("growing oscillation", ur_rig, "oscillation", rattling),
-    Fault(
-        "hold-to-run released",
-        ur_rig,
-        "hold_released",
-        tampered("hold_to_run", setting("data", False)),
-    ),
-    Fault("hold-to-run silent", ur_rig, "input_silent", tampered("hold_to_run", _drop)),
-    Fault("second publisher of force", ur_rig, "second_publisher", second_publisher("ft/raw")),
-    Fault(
-        "second publisher of commands",
-        ur_rig,
-        "second_publisher",
-        second_publisher("robot/command"),
-    ),
+    Fault("force silent", ur_rig, "input_silent", silent("ft/raw"), TIMED_OUT, also_live=True),
+    # Of the 62.5 samples in 0.5 s, 7 in 8 go missing until fewer than 20 are left.
+    Fault("force too slow", ur_rig, "input_slow", thinned("ft/raw", 8),
+          after(42.5 / (125 * 7 / 8), 8 * PERIOD)),
+    Fault("force out of order", ur_rig, "input_out_of_order",
+          changed("ft/raw", "header.stamp.sec", lambda seconds: seconds - 5), AT_ONCE),
+    Fault("force NaN", ur_rig, "input_invalid",
+          changed("ft/raw", "wrench.force.y", _NAN), AT_ONCE, also_live=True),
+    Fault("torque infinite", ur_rig, "input_invalid",
+          changed("ft/raw", "wrench.torque.z", _INF), AT_ONCE),
+    Fault("force saturated", ur_rig, "input_saturated",
+          changed("ft/raw", "wrench.force.z", 145.0), AT_ONCE),
+    Fault("force in a wrong frame", ur_rig, "wrong_frame",
+          changed("ft/raw", "header.frame_id", "a"), AT_ONCE, also_live=True),
+    Fault("force over its limit", ur_rig, "force_limit",
+          changed("ft/raw", "wrench.force.x", 41.0), (0, PERIOD)),
+    Fault("torque over its limit", ur_rig, "torque_limit",
+          changed("ft/raw", "wrench.torque.x", 4.5), (0, PERIOD)),
+    # The swing to the peak at 0.56 s is 9 N; the next is over 10 N, and known once it turns back.
+    Fault("growing oscillation", ur_rig, "oscillation", rattling, after(0.6875, 0.04)),
+    Fault("hold-to-run released", ur_rig, "hold_released", _LET_GO, AT_ONCE, also_live=True),
+    Fault("hold-to-run silent", ur_rig, "input_silent", silent("hold_to_run"), after(0.2)),
+    Fault("second publisher of force", ur_rig, "second_publisher",
+          second_publisher("ft/raw"), COUNTED, also_live=True),
+    Fault("second publisher of commands", ur_rig, "second_publisher",
+          second_publisher("robot/command"), COUNTED, also_live=True),
+    Fault("second publisher of state", ur_rig, "second_publisher",
+          second_publisher("state"), COUNTED, also_live=True),
     Fault("full disk", ur_rig, "recording_failed", full_disk),
     Fault("recorder frozen", ur_rig, "node_silent", frozen("recorder")),
     Fault("controller frozen", ur_rig, _GRAPH_STALLED, frozen("controller")),
@@ -397,77 +507,71 @@ FAULTS = [
     Fault("emergency stop", ur_rig, "emergency_stop", safety_stop("emergency"), by_robot=True),
     Fault("robot link cut", ur_rig, _LINK, link("silent"), by_robot=True),
     Fault("ur_rtde crashes", ur_rig, _LINK, ur_library_crashing, by_robot=True),
-    Fault("pose silent", emg_rig, "input_silent", tampered("robot/pose", _drop)),
-    Fault(
-        "pose NaN",
-        emg_rig,
-        "input_invalid",
-        tampered("robot/pose", setting("pose.position.x", _NAN)),
-    ),
-    Fault("robot stuck", emg_rig, "not_following", moving_by_itself((0, 0, 0))),
-    Fault("robot runs away", emg_rig, "not_following", moving_by_itself((0.1, 0, 0.2))),
-    Fault(
-        "outside the workspace",
-        emg_rig,
-        "outside_workspace",
-        tampered("robot/pose", setting("pose.position.y", 0.7)),
-    ),
-    Fault("EMG silent", emg_rig, "input_silent", tampered("emg/raw", _drop)),
-    Fault("EMG too slow", emg_rig, "input_slow input_silent", tampered("emg/raw", every(0.04))),
-    Fault(
-        "EMG out of order",
-        emg_rig,
-        "input_out_of_order",
-        tampered("emg/raw", setting("first_index", 0)),
-    ),
-    Fault("EMG NaN", emg_rig, "input_invalid", electrode(lambda t: _NAN)),
-    Fault("electrode all zeros", emg_rig, "electrode_flat", electrode(lambda t: 0)),
-    Fault(
-        "electrode flat",
-        emg_rig,
-        "electrode_flat",
-        electrode(lambda t: _NOISE.normal(1e-5, 1e-8, len(t))),
-    ),
-    Fault("electrode railing", emg_rig, "electrode_railing", electrode(lambda t: 0.011)),
-    Fault(
-        "electrode hum",
-        emg_rig,
-        "electrode_hum",
-        electrode(lambda t: 3e-3 * np.sin(100 * np.pi * t)),
-    ),
-    Fault(
-        "electrode artefact",
-        emg_rig,
-        "electrode_artefact",
-        electrode(lambda t: _NOISE.normal(4e-3 * np.sign(np.sin(11 * t)), REST)),
-    ),
-    Fault("elbow: EMG silent", elbow_rig, "input_silent", tampered("emg/raw", _drop)),
-    Fault("elbow: EMG NaN", elbow_rig, "input_invalid", electrode(lambda t: _NAN)),
-    Fault("elbow: electrode all zeros", elbow_rig, "electrode_flat", electrode(lambda t: 0)),
-    Fault("elbow: pose silent", elbow_rig, "input_silent", tampered("robot/pose", _drop)),
-    Fault(
-        "elbow: let go", elbow_rig, "hold_released", tampered("hold_to_run", setting("data", False))
-    ),
-    Fault(
-        "elbow: second publisher", elbow_rig, "second_publisher", second_publisher("robot/force")
-    ),
-    Fault(
-        "elbow: too far",
-        elbow_rig,
-        "outside_workspace",
-        elbow_turned(lambda t: 90 + min(50 * t, 50)),
-    ),
-    Fault(
-        "elbow: too fast", elbow_rig, "speed_limit", elbow_turned(lambda t: 90 - min(300 * t, 60))
-    ),
-    Fault("elbow: silent muscle", elbow_rig, "no_response", training_a_silent_muscle),
-    Fault(
-        "Net F/T unplugged",
-        driver_rig,
-        _LINK,
-        doing(lambda s: s.box.unplug(), lambda s: s.box.plug_in()),
-    ),
+
+    Fault("pose silent", emg_rig, "input_silent", silent("robot/pose"), TIMED_OUT),
+    Fault("pose NaN", emg_rig, "input_invalid",
+          changed("robot/pose", "pose.position.x", _NAN), AT_ONCE),
+    # It may stray 2 cm from its command of 0.15 m/s.
+    Fault("robot stuck", emg_rig, "not_following", moving_by_itself((0, 0, 0)), after(0.02 / 0.15)),
+    Fault("robot runs away", emg_rig, "not_following", moving_by_itself((0.1, 0, 0.2)),
+          after(0.02 / np.hypot(0.05, 0.2))),
+    Fault("outside the workspace", emg_rig, "outside_workspace",
+          changed("robot/pose", "pose.position.y", 0.7), AT_ONCE),
+    Fault("EMG silent", emg_rig, "input_silent", silent("emg/raw"), TIMED_OUT),
+    Fault("EMG too slow", emg_rig, "input_slow input_silent", thinned("emg/raw", 5), EMG_SLOW),
+    Fault("EMG out of order", emg_rig, "input_out_of_order",
+          changed("emg/raw", "first_index", 0), REPORTED),
+    Fault("EMG NaN", emg_rig, "input_invalid", electrode(lambda t: _NAN), REPORTED),
+    Fault("electrode all zeros", emg_rig, "electrode_flat", electrode(lambda t: 0), FLAT),
+    Fault("electrode flat", emg_rig, "electrode_flat", noise(lambda t: 1e-5, 1e-8), FLAT),
+    Fault("electrode railing", emg_rig, "electrode_railing",
+          electrode(lambda t: 0.011), (0, 0.125)),
+    Fault("electrode hum", emg_rig, "electrode_hum",
+          electrode(lambda t: 3e-3 * np.sin(100 * np.pi * t)), HUM),
+    Fault("electrode artefact", emg_rig, "electrode_artefact",
+          noise(lambda t: 4e-3 * np.sign(np.sin(11 * t)), REST), ARTEFACT),
+
+    Fault("elbow: EMG silent", elbow_rig, "input_silent", silent("emg/raw"), TIMED_OUT),
+    Fault("elbow: EMG NaN", elbow_rig, "input_invalid", electrode(lambda t: _NAN), AT_ONCE),
+    Fault("elbow: electrode all zeros", elbow_rig, "electrode_flat", electrode(lambda t: 0), FLAT),
+    Fault("elbow: pose silent", elbow_rig, "input_silent", silent("robot/pose"), TIMED_OUT),
+    Fault("elbow: let go", elbow_rig, "hold_released", _LET_GO, AT_ONCE),
+    Fault("elbow: second publisher", elbow_rig, "second_publisher",
+          second_publisher("robot/force"), COUNTED),
+    # 0.1 rad beyond the limit of 2.2 rad.
+    Fault("elbow: too far", elbow_rig, "outside_workspace",
+          elbow_turned(lambda t: 90 + min(50 * t, 50)), after((np.degrees(2.3) - 90) / 50)),
+    # More than 2.5 rad/s over the seven periods of the speed's window.
+    Fault("elbow: too fast", elbow_rig, "speed_limit",
+          elbow_turned(lambda t: 90 - min(300 * t, 60)), after(2.5 * 7 * PERIOD / np.radians(300))),
+    # 3 s of silence under the whole force, which must first fade, turn round and grow.
+    Fault("elbow: silent muscle", elbow_rig, "no_response", training_a_silent_muscle, (3.5, 5)),
+
+    Fault("hand: EMG silent", hand_rig, "input_silent", silent("emg/raw"), TIMED_OUT),
+    Fault("hand: EMG too slow", hand_rig, "input_slow", thinned("emg/raw", 5), EMG_SLOW),
+    Fault("hand: EMG out of order", hand_rig, "input_out_of_order",
+          changed("emg/raw", "first_index", 0), AT_ONCE),
+    Fault("hand: EMG NaN", hand_rig, "input_invalid", electrode(lambda t: _NAN), AT_ONCE),
+    Fault("hand: electrode all zeros", hand_rig, "electrode_flat", electrode(lambda t: 0), FLAT),
+    Fault("hand: let go", hand_rig, "hold_released", _LET_GO, AT_ONCE),
+    Fault("hand: second publisher", hand_rig, "second_publisher",
+          second_publisher("hand/command"), COUNTED),
+    Fault("hand: feedback silent", hand_rig, "input_silent",
+          finger_feedback(lambda stroke: None), TIMED_OUT),
+    Fault("hand: feedback NaN", hand_rig, "input_invalid",
+          finger_feedback(lambda stroke: _NAN), AT_ONCE),
+    Fault("hand: feedback jumps", hand_rig, "input_invalid",
+          finger_feedback(lambda stroke: stroke + 0.004), REPORTED),
+    Fault("hand: board unplugged", hand_rig, "device_error",
+          assigned(lambda scene: scene.fingers, "problems", lambda: _UNPLUGGED), REPORTED),
+    # Its command must get 1.2 mm ahead at 3 mm/s, and then stall_time must pass.
+    Fault("hand: finger blocked", hand_rig, "not_following",
+          assigned(lambda scene: scene, "blocked", True), after(0.4, 0.0012 / 0.003 + 0.02)),
+
+    Fault("Net F/T unplugged", driver_rig, _LINK,
+          doing(lambda scene: scene.box.unplug(), lambda scene: scene.box.plug_in())),
 ]
+# fmt: on
 
 
 class Kill(NamedTuple):

@@ -30,9 +30,13 @@ _CONSOLE = """
 import subprocess, sys, time
 from functools import partial
 from arm_support.console.link import Link
+from arm_support.messages.topics import EMG_RAW, STATE
+from arm_support.modes.files import load_profile
+from arm_support.modes.registry import family_of
+from arm_support.ros.client import RosClientHost
 from arm_support.ros.discovery import confine_discovery
 confine_discovery(sys.argv[2:])
-link, answers = Link(sys.argv[1]), []
+link, answers = Link(RosClientHost("console", sys.argv[1]), family_of, load_profile), []
 feed = link.feed
 def poll_until(condition):
     while not condition():
@@ -45,8 +49,8 @@ def click(button):
 poll_until(lambda: feed.mode)
 """
 _ENABLE = """
-poll_until(lambda: feed.profile and feed.fresh("state") and feed.fresh("emg/raw"))
-print(feed.profile.code, feed.last("state").label)
+poll_until(lambda: feed.profile and feed.fresh(STATE) and feed.fresh(EMG_RAW))
+print(feed.profile.code, feed.last(STATE).state.name.lower())
 poll_until(lambda: click(link.enable))
 """
 

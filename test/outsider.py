@@ -87,11 +87,102 @@ class Graph:
         )
 
 
-class Outsider:
+class Lab:
     """Publishes the topics in `serves` at 125 Hz. Tests change its attributes as it runs.
 
     `tamper[topic]` is given each message before it goes out, and returns it or None.
+    A subclass supplies the clock, the transport and the services.
     """
+
+    def __init__(self):
+        self.force, self.torque = np.zeros(3), np.zeros(3)
+        self.emg_rms = np.full(4, 5e-6)
+        self.position, self.rotation = np.array([0.4, 0.1, 0.2]), Rotation.identity()
+        self.own_velocity = None  # set: the robot ignores its commands
+        self.tamper = {}
+        self.commands, self.states, self.wrench = [], [], None
+        self._twist, self._moved = np.zeros(6), self.now()
+        self._random, self._began, self._emg_sent = np.random.default_rng(1), self._moved, 0
+        self._publishers = {}
+
+    @property
+    def state(self):
+        return self.states[-1]
+
+    @property
+    def twist(self):
+        return self._twist
+
+    def wait_for_commands(self, count):
+        """Lets the graph run on, by its own pace."""
+        first = len(self.commands)
+        self.wait_for(lambda: len(self.commands) >= first + count)
+        return np.array([twist for _, twist in self.commands[first:]])
+
+    def tare(self):
+        self.wait_for_commands(40)  # a whole tare window of the present force
+        self.wait_for(lambda: self.trigger("tare").success)
+
+    def start(self):
+        self.wait_for(lambda: self.enable().success)
+        self.wait_for(lambda: self.state.label == "enabled")
+
+    def emg(self, count):
+        """The channels' names, and their next `count` samples."""
+        return MUSCLES, self._random.normal(size=(count, 4)) * self.emg_rms
+
+    def _take_twist(self, frame, twist):
+        assert frame == "base"
+        self._move()
+        self._twist = twist
+        self.commands.append((self.now(), twist))
+
+    def _take_force(self, frame, wrench):
+        """It stands in `commands` and `twist` as a twist does; the cuff does not give way."""
+        self.own_velocity = (0, 0, 0)
+        self._take_twist(frame, wrench)
+
+    def _move(self):
+        now = self.now()
+        dt, self._moved = now - self._moved, now
+        velocity = self._twist[:3] if self.own_velocity is None else self.own_velocity
+        self.position = self.position + dt * np.array(velocity)
+        if self._twist[3:].any():
+            self.rotation = Rotation.from_rotvec(dt * self._twist[3:]) * self.rotation
+
+    def _cycle(self):
+        self._move()
+        for topic, publish in self._publishers.items():
+            message = self._blank(topic)
+            if topic == "hold_to_run":
+                message.data = True
+            else:
+                message.header.stamp.sec, message.header.stamp.nanosec = divmod(self.stamp(), 10**9)
+                getattr(self, f"_fill_{topic.partition('/')[0]}")(message)
+            if message := self.tamper.get(topic, lambda same: same)(message):
+                publish(message)
+
+    def _fill_ft(self, message):
+        message.header.frame_id = "ft_sensor"
+        _assign(message.wrench.force, self.force)
+        _assign(message.wrench.torque, self.torque)
+
+    def _fill_robot(self, message):
+        message.header.frame_id = "base"
+        _assign(message.pose.position, self.position)
+        _assign(message.pose.orientation, self.rotation.as_quat())
+
+    def _fill_emg(self, message):
+        count = round((self.now() - self._began) * 1000) - self._emg_sent
+        message.channels, samples = self.emg(count)
+        message.unit, message.rate_hz = "V", 1000.0
+        message.range_min, message.range_max = -0.011, 0.011
+        message.first_index, self._emg_sent = self._emg_sent, self._emg_sent + count
+        message.samples = samples.ravel().tolist()
+
+
+class Outsider(Lab):
+    """A lab's node beside a live graph."""
 
     def __init__(self, graph, serves=("ft/raw", "robot/pose"), reliable=True):
         import rclpy
@@ -101,16 +192,8 @@ class Outsider:
 
         from arm_support.msg import EmgBlock, State
 
+        super().__init__()
         self.graph = graph
-        self.force, self.torque = np.zeros(3), np.zeros(3)
-        self.emg_rms = np.full(4, 5e-6)
-        self.position, self.rotation = np.array([0.4, 0.1, 0.2]), Rotation.identity()
-        self.own_velocity = None  # set: the robot ignores its commands
-        self.tamper = {}
-        self.commands, self.states, self.wrench = [], [], None
-        self._twist, self._moved = np.zeros(6), time.monotonic()
-        self._random, self._began, self._emg_sent = np.random.default_rng(1), self._moved, 0
-
         self._context = rclpy.Context()
         self._context.init(args=[])
         node = self.node = rclpy.create_node(
@@ -118,9 +201,9 @@ class Outsider:
         )
         self.types = {"ft/raw": WrenchStamped, "robot/pose": PoseStamped, "emg/raw": EmgBlock}
         self.types |= {"hold_to_run": Bool, "robot/command": TwistStamped}
-        self.types |= {"robot/force": WrenchStamped}
+        self.types |= {"robot/force": WrenchStamped, "state": State}
         qos = 10 if reliable else qos_profile_sensor_data
-        self._publishers = {t: node.create_publisher(self.types[t], t, qos) for t in serves}
+        self._publishers = {t: node.create_publisher(self.types[t], t, qos).publish for t in serves}
         node.create_subscription(TwistStamped, "robot/command", self._on_command, 200)
         node.create_subscription(WrenchStamped, "robot/force", self._on_force, 200)
         node.create_subscription(State, "state", self.states.append, 200)
@@ -148,22 +231,20 @@ class Outsider:
         self.node.destroy_node()
         self._context.shutdown()
 
-    @property
-    def state(self):
-        return self.states[-1]
+    def now(self):
+        return time.monotonic()
 
-    @property
-    def twist(self):
-        return self._twist
+    def stamp(self):
+        return time.time_ns()
 
     def wait_for(self, condition, timeout=30):
         return wait_for(condition, lambda: f"{self.states[-1:]}\n{self.graph.output}", timeout)
 
-    def wait_for_commands(self, count):
-        """Lets the graph run on, by its own pace."""
-        first = len(self.commands)
-        self.wait_for(lambda: len(self.commands) >= first + count)
-        return np.array([twist for _, twist in self.commands[first:]])
+    @contextlib.contextmanager
+    def second_publisher(self, topic):
+        publisher = self.node.create_publisher(self.types[topic], topic, 1)
+        yield
+        self.node.destroy_publisher(publisher)
 
     def request(self, kind, name, /, **fields):
         if name not in self._clients:
@@ -193,14 +274,6 @@ class Outsider:
         parameters = [Parameter(name, value=value).to_parameter_msg()]
         return self.call(SetParameters, f"{node}/set_parameters", parameters=parameters).results[0]
 
-    def tare(self):
-        self.wait_for_commands(40)  # a whole tare window of the present force
-        self.wait_for(lambda: self.trigger("tare").success)
-
-    def start(self):
-        self.wait_for(lambda: self.enable().success)
-        self.wait_for(lambda: self.state.label == "enabled")
-
     def _graph_is_ready(self):
         assert self.graph.process.poll() is None, self.graph.output
         return self.states and self.state.ready
@@ -215,56 +288,13 @@ class Outsider:
         self.wrench = _six(message.wrench.force, message.wrench.torque)
 
     def _on_command(self, message):
-        assert message.header.frame_id == "base"
-        self._move()
-        self._twist = _six(message.twist.linear, message.twist.angular)
-        self.commands.append((time.monotonic(), self._twist))
+        self._take_twist(message.header.frame_id, _six(message.twist.linear, message.twist.angular))
 
     def _on_force(self, message):
-        """It stands in `commands` and `twist` as a twist does; the cuff does not give way."""
-        assert message.header.frame_id == "base"
-        self.own_velocity, self._twist = (
-            (0, 0, 0),
-            _six(message.wrench.force, message.wrench.torque),
-        )
-        self.commands.append((time.monotonic(), self._twist))
+        self._take_force(message.header.frame_id, _six(message.wrench.force, message.wrench.torque))
 
-    def _move(self):
-        now = time.monotonic()
-        dt, self._moved = now - self._moved, now
-        velocity = self._twist[:3] if self.own_velocity is None else self.own_velocity
-        self.position = self.position + dt * np.array(velocity)
-        if self._twist[3:].any():
-            self.rotation = Rotation.from_rotvec(dt * self._twist[3:]) * self.rotation
-
-    def _cycle(self):
-        self._move()
-        for topic, publisher in self._publishers.items():
-            message = self.types[topic]()
-            if topic == "hold_to_run":
-                message.data = True
-            else:
-                message.header.stamp = self.node.get_clock().now().to_msg()
-                getattr(self, f"_fill_{topic.partition('/')[0]}")(message)
-            if message := self.tamper.get(topic, lambda same: same)(message):
-                publisher.publish(message)
-
-    def _fill_ft(self, message):
-        message.header.frame_id = "ft_sensor"
-        _assign(message.wrench.force, self.force)
-        _assign(message.wrench.torque, self.torque)
-
-    def _fill_robot(self, message):
-        message.header.frame_id = "base"
-        _assign(message.pose.position, self.position)
-        _assign(message.pose.orientation, self.rotation.as_quat())
-
-    def _fill_emg(self, message):
-        count = round((time.monotonic() - self._began) * 1000) - self._emg_sent
-        message.channels, message.unit, message.rate_hz = MUSCLES, "V", 1000.0
-        message.range_min, message.range_max = -0.011, 0.011
-        message.first_index, self._emg_sent = self._emg_sent, self._emg_sent + count
-        message.samples = (self._random.normal(size=(count, 4)) * self.emg_rms).ravel().tolist()
+    def _blank(self, topic):
+        return self.types[topic]()
 
 
 def _thrifty_executor():

@@ -97,6 +97,7 @@ def test_a_device_that_is_not_there_ends_the_start_with_its_cure():
     assert "127.0.0.1" in graph.output and "Traceback" not in graph.output
 
 
+@pytest.mark.slow
 def test_the_shipped_rehearsal(tmp_path):
     host = f"127.9.{os.getpid() % 250}.1"
     words = [*COMMAND, "stand-in", "ur", "--host", host]
@@ -122,6 +123,7 @@ def doctor(**values):
     return " ".join(each["text"] for each in findings), problems
 
 
+@pytest.mark.slow
 def test_doctor_measures_a_rig_and_leaves_the_robot_alone():
     with TrignoStandIn() as amplifier, NetFtStandIn(units=("lbf", "Nm")) as box, UrStandIn() as ur:
         amplifier.amplitudes[1] = 0
@@ -136,6 +138,7 @@ def test_doctor_measures_a_rig_and_leaves_the_robot_alone():
         assert ur.now().programs_started == 0
 
 
+@pytest.mark.slow
 def test_doctor_listens_to_external_topics_and_names_what_is_missing():
     with Graph("fnc", ft="external", robot="external") as graph, Outsider(graph) as lab:
         lab.force = np.array([3.0, 4.0, 0])

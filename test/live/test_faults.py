@@ -1,4 +1,4 @@
-"""Each fault while the arm moves and the person goes on pushing."""
+"""The faults that need a real process, a driver or DDS, while the person goes on pushing."""
 
 import contextlib
 import time
@@ -9,6 +9,7 @@ from faults import FAULTS
 from helpers import wait_for
 
 pytestmark = pytest.mark.graph
+LIVE = [each for each in FAULTS if each.also_live or not each.noticed]
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +28,7 @@ def scenes(tmp_path_factory):
         yield scene_of
 
 
-@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.name)
+@pytest.mark.parametrize("fault", LIVE, ids=lambda fault: fault.name)
 def test_a_fault_stops_the_arm_by_name_and_latches(fault, scenes):
     scene = scenes(fault.rig)
     lab = scene.lab

@@ -12,9 +12,12 @@ from faults import KILLS, driver_rig
 from helpers import wait_for
 
 pytestmark = pytest.mark.graph
+# Each of these ends much as another does.
+SLOW = ("SIGTERM of the starter", "SIGKILL of the sensor's driver")
+CASES = [pytest.param(k, id=k.name, marks=[pytest.mark.slow] * (k.name in SLOW)) for k in KILLS]
 
 
-@pytest.mark.parametrize("kill", KILLS, ids=lambda kill: kill.name)
+@pytest.mark.parametrize("kill", CASES)
 def test_a_kill_stops_the_arm_and_leaves_no_orphan_and_a_readable_bag(kill, tmp_path):
     with driver_rig(tmp_path) as scene:
         graph = scene.graph

@@ -13,6 +13,7 @@ from outsider import Graph
 
 pytestmark = [
     pytest.mark.graph,
+    pytest.mark.slow,
     pytest.mark.skipif(
         not shutil.which("ros2"), reason="needs ros2 launch, which pip does not have"
     ),

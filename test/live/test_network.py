@@ -43,10 +43,10 @@ poll_until(lambda: not feed.enabled)
 subprocess.run("ip link set cable down".split(), check=True)
 assert not click(link.enable)
 subprocess.run("ip link set cable up".split(), check=True)
-poll_until(lambda: feed.fresh("state"))
+poll_until(lambda: feed.fresh(STATE))
 assert click(link.stop)
-seen = feed.last("state").header.stamp.sec
-poll_until(lambda: feed.last("state").header.stamp.sec > seen + 1)
+seen = feed.last(STATE).stamp // 10**9
+poll_until(lambda: feed.last(STATE).stamp // 10**9 > seen + 1)
 """
 
 
@@ -72,6 +72,7 @@ def test_the_lab_network_sees_only_a_graph_that_was_opened():
     assert heard.split() == [opened.namespace]
 
 
+@pytest.mark.slow
 def test_three_machines_ride_out_lost_packets_and_stop_when_a_cable_is_cut(tmp_path):
     began = time.time()
     with contextlib.ExitStack() as stack:
@@ -123,6 +124,7 @@ def test_three_machines_ride_out_lost_packets_and_stop_when_a_cable_is_cut(tmp_p
     assert speeds[repeated[-1]] == 0
 
 
+@pytest.mark.slow
 def test_an_enable_that_was_clicked_during_a_cut_never_arrives():
     with network(2) as (rig, desk), rig.graph("fnc", peers=desk.address, rest_force=5) as graph:
         graph.wait_for_output("enabled:", 60)
@@ -136,6 +138,7 @@ def test_an_enable_that_was_clicked_during_a_cut_never_arrives():
             assert "none of this machine's own networks" in routed.output
 
 
+@pytest.mark.slow
 def test_a_recorder_may_join_again_but_never_a_graph_that_was_started_anew(tmp_path):
     with network(2) as (control, desk), contextlib.ExitStack() as stack:
         rig = {"control_machine": control.address, "recorder_machine": desk.address}
@@ -163,6 +166,7 @@ def test_a_recorder_may_join_again_but_never_a_graph_that_was_started_anew(tmp_p
     assert all(stamp < killed for stamp in seconds(read_bag(later).get("robot/pose", [])))
 
 
+@pytest.mark.slow
 def test_a_session_calibrates_with_an_amplifier_on_another_machine(tmp_path):
     samples = alternating_pulls(tmp_path / "pulls.npz")
     with network(2) as (control, amplifier):
@@ -178,6 +182,7 @@ def test_a_session_calibrates_with_an_amplifier_on_another_machine(tmp_path):
     assert np.array_equal(block.samples[:4], samples[block.first_index])
 
 
+@pytest.mark.slow
 def test_a_machine_with_another_rig_file_is_refused_by_name(tmp_path):
     files = [tmp_path / f"{name}.npz" for name in "ab"]
     for file in files:

@@ -1,6 +1,7 @@
-"""The graph as somebody else's rclpy node sees it."""
+"""The graph as somebody else's rclpy node sees it, where DDS, rclpy or a process matters.
 
-import time
+The rest is in test/safety/test_outside_client_simulated.py.
+"""
 
 import numpy as np
 import pytest
@@ -28,19 +29,6 @@ def rested(lab):
     return lab
 
 
-def push(lab, force):
-    """Returns when the push was first published."""
-    began = []
-
-    def add(message):
-        began.append(time.monotonic())
-        message.wrench.force.x += force
-        return message
-
-    lab.tamper["ft/raw"] = add
-    return lab.wait_for(lambda: began)[0]
-
-
 def test_nothing_moves_until_tare_and_enable():
     with Graph("fnc", **EXTERNAL) as graph, Outsider(graph, reliable=False) as lab:
         lab.force = np.array([3.0, 0, 0])
@@ -52,55 +40,6 @@ def test_nothing_moves_until_tare_and_enable():
         assert lab.trigger("tare").success and lab.enable().success
         assert not lab.trigger("tare").success
         assert np.abs(lab.wait_for_commands(30)).max() < 1e-9
-
-
-def test_half_a_newton_gives_the_step_response_of_table_2(rested):
-    rested.start()
-    began = push(rested, 0.5)
-    rested.wait_for(lambda: rested.commands[-1][0] > began + 3.2)
-    times, twists = map(np.array, zip(*rested.commands, strict=True))
-    at_3_s = np.interp(began + 3, times, twists[:, 0])
-    assert at_3_s == pytest.approx(0.5 / 5 * (1 - np.exp(-3 * 5 / 15)), rel=0.06)
-    assert np.abs(twists[times > began, 1:]).max() < 1e-9
-
-
-def test_motion_turns_with_the_endpoint(rested):
-    rested.rotation = Rotation.from_euler("z", 90, degrees=True)
-    rested.wait_for_commands(30)
-    rested.start()
-    push(rested, 0.5)
-    rested.wait_for(lambda: rested.twist[1] > 0.02)
-    assert abs(rested.twist[0]) < 1e-6
-
-
-def test_torque_drives_yaw_alone_and_stop_ends_at_zero(rested):
-    rested.start()
-    rested.torque, rested.force = np.array([0.3, 0.3, 0.5]), rested.force + np.array([0, 0, 5])
-    rested.wait_for(lambda: rested.twist[5] > 0.1)
-    assert np.abs(rested.twist[:5]).max() < 1e-9
-    assert rested.trigger("stop").success
-    rested.wait_for(lambda: rested.state.label == "disabled" and not rested.twist.any())
-    assert not rested.wait_for_commands(30).any()
-
-
-def test_a_wrong_frame_is_refused_by_name(rested):
-    def rename(message):
-        message.header.frame_id = "tool0"
-        return message
-
-    rested.tamper["ft/raw"] = rename
-    rested.wait_for(lambda: rested.state.blockers)
-    refusal = rested.enable()
-    assert not refusal.success
-    assert "'tool0'" in refusal.message and "'ft_sensor'" in refusal.message
-
-
-def test_nodes_that_differ_in_the_task_frame_do_not_enable(rested):
-    rested.wait_for(lambda: rested.set_parameter("controller", "task_rpy", [0, 0, 3]).successful)
-    rested.wait_for(lambda: rested.state.blockers)
-    assert "'task_rpy'" in rested.enable().message
-    assert rested.set_parameter("controller", "task_rpy", [0, 0, 0]).successful
-    rested.start()
 
 
 def test_unstamped_samples_will_do(rested):

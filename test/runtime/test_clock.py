@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from arm_support.nodes.clock import OtherClock
+
+from arm_support.runtime.clock import EpochEstimator
 
 AHEAD = 3600 * 10**9
 SHORTEST_DELAY = 200_000
@@ -18,14 +19,14 @@ def heard(seconds, drift=0.0):
 
 @pytest.mark.parametrize("drift", [0, 1e-4, -1e-4])
 def test_it_keeps_within_a_millisecond_of_a_clock_that_drifts_for_an_hour(drift):
-    clock, (arrivals, stamps) = OtherClock(), heard(3600, drift)
+    clock, (arrivals, stamps) = EpochEstimator(), heard(3600, drift)
     epochs = np.array(list(map(clock.epoch, arrivals, stamps)))
     errors = epochs - AHEAD - drift * np.array(arrivals)
     assert np.abs(errors[5:]).max() < 1e6
 
 
 def test_the_backlog_after_a_cut_cannot_set_the_clock_back():
-    clock, (arrivals, stamps) = OtherClock(), heard(10)
+    clock, (arrivals, stamps) = EpochEstimator(), heard(10)
     before = list(map(clock.epoch, arrivals, stamps))[-1]
     late = arrivals[-1] + 600 * 10**9
     epochs = [clock.epoch(late + 1000 * n, stamps[-1] + n * 10**8) for n in range(1, 100)]
