@@ -1,1 +1,1 @@
-"""One file per device, each importing its own vendor library. No ROS."""
+"""The drivers, one file or folder for each device. Each imports its vendor's library; none ROS."""

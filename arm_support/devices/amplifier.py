@@ -1,4 +1,4 @@
-"""What amplifiers on a network share: an address, named channels and a pace to keep."""
+"""Shared by the amplifiers on a network: the address, channel names and a check of the rate."""
 
 import math
 from collections import deque
@@ -32,7 +32,7 @@ class HostSettings(Settings):
 
 
 def assignments(name: str, entries: Sequence[str]) -> dict[str, str]:
-    """The parameter `name`, a list of MUSCLE=SOURCE, as the source of each muscle."""
+    """Parse the parameter `name`, a list of MUSCLE=SOURCE, into the source of each muscle."""
     sources: dict[str, str] = {}
     for entry in entries:
         muscle, _, source = (part.strip() for part in entry.partition("="))

@@ -58,7 +58,7 @@ def judge_stream(
     counts: Sequence[int],
     values: Mapping[str, Any],
 ) -> list[Finding]:
-    """`counts` samples arrived at each of `times`."""
+    """Report a stream's rate and gaps, given that `counts` samples arrived at each of `times`."""
     if len(times) < 2:
         return [Finding(subject, "problem", "no samples came: is it switched on and streaming?")]
     safety = InputSettings.pick(values)

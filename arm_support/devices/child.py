@@ -1,4 +1,4 @@
-"""Both ends of the line to a child process, for robot libraries that can crash or hang.
+"""Runs a robot library that can crash or hang in a child process, and talks to it by a socket.
 
 It imports no NumPy, so that a child can start quickly.
 """
@@ -20,14 +20,14 @@ from arm_support.errors import ArmSupportError
 
 
 class Vendor(NamedTuple):
-    """For messages."""
+    """The names of a robot and its library, as error messages give them."""
 
     robot: str
     library: str
 
 
 class Line:
-    """Whole JSON messages. Neither end ever waits for the other."""
+    """One end of a socket that carries whole JSON messages. Neither end waits for the other."""
 
     def __init__(self, end: socket.socket) -> None:
         end.setblocking(False)
@@ -35,7 +35,7 @@ class Line:
         self.hung_up = False
 
     def send(self, message: Any) -> None:
-        """Dropped if the other end is gone or has stopped reading; timeouts notice both."""
+        """Send a message, or drop it if the other end is gone or has stopped reading."""
         with suppress(OSError):
             self._end.send(json.dumps(message).encode())
 
@@ -56,7 +56,7 @@ class Line:
 
 
 class Child(Line):
-    """The parent's end."""
+    """The parent's handle on a child process: it starts it, talks to it and ends it."""
 
     def __init__(self, module: str, setup: Sequence[Any], vendor: Vendor) -> None:
         ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
@@ -87,7 +87,7 @@ class Child(Line):
         return [each for each in messages if not isinstance(each, str)]
 
     def dismiss(self) -> None:
-        """To the child this is the same as our death."""
+        """Disconnect. The child reacts as if its parent had exited."""
         with suppress(OSError):
             self._end.shutdown(socket.SHUT_WR)
 
@@ -97,7 +97,7 @@ class Child(Line):
             self._process.kill()
 
     def ending(self) -> str:
-        """Why it has ended; empty until it has, and `receive` has given all that it said."""
+        """Say why the child has ended; empty until it has, and all its messages were received."""
         if not self.hung_up or (self._process and self._process.poll() is None):
             return ""
         self._end.close()
@@ -119,27 +119,31 @@ class Child(Line):
 
 
 class Parent(Line):
-    """The child's end."""
+    """The child's connection to its parent."""
 
     def wait(self, timeout: float) -> None:
-        """Until a message comes."""
+        """Block until a message comes, for `timeout` seconds at most."""
         select.select([] if self.hung_up else [self._end], [], [], timeout)
 
 
 def die_unless_renewed(seconds: float) -> None:
-    """The kernel does it, so it works while a library holds the GIL and the parent is dead."""
+    """Have the kernel kill this process in `seconds`, unless this is called again before.
+
+    That works even while a library holds the GIL and the parent is dead.
+    """
     signal.setitimer(signal.ITIMER_REAL, seconds)
 
 
 def exit_now() -> NoReturn:
-    """Without the library's destructors, which take half a second or hang."""
+    """End this process without the library's destructors, which take half a second or hang."""
     os._exit(0)
 
 
 def run_child(work: Callable[[Parent, Any], None], setup_type: type, vendor: Vendor) -> NoReturn:
-    """`work` must end once the parent has hung up. An error becomes the last message.
+    """Run `work` as a child's main function, and send an error as the last message.
 
-    It has the setup's `connect_timeout` until it must first call `die_unless_renewed`.
+    `work` must end once the parent has hung up. It must first call `die_unless_renewed` within
+    the setup's `connect_timeout`.
     """
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)

@@ -1,4 +1,4 @@
-"""The narrow door to a hand exoskeleton, and its simulated twin on this machine's clock."""
+"""The interface that a driver of a hand exoskeleton implements."""
 
 from abc import abstractmethod
 from typing import NamedTuple
@@ -25,12 +25,12 @@ class FingerActuators(Device):
 
     @abstractmethod
     def read(self) -> FingerReading | None:
-        """The newest reading, or None if there is no new one."""
+        """Return the newest reading, or None if there is no new one."""
 
     @abstractmethod
     def command(self, strokes: Array) -> None:
         """Go to these strokes and hold them."""
 
     def problems(self) -> list[Problem]:
-        """Why the actuators cannot follow a command now."""
+        """List why the actuators cannot follow a command now."""
         return []

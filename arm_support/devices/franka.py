@@ -95,12 +95,12 @@ class Franka(ForceRobot):
         self._last_read = -math.inf
 
     def open(self) -> None:
-        """Succeeds on a robot that reports a stop; `problems` then says so."""
+        """Connect. This succeeds on a robot that reports a stop; `problems` then says so."""
         self._connect()
         self._free = True
 
     def open_to_read(self) -> None:
-        """Takes no control and clears no error."""
+        """Connect without taking control or clearing an error."""
         self._connect()
         self._only_reading = True
 
@@ -153,7 +153,7 @@ class Franka(ForceRobot):
         self._open = True
 
     def _listen(self, now: float) -> list[State]:
-        """All states since the last call, from a child that is replaced whenever it ends."""
+        """Return the states since the last call, and restart the child process if it has ended."""
         if self._child is None:
             if now < self._next_attempt:
                 return []
@@ -165,7 +165,7 @@ class Franka(ForceRobot):
         return states
 
     def _check(self, now: float) -> Problem | None:
-        """Hear the child, and give what now keeps the robot from following."""
+        """Read the child's messages, and return what now keeps the robot from following."""
         if not self._open:
             return _NOT_OPEN
         if self._free and now - self._last_command > self._setup.command_timeout:
@@ -194,7 +194,7 @@ class Franka(ForceRobot):
 
 
 def is_loopback(host: str) -> bool:
-    """Then it is a simulator, which needs no real-time kernel."""
+    """True if the host is this machine, and so a simulator that needs no real-time kernel."""
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:

@@ -52,7 +52,7 @@ _CURES = {
 
 
 class Setup(NamedTuple):
-    """After the first three, `FrankaSettings` without its prefix."""
+    """What the child is started with: three values, then `FrankaSettings` without its prefix."""
 
     host: str
     realtime: bool
@@ -115,7 +115,7 @@ class Arm:
         self.stop: Problem | None = None
 
     def poll(self) -> Any:
-        """The robot's newest state. It waits for one only while we are not in control."""
+        """Return the robot's newest state. This blocks only while we are not in control."""
         try:
             self.robot.poll_motion()
         except self._franky.TorqueSignalTimeoutException:
@@ -126,7 +126,7 @@ class Arm:
         return self.robot.state
 
     def exert(self, wrench: Array, state: Any) -> Problem | None:
-        """Gives the limit that it has met."""
+        """Command the joint torques for this wrench. Return the limit that was met, if any."""
         if self.stop or (self._motion is None and not self._take_control(state)):
             return None
         jacobian = self.robot.model.zero_jacobian(self._franky.Frame.EndEffector, state)
@@ -158,7 +158,10 @@ class Arm:
         self._motion = None
 
     def clear_reflex(self, now: float, state: Any) -> None:
-        """This moves nothing. The robot refuses where an error needs a person at Desk."""
+        """Clear a reflex error when that is due, which moves nothing.
+
+        The robot refuses if the error needs a person at Desk, its web interface.
+        """
         if state.robot_mode.name != "Reflex":
             self._next_recovery = math.inf
         elif now > self._next_recovery:

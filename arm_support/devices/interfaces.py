@@ -1,4 +1,4 @@
-"""The narrow doors to hardware.
+"""The interfaces that the drivers of amplifiers, force sensors and robots implement.
 
 A driver's module must import without its vendor's library, because its parameters are listed
 on machines that lack it; `open` imports the library through `vendor_library`.
@@ -28,11 +28,11 @@ class DeviceError(ArmSupportError):
 
 
 class SourceEnded(Exception):
-    """A recording is over, and with it the graph."""
+    """Raised by a source that has played all of its recording. The graph then ends."""
 
 
 class Device(ABC):
-    """The constructor checks the settings and touches nothing; `open` connects."""
+    """The base of all drivers. The constructor only checks the settings; `open` connects."""
 
     SETTINGS: ClassVar[tuple[type[Settings], ...]] = ()
 
@@ -46,7 +46,7 @@ class Device(ABC):
 
     @abstractmethod
     def close(self) -> None:
-        """Let go. Never raises, also if the device is not open or its link is lost."""
+        """Disconnect. Never raises, even if the device is not open or its link is lost."""
 
 
 class Source(Device):
@@ -58,7 +58,7 @@ class Source(Device):
 
     @abstractmethod
     def read(self) -> Array:
-        """The new samples x channels, as soon as there are any; none after about 0.05 s.
+        """Return the new samples x channels as soon as there are any; none after about 0.05 s.
 
         Raises `DeviceError` when the link is lost or the data cannot be trusted.
         """
@@ -69,7 +69,7 @@ class EmgSource(Source):
 
 
 class ForceSensor(Source):
-    """Its six channels are the force and torque on the sensor, in N and N m, in its own axes."""
+    """A source of six channels: force and torque on the sensor, in N and N m, in its own axes."""
 
     rate_hz: float  # known after `open`
 
@@ -85,22 +85,22 @@ class RobotReading:
 
 
 class RobotArm(Device):
-    """It must stop by itself when `command` is no longer called.
+    """The base of all robot arms. One must stop by itself when `command` is no longer called.
 
     `read`, `command` and `problems` are called about 125 times a second; they neither block
     nor raise.
     """
 
     def open_to_read(self) -> None:
-        """For `doctor`, which never commands. Override it if `open` takes over the robot."""
+        """Connect only to read, as `doctor` does. Override it if `open` takes over the robot."""
         self.open()
 
     @abstractmethod
     def read(self) -> RobotReading | None:
-        """The newest reading, or None if the robot has sent no new one."""
+        """Return the newest reading, or None if the robot has sent no new one."""
 
     def problems(self) -> list[Problem]:
-        """Why the robot cannot follow a command now."""
+        """List why the robot cannot follow a command now."""
         return []
 
 
@@ -120,11 +120,11 @@ class ForceRobot(RobotArm):
         """Let the endpoint exert this force and torque until the next command."""
 
     def resume(self) -> None:
-        """The operator has enabled. A robot that holds still after a stop may yield again."""
+        """Called at each enable, so that a robot that was held after a stop may move again."""
 
 
 def vendor_library(module: str, requirement: str) -> ModuleType:
-    """`requirement` is what pip installs it as."""
+    """Import a vendor's module, or raise `DeviceError` that says to pip install `requirement`."""
     try:
         return importlib.import_module(module)
     except ImportError:

@@ -146,7 +146,7 @@ class L12(FingerActuators):
         return self._lost + self._recent.current(time.monotonic())
 
     def close(self) -> None:
-        """The pulses go on, and hold the fingers. A pulse that was cut short could move one."""
+        """Close the port but leave the servo pulses on, for one cut short could move a finger."""
         board, self._board = self._board, None
         if board is not None:
             with contextlib.suppress(OSError), board.sp:
@@ -158,7 +158,7 @@ class L12(FingerActuators):
 
         class Board(firmata.Board):  # type: ignore[name-defined]
             def __del__(self) -> None:
-                """The client's own ends the pulses, and fails if the port never opened."""
+                """Do nothing. pyFirmata2's own ends the pulses, and fails on an unopened port."""
 
         # The pins that can be chosen are numbered alike on an Uno and a Mega.
         self._board = Board(self._port, firmata.BOARDS["arduino_mega"], timeout=READ_TIMEOUT)

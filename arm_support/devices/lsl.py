@@ -189,7 +189,7 @@ class Lsl(EmgSource):
         return columns
 
     def _volts_per_unit(self, units: list[str]) -> list[float] | None:
-        """None for counts."""
+        """Return each channel's scale to volts, or None if the stream is in counts."""
         stated = [_VOLTS.get(unit.casefold()) for unit in units]
         given = _VOLTS.get(self._settings.lsl_unit)
         scales = [scale for each in stated if (scale := each or given)]
@@ -235,7 +235,7 @@ _confined_to: str | None = None
 
 
 def _library_confined_to(host: str) -> ModuleType:
-    """liblsl takes its configuration once in a process, before its first use."""
+    """Import pylsl, set to look for streams on `host` only. A process can choose only once."""
     global _confined_to
     # Only a plain address goes in: liblsl answers a faulty configuration with multicast.
     try:
@@ -260,7 +260,7 @@ def _library_confined_to(host: str) -> ModuleType:
 
 
 def _described(info: Any, field: str) -> list[str]:
-    """One text for each channel; empty where the description is silent or does not fit."""
+    """Return this field of each channel's description; empty texts if it is missing or misfits."""
     texts = []
     channel = info.desc().child("channels").child("channel")
     while not channel.empty():

@@ -121,7 +121,7 @@ class Myo(EmgSource):
         return rows
 
     def _parse(self) -> None:
-        """All that has been taken from the port. Half a packet waits in the client."""
+        """Let pyomyo parse the bytes read so far. It keeps an incomplete packet for later."""
         self._serial.allow(0.0)
         with suppress(TimeoutError):
             while True:
@@ -168,7 +168,7 @@ class _Patient:
         self._deadline = time.monotonic() + seconds
 
     def take(self) -> None:
-        """All that waits at the port."""
+        """Move the bytes that wait at the port into our buffer."""
         while (waiting := self._port.in_waiting) and self.held < 2**20:
             self._bytes += self._port.read(waiting)
 
@@ -185,7 +185,7 @@ class _Patient:
         return bytes([self._bytes.pop(0)])
 
     def inWaiting(self) -> int:
-        """None, or pyomyo would throw away a backlog in mid-packet."""
+        """Always report 0, or pyomyo would throw away a backlog in mid-packet."""
         return 0
 
 
@@ -195,7 +195,7 @@ def _on_event(packet: Any) -> None:
 
 
 def _address(text: str) -> list[int] | None:
-    """The dongle takes the last byte first."""
+    """Parse a Bluetooth address into bytes, the last one first, as the dongle takes them."""
     if text and not re.fullmatch(r"[0-9a-f]{2}([:-][0-9a-f]{2}){5}", text, re.IGNORECASE):
         raise ArmSupportError(f"'myo_address' cannot be '{text}'. Write it as C2:52:F5:37:29:5D.")
     return [int(byte, 16) for byte in reversed(re.split("[:-]", text))] if text else None

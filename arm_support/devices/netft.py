@@ -122,7 +122,7 @@ class NetFt(ForceSensor):
             raise DeviceError(f"{self._name} cannot be used ({error}). Check ft_host.") from None
 
     def _survey_rate(self) -> float:
-        """pynetft does not pass on the rate that the box is set to, so it is measured."""
+        """Measure the rate that the box is set to, which pynetft does not report."""
         self._connect()
         records: list[Any] = []
         deadline = time.monotonic() + LONGEST_SURVEY
@@ -139,7 +139,7 @@ class NetFt(ForceSensor):
         raise DeviceError(detail, Cause.INPUT_SLOW)
 
     def _receive(self) -> list[Any]:
-        """Every record that has arrived, so the last one is fresh."""
+        """Return every record that has arrived, so that the last one is fresh."""
         records: list[Any] = []
         try:
             for record in islice(self._client.samples(timeout=0), QUEUE):
@@ -157,7 +157,7 @@ class NetFt(ForceSensor):
         return records
 
     def _follow_on(self, records: list[Any]) -> bool:
-        """Whether these few are just the next ones, and the client was asked not long ago."""
+        """True if these records continue the sequence, and no check of the client is due."""
         now, last = time.monotonic(), self._sequence
         if last is None or now > self._health_due or len(records) == QUEUE:
             self._health_due = now + HEALTH_PERIOD
@@ -165,7 +165,7 @@ class NetFt(ForceSensor):
         return all(each.rdt_sequence == last + n for n, each in enumerate(records, 1))
 
     def _count_sent(self, records: list[Any]) -> int:
-        """With those that were lost on the way. A few may be; none is made up."""
+        """Count the records that the box sent, lost ones included. Raise if too many are lost."""
         sent = 0
         for record in records:
             step = 1 if self._sequence is None else (record.rdt_sequence - self._sequence) % 2**32
@@ -222,7 +222,7 @@ class NetFt(ForceSensor):
 
 @cache
 def _to_si(force_unit: Any, torque_unit: Any) -> Array:
-    """pynetft has refused any unit that is not in these tables."""
+    """Return the six factors from the box's units to N and N m."""
     return np.repeat([NEWTONS[force_unit.value], NEWTON_METRES[torque_unit.value]], 3)
 
 
@@ -231,7 +231,7 @@ def _seconds(earlier: Any, later: Any) -> float:
 
 
 def _true_rate(numbers: Array, arrivals: Array) -> float | None:
-    """Packets can be late but not early, so only the most punctual of each quarter counts.
+    """Estimate the rate of the records in Hz, from the most punctual of each quarter of them.
 
     None unless those four lie on one line: a stall may have delayed a whole quarter.
     """

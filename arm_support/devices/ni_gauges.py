@@ -62,7 +62,7 @@ class NiGauges(ForceSensor):
         self._tap.close()
 
     def _refuse_saturation(self, volts: Array) -> None:
-        """One clipped gauge falsifies all six axes, while the wrench may still look modest."""
+        """Raise if a gauge clips: that falsifies all six axes, though they may look modest."""
         low, high = self._calibration.output_range
         clipped = np.abs(volts - (high + low) / 2) >= RAIL * (high - low) / 2
         if clipped.any():

@@ -59,7 +59,7 @@ class TaskPlan:
 
 
 def plan_task(kind: str, values: Mapping[str, Any]) -> tuple[TaskPlan, Inputs]:
-    """The task on the device of `kind`, "ft" or "emg", and that source's part of it.
+    """Plan the task on the device of `kind`, "ft" or "emg", and that source's part of it.
 
     A device runs one task at a time, so both of its sources arrive at the same plan.
     """

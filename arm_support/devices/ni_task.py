@@ -38,7 +38,7 @@ class Tap:
         self._task: _SharedTask | None = None
 
     def open(self) -> float:
-        """Returns the rate in Hz, as the device's clock rounds it."""
+        """Start or join the device's task. Return the rate in Hz, as its clock rounds it."""
         self.close()
         with _lock:
             task = _tasks.get(self._plan)

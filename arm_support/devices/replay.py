@@ -64,7 +64,7 @@ class Replay(EmgSource):
         return block
 
     def close(self) -> None:
-        """The file was read whole, so nothing is open."""
+        """Do nothing: the file was read whole."""
 
 
 def load_recording(config: Config) -> "Recording":

@@ -1,4 +1,4 @@
-"""The address that all robots on a network share as a parameter."""
+"""The parameter `robot_host`, which all robots on a network share."""
 
 from dataclasses import dataclass
 

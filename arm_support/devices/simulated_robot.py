@@ -48,4 +48,4 @@ class SimulatedRobotDevice(Robot):
         self._robot.command(self._now(), twist_in_base)
 
     def close(self) -> None:
-        """Nothing is held."""
+        """Do nothing: there is no connection."""

@@ -148,7 +148,7 @@ def _rate_hz(commands: CommandLink) -> float:
 
 
 def _columns(commands: CommandLink, electrodes: list[_Electrode]) -> list[int]:
-    """Where each electrode is in a row. Sensors with several channels displace later ones."""
+    """Find each electrode's column in a row of samples; a sensor may take several."""
     for electrode in electrodes:
         _check_sensor(commands, electrode)
     origin = _index_origin(commands)
@@ -164,7 +164,7 @@ def _columns(commands: CommandLink, electrodes: list[_Electrode]) -> list[int]:
 
 
 def _check_sensor(commands: CommandLink, electrode: _Electrode) -> None:
-    """A sensor that is absent streams zeros, not an error."""
+    """Raise unless the sensor is on and gives raw EMG. An absent one would stream zeros."""
     muscle, sensor, channel = electrode
     name = f"Trigno sensor {sensor} ({muscle})"
     if not commands.flag(f"SENSOR {sensor} PAIRED?"):
@@ -179,7 +179,7 @@ def _check_sensor(commands: CommandLink, electrode: _Electrode) -> None:
 
 
 def _index_origin(commands: CommandLink) -> int:
-    """Start indices are reported to count from 0 and from 1; a wrong guess swaps muscles."""
+    """Find whether the utility counts channels from 0 or 1. A wrong guess would swap muscles."""
     for sensor in range(1, SLOTS + 1):
         if commands.flag(f"SENSOR {sensor} PAIRED?") and commands.flag(f"SENSOR {sensor} ACTIVE?"):
             index = _start_index(commands, sensor)

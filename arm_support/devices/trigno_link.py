@@ -58,7 +58,7 @@ class Link:
 
 
 class CommandLink(Link):
-    """One reply to each command, apart from the greeting and an unasked STOPPED."""
+    """The command connection. Each command gets one reply; a greeting or STOPPED comes unasked."""
 
     _stopped = False
 
@@ -70,7 +70,7 @@ class CommandLink(Link):
         return self._reply(command, timeout or TIMEOUT)
 
     def choice(self, query: str, *words: str) -> str:
-        """Versions differ in how much they say before the word that matters."""
+        """Ask, and return the reply's last word, which must be one of `words`."""
         reply = self.ask(query)
         if reply.split()[-1] not in words:
             raise self._unexpected(query, reply)

@@ -1,4 +1,4 @@
-"""What both children are told. They import no NumPy, to start quickly."""
+"""The settings of the two child processes. It imports no NumPy, so that they start quickly."""
 
 from typing import NamedTuple
 

@@ -42,7 +42,7 @@ class UrSettings(Settings):
 
 
 class UrRobot(Robot):
-    """After any problem it commands rest, until the problem is gone and it is told zero."""
+    """The UR's driver. After a problem it commands rest, until that is gone and it is told zero."""
 
     SETTINGS = (RobotHostSettings, UrSettings, BridgeSettings, LimitSettings)
 
@@ -72,11 +72,11 @@ class UrRobot(Robot):
         self._last_read = -math.inf
 
     def open(self) -> None:
-        """Succeeds on a robot that is stopped or in use; `problems` then says so."""
+        """Connect. This succeeds on a robot that is stopped or in use; `problems` then says so."""
         self._connect(only_reading=False)
 
     def open_to_read(self) -> None:
-        """Starts no program, and so leaves the robot as it is."""
+        """Connect without starting a program, which leaves the robot as it is."""
         self._connect(only_reading=True)
 
     def close(self) -> None:
@@ -147,7 +147,7 @@ class UrRobot(Robot):
             self._feed.poll(time.monotonic())
 
     def _check(self, now: float) -> Problem | None:
-        """Hear the children, and give what now keeps the robot from following."""
+        """Read the children's messages, and return what now keeps the robot from following."""
         if not self._open:
             return _NOT_OPEN
         commanded = now - self._last_command <= self._setup.command_timeout
@@ -177,7 +177,7 @@ class UrRobot(Robot):
             self._recent.note(now, *problem)
 
     def _refusal(self, twist: Array) -> Problem | None:
-        """ur_rtde would send anything."""
+        """Say why this twist must not be sent, if so. ur_rtde itself checks nothing."""
         if twist.shape != (6,) or not np.isfinite(twist).all():
             return Problem(Cause.INPUT_INVALID, "a twist for the UR is not six finite numbers")
         if math.hypot(*twist[:3]) > self._max_speed or math.hypot(*twist[3:]) > self._max_turn:
@@ -194,7 +194,7 @@ def _pose(six: Sequence[float]) -> Pose:
 
 
 def _about_endpoint(wrench: Sequence[float], endpoint: Pose, endpoint_in_flange: Pose) -> Array:
-    """From base axes about the flange to the endpoint's axes about the endpoint."""
+    """Convert a wrench from base axes about the flange to the endpoint's axes and origin."""
     force, torque = rotate(endpoint.rotation.T, np.array(wrench)).reshape(2, 3)
     flange_to_endpoint = endpoint_in_flange.rotation.T @ endpoint_in_flange.position
     return np.concatenate([force, torque - skew(flange_to_endpoint) @ force])

@@ -1,4 +1,4 @@
-"""The robot's state, from a child that is replaced whenever it ends."""
+"""Receives the robot's state from a child process, which it restarts whenever that ends."""
 
 import math
 
@@ -23,7 +23,7 @@ class Feed:
         self.failure = ""  # why the last child ended, until the next one delivers
 
     def poll(self, now: float) -> list[State]:
-        """All states since the last call."""
+        """Return the states that have come since the last call."""
         if self._child is None:
             if now < self._deadline:
                 return []

@@ -65,7 +65,7 @@ def _start_program(robot: Any) -> None:
 
 
 def _relay(parent: Parent, robot: Any, setup: Setup) -> None:
-    """Until the program ends, or the parent has hung up and the arm rests.
+    """Pass twists on until the program ends, or the parent has hung up and the arm rests.
 
     Each write feeds the watchdog, so a parent gone silent gets a ramp to rest and no more.
     """

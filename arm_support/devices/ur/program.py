@@ -12,7 +12,7 @@ _STARTING = Problem(Cause.STARTING, "our program on the UR is about to start")
 
 
 class Program:
-    """Starts only on a robot that has been left alone for `recovery_delay` seconds."""
+    """Starts our program, but only on a robot that has been idle for `recovery_delay` seconds."""
 
     def __init__(self, setup: Setup, recovery_delay: float) -> None:
         self._setup = setup
@@ -36,7 +36,10 @@ class Program:
             self._child.send([now, twist])
 
     def supervise(self, now: float, state: State, wanted: bool) -> Problem | None:
-        """For a fresh state without a safety stop. Starts the program if it is `wanted`."""
+        """Start the program if it is `wanted` and allowed; return why it does not run, if so.
+
+        `state` must be fresh and show no safety stop.
+        """
         self.poll(now)
         # Judged by a later state, so that a safety stop is named and not its consequence.
         if state.time > self._running_since and state.runtime != Runtime.PLAYING:
@@ -57,7 +60,7 @@ class Program:
         return self._reason
 
     def withdraw(self, now: float, reason: Problem = _STARTING) -> None:
-        """Brake and end the program. `reason` stands until the next one runs."""
+        """Brake and end the program. `reason` is reported until the next one runs."""
         if self._child and not self._dismissed:
             self._child.dismiss()
             self._dismissed, self._deadline = True, now + self._setup.patience

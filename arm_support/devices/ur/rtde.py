@@ -1,4 +1,4 @@
-"""The little of the RTDE protocol that we speak ourselves."""
+"""The few parts of UR's RTDE protocol that we use without ur_rtde."""
 
 import socket
 import struct
@@ -37,7 +37,7 @@ def take_frames(buffer: bytearray) -> Iterator[tuple[int, bytes]]:
 
 
 def controller_version(host: str, timeout: float) -> tuple[int, int]:
-    """Major and minor. ur_rtde keeps them to itself, and crashes on some."""
+    """Ask for the major and minor version. ur_rtde does not tell it, and crashes on some."""
     with socket.create_connection((host, PORT), timeout) as link:
         link.sendall(frame(Kind.PROTOCOL, struct.pack(">H", 2)))
         buffer = bytearray()

@@ -1,4 +1,4 @@
-"""What the controller says about itself, and what that means for us."""
+"""The state that a UR controller reports, and the problems that follow from it."""
 
 import math
 from enum import IntEnum, IntFlag
@@ -79,7 +79,7 @@ def safety_stop(state: State) -> Problem | None:
 
 
 def why_unavailable(state: State) -> Problem | None:
-    """Why a program of ours must not start: it would end whatever the operator is doing."""
+    """Say why our program must not start now, if so: it would end what the operator is doing."""
     if state.mode != MODE_RUNNING:
         detail = "the UR is not ready; power it on and release the brakes on the pendant"
     elif state.status_bits & FREEDRIVE_BUTTON:

@@ -32,7 +32,7 @@ _NONSENSE = "the UR sends nonsense; check its cable and 'robot_host'"
 
 
 class RobotClock:
-    """Puts the robot's timestamps on our clock by the quickest arrival, so without jitter."""
+    """Converts the robot's timestamps to our clock, without jitter, by the quickest arrival."""
 
     def __init__(self, now: float, timestamp: float) -> None:
         self.timestamp = timestamp
@@ -84,7 +84,7 @@ def _usable_version(setup: Setup) -> tuple[int, int]:
 
 
 def _newest(robot: Any) -> State:
-    """With the robot's own timestamp. Read again if a packet arrived between two getters."""
+    """Read the robot's state, again if a packet arrived between two of ur_rtde's getters."""
     while True:
         state = State(*(getattr(robot, getter)() for getter in _GETTERS.values()))
         vectors = (state.pose, state.twist, state.wrench, state.joints)

@@ -13,7 +13,7 @@ __all__ = ["serve"]
 def serve(
     host: str, version: str = "5.11", on_ready: Callable[[], object] = lambda: None
 ) -> NoReturn:
-    """Until interrupted. `version` 3.x is a CB3."""
+    """Run the stand-in until it is interrupted. `version` 3.x is a CB3."""
     with closing(Server(host, Controller(version))) as server:
         on_ready()
         while True:

@@ -25,7 +25,7 @@ _READY, _DONE = 1, 2
 
 
 class _Command(IntEnum):
-    """Those of ur_rtde's script that we act on."""
+    """The commands of ur_rtde's script that the stand-in acts on."""
 
     NONE = 0
     SPEED_L = 10
@@ -36,7 +36,7 @@ class _Command(IntEnum):
 
 
 class Controller:
-    """Its attributes are what an operator, a person in the cuff or a test may change."""
+    """The simulated UR controller. A test sets its attributes to act as operator or wearer."""
 
     def __init__(self, version: str) -> None:
         match = re.fullmatch(r"([35])\.(\d{1,3})", version)
@@ -67,7 +67,7 @@ class Controller:
         self._acceleration = 0.0
 
     def play(self, scripted: bool) -> None:
-        """A new program replaces the old one: ur_rtde's script, or one from the pendant."""
+        """Replace the running program by ur_rtde's script, or by one from the pendant."""
         self.stop()
         if self.safety == Safety.NORMAL and self.mode == MODE_RUNNING:
             self.runtime, self._scripted = Runtime.PLAYING, scripted
@@ -78,7 +78,7 @@ class Controller:
         self._target, self.watchdog = None, math.inf
 
     def set_safety(self, bits: int) -> None:
-        """A stop pauses the program. Only after a safeguard stop does it resume by itself."""
+        """Set the safety mode. A stop pauses the program; only a safeguard's reset resumes it."""
         before, self.safety = self.safety, Safety(bits)
         if self.safety != Safety.NORMAL and self.runtime == Runtime.PLAYING:
             self.runtime = Runtime.PAUSED

@@ -66,14 +66,14 @@ class Server:
                 return
 
     def send(self, link: socket.socket, data: bytes) -> None:
-        """A client that has stopped reading is dropped."""
+        """Send to a client, and disconnect one that has stopped reading."""
         try:
             link.sendall(data)
         except OSError:
             self.drop(link)
 
     def drop(self, link: socket.socket) -> None:
-        """The program plays on, as on the robot."""
+        """Disconnect a client. The program keeps running, as on the robot."""
         del self.sessions[link]
         link.close()
 

@@ -34,7 +34,7 @@ class Session(ABC):
 
     @abstractmethod
     def hear(self, data: bytes) -> bytes:
-        """The reply. Raises `ValueError`, `LookupError` or `struct.error` on nonsense."""
+        """Return the reply. Raises `ValueError`, `LookupError` or `struct.error` on nonsense."""
 
 
 class Dashboard(Session):
@@ -57,7 +57,7 @@ class Dashboard(Session):
 
 
 class Script(Session):
-    """Takes every program for ur_rtde's own."""
+    """The session that receives programs. It treats each as ur_rtde's control script."""
 
     def hear(self, data: bytes) -> bytes:
         _, end, self._buffer = (self._buffer + data).rpartition(b"\nend\n")
