@@ -14,20 +14,24 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parent.parent / "test"))
 
 from arm_support.messages.conversions import stamp_of
+from arm_support.messages.topic import Topic
+from arm_support.modes.files import load_profile
+from arm_support.modes.registry import family_of
 
-from desk import Bench, on_bench, run_events
+from desk import Bench, run_events, window
 from helpers import arm_support, read_bag
 
 MINUTES = (6, 15, 30, 45, 60)
 
 
-def frames_of(bag: Path, period: float) -> list[dict[str, list]]:
+def frames_of(bag: Path, period: float) -> list[dict[Topic, list]]:
     topics = read_bag(bag)
     began = stamp_of(topics["robot/pose"][0])
     frames = defaultdict(lambda: defaultdict(list))
-    for topic, messages in topics.items():
-        for each in (each for each in messages if hasattr(each, "header")):
-            frames[max(int((stamp_of(each) - began) * 1e-9 / period), 0)][topic].append(each)
+    for topic in family_of("semg").graph.topics:
+        for each in (each for each in topics.get(topic.name, ()) if hasattr(each, "header")):
+            frame = max(int((stamp_of(each) - began) * 1e-9 / period), 0)
+            frames[frame][topic].append(topic.read(each))
     return [frames[index] for index in sorted(frames)]
 
 
@@ -39,13 +43,13 @@ def main(period: float) -> None:
     with tempfile.TemporaryDirectory() as folder:
         arm_support("simulate", "semg", "--repetitions", 1, "--out", folder, check=True)
         frames = itertools.cycle(frames_of(Path(folder, "trials/semg_1"), period))
-        bench = Bench("semg", profile=f"{folder}/participant.yaml")
+        bench = Bench("semg", load_profile(Path(folder, "participant.yaml")))
     sizes = []
-    with on_bench(bench) as view:
+    with window(bench) as view:
         view.participant.show()
         for minute in MINUTES:
             while bench.feed.now < 60 * minute:
-                bench.feed.now += period
+                bench.feed.now = bench.clock.time = bench.feed.now + period
                 for topic, messages in next(frames).items():
                     bench.feed.take(topic, messages, len(messages))
                 view.refresh()

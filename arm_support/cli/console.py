@@ -1,4 +1,4 @@
-"""`arm-support console`."""
+"""The command `arm-support console`, which opens a window on a running graph."""
 
 import argparse
 import contextlib
@@ -6,6 +6,7 @@ import ctypes
 import os
 import signal
 import sys
+from functools import partial
 from pathlib import Path
 
 from arm_support.config import Config
@@ -13,6 +14,8 @@ from arm_support.errors import ArmSupportError, unknown
 from arm_support.graphs.arguments import parse_assignments
 from arm_support.graphs.machines import MachineSettings, peers_of
 from arm_support.graphs.runner import why_no_ros
+from arm_support.modes.files import load_profile
+from arm_support.modes.registry import family_of
 from arm_support.runtime.settings import StartSettings
 
 # Control comes first when the processors are short.
@@ -34,16 +37,17 @@ def run(arguments: argparse.Namespace) -> int:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if arguments.starter and not _end_with(arguments.starter):
         return 0
-    _give_way()
+    _lower_priority()
     from arm_support.console import start as windows
     from arm_support.ros.discovery import confine_discovery
 
     if not start.open_network:
         confine_discovery(peers)
-    return (windows.open_plot if arguments.plot else windows.open_console)(start.namespace)
+    connect = partial(windows.live_link, start.namespace, family_of, load_profile)
+    return windows.open_plot(connect) if arguments.plot else windows.open_console(connect)
 
 
-def _give_way() -> None:
+def _lower_priority() -> None:
     os.nice(NICENESS)
     # Linux may first share the processors out among sessions, and a starter gives us our own.
     if os.getsid(0) == os.getpid():
@@ -52,7 +56,7 @@ def _give_way() -> None:
 
 
 def _end_with(starter: int) -> bool:
-    """False if it has died already. The kernel does this even to a window that hangs."""
+    """Have the kernel kill us when this parent process ends. Return False if it has already."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
     return os.getppid() == starter

@@ -1,1 +1,1 @@
-"""The operator's and the participant's views: plain clients of the live graph."""
+"""The operator's and the participant's windows. They are clients of a graph and know no mode."""

@@ -1,27 +1,28 @@
-"""The state and its reason, and Stop."""
+"""The banner at the top of the operator's window: the state, its reason, and the Stop button."""
 
 from collections.abc import Callable
 
 from arm_support.console import theme
 from arm_support.console.feed import Feed
 from arm_support.console.qt import Frame, Qt, QtWidgets, button, column, label, row
+from arm_support.messages import topics
 from arm_support.safety.supervisor import DRIVING, State
 
 HEIGHT = 92  # pixels; fixed, so that Stop never moves
 LONGEST_REASON = 260
-# A stop that the state has not counted by then is an alarm, s.
+# A stop that `state` has not confirmed after this long raises an alarm, s.
 UNHEARD = 1.0
 # The alarm lasts this long, and beyond that for as long as the arm is enabled, s.
 ALARM_TIME = 15.0
 
 
 def describe_state(feed: Feed, namespace: str) -> tuple[str, str, str]:
-    """A word, the reason and a colour."""
-    state = feed.fresh("state")
-    if state is None and feed.last("state") is None:
+    """Return the banner's headline, the reason under it, and its colour."""
+    state = feed.fresh(topics.STATE)
+    if state is None and feed.last(topics.STATE) is None:
         return "○ No graph", f"Waiting for one in {namespace}.", theme.MUTED
     if state is None:
-        silence = f"Nothing heard for {feed.age('state'):.0f} s. The arm's state is not known."
+        silence = f"Nothing heard for {feed.age(topics.STATE):.0f} s. The arm's state is not known."
         return "? No signal", silence, "#8a5a00"
     if state.cause:
         return "▲ Fault", state.reason, theme.RED
@@ -65,7 +66,7 @@ class Banner(Frame):
             self._asked = self._feed.now, self._stops()
 
     def _stops(self) -> int | None:
-        state = self._feed.last("state")
+        state = self._feed.last(topics.STATE)
         return state.stops if state else None
 
     def _stop_is_unheard(self) -> bool:

@@ -1,4 +1,4 @@
-"""Plain shapes, in pixels from the top left."""
+"""Draws lines, discs, boxes and text on a widget, in pixels from its top left."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -21,7 +21,7 @@ class Box(NamedTuple):
     height: float
 
     def part(self, x: float = 0, y: float = 0, width: float = 1, height: float = 1) -> "Box":
-        """In shares of this one."""
+        """Return a box within this one; the arguments are fractions of its width and height."""
         w, h = self.width, self.height
         return Box(self.x + x * w, self.y + y * h, width * w, height * h)
 
@@ -30,7 +30,7 @@ class Box(NamedTuple):
 
 
 class Brush:
-    """Widths and sizes of type are multiplied by `colours.size`."""
+    """Draws with a `QPainter`. Line widths and font sizes are multiplied by `colours.size`."""
 
     def __init__(self, painter: Any, colours: Palette) -> None:
         self.painter, self.colours = painter, colours
@@ -64,7 +64,7 @@ class Brush:
     def text(
         self, box: Box, text: str, colour: str, size: float = 12, align: str = "centre"
     ) -> None:
-        """It wraps, and shrinks to half if it must."""
+        """Draw wrapped text, in a font as small as half the size if it would not fit."""
         area, font = QtCore.QRectF(*map(float, box)), self.painter.font()
         options = QtGui.QTextOption(_ALIGN[align] | Qt.AlignmentFlag.AlignVCenter)
         for share in (1.0, 0.85, 0.7, 0.5):
@@ -92,6 +92,8 @@ Drawing = Callable[[Brush, Box], None]
 
 
 class Canvas(Widget):
+    """A widget that is painted by the function `draw`."""
+
     def __init__(self, draw: Drawing, colours: Palette) -> None:
         super().__init__()
         self._draw, self.colours = draw, colours

@@ -1,4 +1,4 @@
-"""The tiles of the operator's view. One whose topic is stale is veiled."""
+"""The operator's tiles: charts and pictures, greyed out while their topic is stale."""
 
 import math
 from collections import deque
@@ -11,19 +11,24 @@ from arm_support.console import theme
 from arm_support.console.canvas import Box, Brush, Canvas, Drawing
 from arm_support.console.feed import Feed
 from arm_support.console.qt import Frame, Qt, QtWidgets, column, label, pg, row
+from arm_support.messages.topic import Topic
 
 SPAN = 10.0  # s
 _MOST_POINTS = 300
 
 
 class Card(Frame):
-    """`note` gives the words beside the title. `share` is its part of its column's height."""
+    """A titled tile around the widget `body`.
+
+    `note` turns the topic's newest message into the text beside the title. `share` is the
+    card's weight when its column's height is divided.
+    """
 
     def __init__(
         self,
         feed: Feed,
         title: str,
-        topic: str,
+        topic: Topic[Any],
         body: Any,
         note: Callable[[Any], str] | None = None,
         share: int = 1,
@@ -48,7 +53,7 @@ class Card(Frame):
         if message is None:
             age = self.feed.age(self.topic)
             silence = f"silent for {age:.0f} s" if age < math.inf else "nothing has come"
-            self.veil.setText(f"{self.topic}: {silence}")
+            self.veil.setText(f"{self.topic.name}: {silence}")
             self.veil.raise_()
             self.veil.setGeometry(self.rect())
             return
@@ -57,26 +62,29 @@ class Card(Frame):
         self.body.update()
 
 
-def picture(feed: Feed, title: str, topic: str, draw: Drawing, **options: Any) -> Card:
+def picture(feed: Feed, title: str, topic: Topic[Any], draw: Drawing, **options: Any) -> Card:
+    """Build a card whose body is painted by `draw`."""
     return Card(feed, title, topic, Canvas(draw, theme.OPERATOR), **options)
 
 
 class Curve(NamedTuple):
+    """One line of a chart. `read` takes its value from a message."""
+
     name: str
     colour: str
-    read: Callable[[Any], float]  # from a message
-    topic: str = ""  # if not the chart's
+    read: Callable[[Any], float]
+    topic: Topic[Any] | None = None  # if not the chart's
     dashed: bool = False
 
 
 class Chart(Card):
-    """The last ten seconds. The axis covers at least `least`, so that noise looks small."""
+    """Plots the last ten seconds. The y axis always includes `least`, so noise looks small."""
 
     def __init__(
         self,
         feed: Feed,
         title: str,
-        topic: str,
+        topic: Topic[Any],
         curves: Sequence[Curve],
         least: tuple[float, float],
         note: Callable[[Any], str] | None = None,
@@ -123,7 +131,7 @@ class Chart(Card):
         self._fit(np.array(series))
 
     def _fit(self, values: Any) -> None:
-        """In steps, for an axis that is always on the move cannot be read."""
+        """Fit the y axis to the values, in coarse steps so that it seldom changes."""
         values = values[np.isfinite(values)]
         low, high = self._least
         wanted = (-_step(-values.min(initial=low), -low), _step(values.max(initial=high), high))
@@ -139,7 +147,7 @@ def _step(value: float, least: float) -> float:
 
 
 def round_up(value: float) -> float:
-    """To 1, 2 or 5 times a power of ten."""
+    """Round up to 1, 2 or 5 times a power of ten."""
     power = 10.0 ** math.floor(math.log10(value))
     return next(each * power for each in (1, 2, 5, 10) if each * power >= value)
 
@@ -147,7 +155,7 @@ def round_up(value: float) -> float:
 def draw_shares(
     brush: Brush, box: Box, shares: dict[str, float], chosen: str, mark: float | None = None
 ) -> None:
-    """A named bar from 0 to 1 for each."""
+    """Draw a labelled bar from 0 to 1 for each share, with `chosen` lit and a line at `mark`."""
     colours, count = brush.colours, max(len(shares), 1)
     for index, (name, share) in enumerate(shares.items()):
         lane = box.part(y=index / count, height=1 / count)

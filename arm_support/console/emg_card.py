@@ -1,4 +1,4 @@
-"""Raw EMG with its envelope, and what each electrode is like."""
+"""The card that shows each channel's raw EMG, its envelope and the quality of its electrode."""
 
 from functools import partial
 
@@ -11,6 +11,7 @@ from arm_support.console.cards import Card, picture, round_up
 from arm_support.console.feed import Feed
 from arm_support.console.qt import QtGui
 from arm_support.console.waveforms import SPAN, Waveforms
+from arm_support.messages import topics
 
 MOST_CHANNELS = 16
 # A lane that is lower than this has its name beside it instead of above it, pixels.
@@ -23,16 +24,17 @@ _QUALITY = {"flat": "no signal", "railing": "at its limit", "hum": "hum", "artef
 
 
 def emg_card(feed: Feed) -> Card:
-    return picture(feed, "EMG", "emg/raw", partial(_draw, feed), note=lambda _: _note(feed.emg))
+    draw = partial(_draw, feed)
+    return picture(feed, "EMG", topics.EMG_RAW, draw, note=lambda _: _note(feed.emg))
 
 
 def shown_unit(unit: str) -> tuple[float, str]:
-    """The factor and name with which people read EMG."""
+    """Return the factor and the unit in which EMG of this unit is shown: volts as microvolts."""
     return (1e6, "µV") if unit == "V" else (1.0, unit)
 
 
 def quality(emg: Waveforms) -> dict[str, str]:
-    """A word or two for each channel."""
+    """Return a word or two on the quality of each channel, by its name."""
     words = {c: _QUALITY[e.value.removeprefix("electrode_")] for c, e in emg.faults().items()}
     others = "good" if emg.judged else UNJUDGED
     return {name: words.get(name, others) for name in (emg.form.channels if emg.form else ())}
@@ -44,11 +46,11 @@ def _note(emg: Waveforms) -> str:
     factor, unit = shown_unit(emg.form.unit)
     more = len(emg.form.channels) - MOST_CHANNELS
     hidden = f" · {more} more channels" * (more > 0)
-    return f"{SPAN:g} s · ±{_reach(emg) * factor:g} {unit}{hidden}"
+    return f"{SPAN:g} s · ±{_full_scale(emg) * factor:g} {unit}{hidden}"
 
 
-def _reach(emg: Waveforms) -> float:
-    """One scale for all, so that they can be compared; but no bad electrode sets it."""
+def _full_scale(emg: Waveforms) -> float:
+    """Return the amplitude that fills a lane. All channels share it, and only good ones set it."""
     sound = [word == "good" for word in quality(emg).values()]
     if not len(raw := emg.raw[::7, sound] if any(sound) else emg.raw[::7]):
         return 1.0
@@ -67,13 +69,13 @@ def _draw(feed: Feed, brush: Brush, box: Box) -> None:
     area = box._replace(x=box.x + indent, width=box.width - indent)
     whole = round(SPAN * emg.form.rate_hz)
     ages, lows, highs, envelopes = _columns(emg, max(round(whole / area.width), 1))
-    x, reach = area.x + area.width * (1 - ages / whole), _reach(emg)
+    x, scale = area.x + area.width * (1 - ages / whole), _full_scale(emg)
     for index, (name, word) in enumerate(words):
         lane = area.part(y=index / len(words), height=1 / len(words))
         strip = lane if indent else lane._replace(y=lane.y + LINE, height=lane.height - LINE)
         middle, good = strip.at(0, 0.5)[1], word in ("good", UNJUDGED)
         low, high, envelope = (
-            middle - 0.48 * strip.height * np.clip(each[:, index] / reach, -1, 1)
+            middle - 0.48 * strip.height * np.clip(each[:, index] / scale, -1, 1)
             for each in (lows, highs, envelopes)
         )
         zigzag = np.column_stack([x, low, x, high])
@@ -93,7 +95,7 @@ def _draw(feed: Feed, brush: Brush, box: Box) -> None:
 
 
 def _columns(emg: Waveforms, size: int) -> tuple[Array, Array, Array, Array]:
-    """The age in samples, extremes and envelope of each pixel's worth, so that no spike is lost."""
+    """Return the age, minimum, maximum and envelope of every `size` samples, a pixel's worth."""
     # Cut by the running index, or the waveform would shimmer as it scrolls.
     end = max(len(emg.raw) - emg.next_index % size, 0)
     start = end % size

@@ -1,133 +1,168 @@
-"""All that the views know of a graph. Nothing in it grows with time."""
+"""Holds what the windows know of a graph: its parameters and each topic's newest message."""
 
 import json
 import math
 from collections import deque
-from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from types import ModuleType
+from typing import Any, Protocol
 
 import numpy as np
 
-from arm_support.analysis.cases import MODES
 from arm_support.arrays import Array
+from arm_support.config import Config
 from arm_support.console.waveforms import Waveforms
 from arm_support.control.geometry import TaskFrame, TaskSettings
 from arm_support.control.mode import Mode
 from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
-from arm_support.messages.conversions import cue_of, pose_of
+from arm_support.messages import topics
+from arm_support.messages.topic import T, Topic
+from arm_support.runtime.component import GraphSpec
+from arm_support.runtime.settings import GraphSettings, RigSettings
 from arm_support.safety.supervisor import State
 from arm_support.signals.emg import EnvelopeSettings
-from arm_support.storage.profile import Profile, profile_from_text, read_profile
+from arm_support.storage.profile import Profile, profile_from_text
 
-# A topic is stale after this long a silence, s. Some are sent only on a change.
+# A topic is stale after this long a silence, unless `Feed.stale_after` has it, s.
 STALE = 0.5
-_STALE = {"state": 1.0, "prompt": 1.5, "myocontrol": 1.5, "cue": math.inf}
-_STALE |= {"steers_height": math.inf}
 RATE_WINDOW = 2.0  # s
 TRACE_POINTS = 600
 TRACE_STEP = 0.0005  # m
 
 
+class Family(Protocol):
+    """What the console uses of a family of modes."""
+
+    @property
+    def graph(self) -> GraphSpec: ...
+
+    def module(self, name: str) -> ModuleType | None: ...
+
+
+# Returns the family of the mode with this name, or raises `ArmSupportError`.
+FindFamily = Callable[[str], Family]
+
+
 class Feed:
-    """Whoever fills it sets `now`, and brings the topics that the views have asked for."""
+    """The windows read it and a `Link` fills it. Its size does not grow with time.
 
-    def __init__(self) -> None:
-        self.now = 0.0
-        self.wanted = {"state", "cue", "prompt"}
-        self.forget()
+    Reading a topic adds it to `wanted`, to which the link subscribes. `load_profile` returns the
+    profile that the parameter `profile` names.
+    """
 
-    def forget(self) -> None:
-        """Another graph may come in this one's place."""
+    def __init__(self, find_family: FindFamily, load_profile: Callable[[str], Profile]) -> None:
+        self._find_family, self._load_profile = find_family, load_profile
+        self.now = 0.0  # the time of this frame
+        self.wanted: dict[Topic[Any], None] = {}  # a set that keeps its order
+        self.wanted |= dict.fromkeys([topics.STATE, topics.CUE, topics.PROMPT])
+        self.stale_after: dict[Topic[Any], float] = {topics.STATE: 1.0, topics.PROMPT: 1.5}
+        self._newest: dict[Topic[Any], tuple[float, Any]] = {}
+        self._graph_appeared = -math.inf
+        self.forget_graph()
+
+    def forget_graph(self) -> None:
+        """Drop what is known of an earlier graph, whose place another has taken."""
+        self.family: Family | None = None
         self.mode: Mode | None = None
-        self.values: dict[str, Any] = {}
+        self.config = Config()
         self.profile: Profile | None = None
-        self.cue: Cue | None = None
         self.emg = Waveforms()
         self.task = TaskFrame(TaskSettings())
         self.position: Array | None = None  # in the task frame
         self.trace: deque[Array] = deque(maxlen=TRACE_POINTS)
         self.enabled_at: Array | None = None  # the position, if that moment was seen
-        self._newest: dict[str, tuple[float, Any]] = {}
-        self._arrivals: dict[str, deque[tuple[float, int]]] = {}
+        self._arrivals: dict[Topic[Any], deque[tuple[float, int]]] = {}
+        # The new graph's latched messages came with its first state, and will not come again.
+        since = self._graph_appeared - self.stale_after[topics.STATE]
+        self._newest = {t: m for t, m in self._newest.items() if t.latched and m[0] > since}
 
     def configure(self, changes: Mapping[str, Any]) -> None:
-        if changes.get("mode") not in (None, self.values.get("mode")):
+        """Take these values of the graph's parameters."""
+        self.config = self.config.replace(**changes)
+        graph = self.config[GraphSettings]
+        if graph.mode and not (self.mode and self.mode.name == graph.mode):
+            self.family = self._find_family(graph.mode)
+            self.mode = self.family.graph.modes[graph.mode]
             self.trace.clear()
-        self.values |= changes
-        self.mode = MODES.get(self.values.get("mode", ""))
-        self.task = TaskFrame(TaskSettings.pick(self.values))
+        self.task = TaskFrame(self.config[TaskSettings])
         if "profile" in changes:
             try:
-                self.profile = read_profile(Path(changes["profile"]))
-            except ArmSupportError:  # there is none, or it is on another machine
-                self.profile = self._told_profile() if changes["profile"] else None
-        self.emg.configure(EnvelopeSettings.pick(self.values), self.profile)
+                self.profile = self._load_profile(graph.profile) if graph.profile else None
+            except ArmSupportError:  # the file is on another machine
+                self.profile = self._published_profile()
+        self.emg.configure(self.config[EnvelopeSettings], self.profile)
 
-    def take(self, topic: str, messages: Sequence[Any], count: int) -> None:
-        """`count` have come since the last call. Only `emg/raw` needs more than the newest."""
+    def take(self, topic: Topic[Any], messages: Sequence[Any], count: int) -> None:
+        """Note that `count` messages have come. `messages` has the newest; of `emg/raw`, all."""
         before, newest = self.last(topic), messages[-1]
+        if topic is topics.STATE and not self.fresh(topic):
+            self._graph_appeared = self.now
         self._newest[topic] = (self.now, newest)
-        if topic == "emg/raw":
+        if topic is topics.EMG_RAW:
             count = self.emg.add(messages)
-        elif topic == "robot/pose":
-            self._move(self.task.points_from_base(pose_of(newest).position))
-        elif topic == "provenance":
-            self.profile = self._told_profile()
-            self.emg.configure(EnvelopeSettings.pick(self.values), self.profile)
-        elif topic == "cue":
-            self.cue = cue_of(newest)
-            if self.cue.action != "relax":
-                self.trace.clear()
-        elif topic == "state" and before and before.state != newest.state == State.ENABLED:
+        elif topic is topics.ROBOT_POSE:
+            self._move(self.task.points_from_base(newest.pose.position))
+        elif topic is topics.PROVENANCE:
+            self.profile = self._published_profile()
+            self.emg.configure(self.config[EnvelopeSettings], self.profile)
+        elif topic is topics.CUE and newest.cue.action != "relax":
+            self.trace.clear()
+        elif topic is topics.STATE and before and before.state != newest.state == State.ENABLED:
             self.enabled_at = self.position
         arrivals = self._arrivals.setdefault(topic, deque())
         arrivals.append((self.now, count))
         while arrivals[0][0] < self.now - RATE_WINDOW:
             arrivals.popleft()
 
-    def last(self, topic: str) -> Any:
-        """However old; None if there has been none."""
-        self.wanted.add(topic)
+    def last(self, topic: Topic[T]) -> T | None:
+        """Return the newest message, however old; None if there has been none."""
+        self.wanted[topic] = None
         return self._newest.get(topic, (0.0, None))[1]
 
-    def fresh(self, topic: str) -> Any:
-        """None if it is stale."""
-        return self.last(topic) if self.age(topic) < _STALE.get(topic, STALE) else None
+    def fresh(self, topic: Topic[T]) -> T | None:
+        """Return the newest message; None if it is stale."""
+        return self.last(topic) if self.age(topic) < self.stale_after.get(topic, STALE) else None
 
-    def age(self, topic: str) -> float:
-        self.wanted.add(topic)
+    def age(self, topic: Topic[Any]) -> float:
+        """Return the seconds since the newest message; infinite if there has been none."""
+        self.wanted[topic] = None
         return self.now - self._newest.get(topic, (-math.inf, None))[0]
 
-    def rate(self, topic: str) -> float:
-        """Messages a second; of `emg/raw`, samples."""
+    def rate(self, topic: Topic[Any]) -> float:
+        """Return the messages a second; for `emg/raw`, the samples a second."""
         arrivals = self._arrivals.get(topic)
         if not (self.fresh(topic) and arrivals) or self.now <= arrivals[0][0]:
             return 0.0
         return (sum(count for _, count in arrivals) - arrivals[0][1]) / (self.now - arrivals[0][0])
 
     @property
+    def cue(self) -> Cue | None:
+        """What a session has last asked of the participant."""
+        message = self.last(topics.CUE)
+        return message.cue if message else None
+
+    @property
     def enabled(self) -> bool:
-        state = self.fresh("state")
+        state = self.fresh(topics.STATE)
         return bool(state and state.state == State.ENABLED)
 
     @property
-    def from_afar(self) -> bool:
-        """Whether the profile has had to come over the network."""
-        return "provenance" in self._newest
+    def is_remote(self) -> bool:
+        """True if the profile came over the network, because its file is on another machine."""
+        return topics.PROVENANCE in self._newest
 
     @property
     def in_session(self) -> bool:
-        return self.last("prompt") is not None
+        return self.last(topics.PROMPT) is not None
 
-    def has(self, source: str) -> bool:
-        """`emg`, `ft` or `tracker`."""
-        return bool(self.values.get(source, "none") != "none")
+    def has(self, device: str) -> bool:
+        """True if the rig has this kind of device: `emg` or `ft`."""
+        return self.config[RigSettings].devices[device] != "none"
 
-    def _told_profile(self) -> Profile | None:
-        told = self.last("provenance")
-        text = told and json.loads(told.data)["profile"]
+    def _published_profile(self) -> Profile | None:
+        provenance = self.last(topics.PROVENANCE)
+        text = provenance and json.loads(provenance)["profile"]
         return profile_from_text(text, "the control machine") if text else None
 
     def _move(self, position: Array) -> None:

@@ -1,4 +1,4 @@
-"""What a participant is shown while he contracts, pushes or presses."""
+"""The bars that show a participant how hard he contracts, pushes or presses."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from arm_support.console.canvas import Box, Brush
 from arm_support.console.feed import Feed
 from arm_support.control.geometry import length
 from arm_support.cues import Cue
-from arm_support.messages.conversions import wrench_of
+from arm_support.messages import topics
 
 # A first contraction has no best to be compared with, so the scale starts at this many rests.
 RESTS = 10.0
@@ -15,7 +15,7 @@ LEAST_PUSH = 2.0  # N
 
 
 def draw_gauge(brush: Brush, box: Box, share: float, name: str, lit: bool = True) -> Box:
-    """An upright bar in the middle of `box`. Returns its track."""
+    """Draw an upright bar, filled to `share`, in the middle of `box`. Return its outline."""
     colours = brush.colours
     width = min(0.55, 70 * colours.size / box.width)
     track = box.part((1 - width) / 2, 0.02, width, 0.84)
@@ -27,13 +27,14 @@ def draw_gauge(brush: Brush, box: Box, share: float, name: str, lit: bool = True
 
 
 def draw_mark(brush: Brush, track: Box, share: float, name: str) -> None:
+    """Draw a labelled line across a gauge, at this share of its height."""
     brush.line([track.at(-0.12, 1 - share), track.at(1.12, 1 - share)], brush.colours.goal, 3)
     beside = track.part(1.2, 0.95 - share, 1.2, 0.1)
     brush.text(beside, name, brush.colours.goal, 14, "left")
 
 
-class Efforts:
-    """MVIC bars with the best so far, which is there to be beaten."""
+class EffortGauges:
+    """Draws the effort during a calibration, with a mark at the best value so far."""
 
     def __init__(self, feed: Feed) -> None:
         self._feed = feed
@@ -51,13 +52,13 @@ class Efforts:
             return draw_mark(brush, track, cue.amount, "aim")
         rest = float(np.median(emg.envelope[::20]))
         if cue.muscle.casefold() not in names:  # a motion of many muscles
-            self._note(cue, now.max(), RESTS * rest)
+            self._track_best(cue, now.max(), RESTS * rest)
             track = draw_gauge(brush, box, now.max() / self._top, "effort")
             if not 0 < cue.amount < 1:
                 draw_mark(brush, track, self._best / self._top, "best")
             return
         asked = names.index(cue.muscle.casefold())
-        self._note(cue, now[asked], RESTS * rest)
+        self._track_best(cue, now[asked], RESTS * rest)
         box = box.part(0.08, width=0.84)
         for index, name in enumerate(emg.form.channels):
             lane = box.part(index / len(names), width=1 / len(names))
@@ -67,16 +68,16 @@ class Efforts:
                 draw_mark(brush, track, self._best / self._top, "best" * (len(names) < 6))
 
     def draw_push(self, brush: Brush, box: Box, cue: Cue) -> None:
-        message, way = self._feed.fresh("ft/wrench"), np.array(cue.end[:2])
-        force = max(float(wrench_of(message)[:2] @ way), 0.0) if message else 0.0
-        self._note(cue, force, LEAST_PUSH)
+        message, way = self._feed.fresh(topics.FT_WRENCH), np.array(cue.end[:2])
+        force = max(float(message.values[:2] @ way), 0.0) if message else 0.0
+        self._track_best(cue, force, LEAST_PUSH)
         centre, half = np.array(box.at(0.35, 0.44)), 0.22 * box.height * way / (length(way) or 1)
         half[1] *= -1
         brush.arrow(centre - half, centre + half, brush.colours.goal, 12)
         track = draw_gauge(brush, box.part(0.5, width=0.3), force / self._top, f"{force:.1f} N")
         draw_mark(brush, track, self._best / self._top, "best")
 
-    def _note(self, cue: Cue, value: float, least: float) -> None:
+    def _track_best(self, cue: Cue, value: float, least: float) -> None:
         if cue is not self._cue:
             # Graded efforts share one scale, or a light one would look like a hard one.
             graded = all(each and 0 < each.amount < 1 for each in (cue, self._cue))

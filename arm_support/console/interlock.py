@@ -1,12 +1,12 @@
-"""The one place that decides whether a click may move the arm, and that lets a stop win."""
+"""Decides whether a click may move the arm, and makes sure that a stop always wins."""
 
 import math
-import time
 from collections.abc import Callable
 
 from arm_support.console.feed import Feed
-from arm_support.console.link import Link, Then
+from arm_support.console.link import Link, OnReply
 from arm_support.console.notices import Notices
+from arm_support.messages import topics
 from arm_support.safety.supervisor import DRIVING
 
 # After this long without a frame, a click may have waited in the window system's queue, s.
@@ -18,23 +18,24 @@ OVERDUE = 2.0
 
 
 def is_driven(feed: Feed) -> bool:
-    """The state is also enabled while the robot leads, and while it brakes after a stop."""
-    return feed.enabled and feed.last("state").reason == DRIVING
+    """True if the participant drives the arm: it is enabled, and neither led nor braking."""
+    state = feed.fresh(topics.STATE)
+    return bool(state and feed.enabled and state.reason == DRIVING)
 
 
 class Interlock:
-    """`refresh` it in each frame, before the buttons."""
+    """Stands between the buttons and the link. Call `refresh` each frame, before the buttons'."""
 
     def __init__(self, link: Link, notices: Notices) -> None:
-        self._link, self._notices = link, notices
-        self.stops = 0  # asked for here
+        self._link, self._clock, self._notices = link, link.clock, notices
+        self.stops = 0  # how many this console has sent
         self._last_frame, self._awake_since = -math.inf, math.inf
         self._shown: object = None
         self._unchanged_since = math.inf
-        self._due: dict[object, float] = {}  # of each request that is on its way
+        self._due: dict[object, float] = {}  # when each unanswered request is overdue
 
     def refresh(self) -> None:
-        now, state = time.monotonic(), self._link.feed.fresh("state")
+        now, state = self._clock.now(), self._link.feed.fresh(topics.STATE)
         if now - self._last_frame > FROZEN:
             self._awake_since = now
         self._last_frame = now
@@ -45,18 +46,18 @@ class Interlock:
 
     @property
     def awake(self) -> bool:
-        """Whether a click that is heard now was also made now."""
-        now = time.monotonic()
+        """True if frames have been drawn lately, so that a click cannot have waited in a queue."""
+        now = self._clock.now()
         return now - self._last_frame < FROZEN and now - self._awake_since > READING_TIME
 
     @property
     def settled(self) -> bool:
-        """Whether the state is known, has been there to read, and is not about to change."""
-        read = time.monotonic() - self._unchanged_since > READING_TIME
+        """True if the state has been shown long enough to read, and no request is pending."""
+        read = self._clock.now() - self._unchanged_since > READING_TIME
         return self._shown is not None and read and not self._due
 
     def in_time(self) -> bool:
-        """`awake`, and the operator is told if not."""
+        """Return `awake`, and tell the operator if a click is dropped for that reason."""
         if not (awake := self.awake):
             self._notices.show("▲ The console was held up, so that click was dropped.", good=False)
         return awake
@@ -64,18 +65,21 @@ class Interlock:
     def allows_motion(self) -> bool:
         return self.in_time() and self.settled
 
-    def request_motion(self, send: Callable[[Then], None], then: Then) -> None:
-        """Services keep no order among each other, so a stop follows one that was overtaken."""
+    def request_motion(self, send: Callable[[OnReply], None], on_reply: OnReply) -> None:
+        """Send a request that may start motion. If a stop is sent before its reply, stop again.
+
+        Services keep no order among each other, so the request may arrive after that stop.
+        """
         request, stops = object(), self.stops
 
         def answered(good: bool, text: str) -> None:
             self._due.pop(request, None)
-            self._unchanged_since = time.monotonic()
-            then(good, text)
+            self._unchanged_since = self._clock.now()
+            on_reply(good, text)
             if good and self.stops != stops:
                 self._send_stop(lambda good, text: None)
 
-        self._due[request] = time.monotonic() + OVERDUE
+        self._due[request] = self._clock.now() + OVERDUE
         send(answered)
 
     def stop(self) -> None:
@@ -86,8 +90,8 @@ class Interlock:
         self._notices.show("▲ The graph did not answer in time, so a stop was sent.", good=False)
         self._send_stop(lambda good, text: None)
 
-    def _send_stop(self, then: Then) -> None:
-        self._link.stop(then)
+    def _send_stop(self, on_reply: OnReply) -> None:
+        self._link.stop(on_reply)
         self.stops += 1
-        self._unchanged_since = time.monotonic()
+        self._unchanged_since = self._clock.now()
         self._due.clear()

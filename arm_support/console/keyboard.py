@@ -1,4 +1,4 @@
-"""The keys, taken before any widget sees them."""
+"""Catches the space bar and the arrow keys before any widget sees them."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from arm_support.console.qt import Object, Qt, QtCore, QtWidgets
 
 _Key, _Event = Qt.Key, QtCore.QEvent.Type
-_WAYS = {
+_DIRECTIONS = {
     _Key.Key_Right: (1, 0, 0),
     _Key.Key_Left: (-1, 0, 0),
     _Key.Key_Up: (0, 1, 0),
@@ -18,7 +18,7 @@ _KEY_EVENTS = {_Event.KeyPress, _Event.KeyRelease, _Event.ShortcutOverride}
 
 
 class Keyboard(Object):
-    """Space stops anywhere in the program. An arrow is taken only if `take_arrow` says so."""
+    """Calls `stop` on the space bar, and tracks the arrows while `take_arrow` returns True."""
 
     def __init__(self, stop: Callable[[], None], take_arrow: Callable[[], bool]) -> None:
         super().__init__()
@@ -30,8 +30,9 @@ class Keyboard(Object):
         QtWidgets.QApplication.instance().removeEventFilter(self)
 
     @property
-    def way(self) -> list[float]:
-        return [float(sum(_WAYS[key][axis] for key in self._down)) for axis in range(3)]
+    def direction(self) -> list[float]:
+        """The sum of the keys that are held, as right, away and up."""
+        return [float(sum(_DIRECTIONS[key][axis] for key in self._down)) for axis in range(3)]
 
     def eventFilter(self, watched: Any, event: Any) -> bool:
         kind = event.type()
@@ -45,7 +46,7 @@ class Keyboard(Object):
             if pressed and not event.isAutoRepeat():
                 self._stop()
             return True
-        if key in _WAYS and pressed and self._take_arrow():
+        if key in _DIRECTIONS and pressed and self._take_arrow():
             self._down.add(key)
             return True
         if kind == _Event.KeyRelease and not event.isAutoRepeat():

@@ -1,255 +1,209 @@
-"""The console's side of ROS. It never waits, so it shares one thread with the views."""
+"""Connects the console to a graph. It never blocks, so it shares one thread with the windows."""
 
+import contextlib
 import math
-import os
-import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any
 
-import rclpy
-from geometry_msgs.msg import Vector3
-from rcl_interfaces.msg import ParameterEvent
-from rcl_interfaces.srv import GetParameters, SetParametersAtomically
-from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
-from rclpy.executors import SingleThreadedExecutor
-from rclpy.parameter import Parameter, parameter_value_to_python
-from rclpy.serialization import deserialize_message
-from rclpy.signals import SignalHandlerOptions
-from std_srvs.srv import SetBool, Trigger
-
-from arm_support.analysis.cases import MODES
-from arm_support.console.feed import Feed
-from arm_support.nodes.catalog import Wiring, node_settings
+from arm_support.console.feed import Feed, FindFamily
+from arm_support.errors import ArmSupportError
+from arm_support.messages import services, topics, wire
+from arm_support.messages.topic import Reply, Service, T, Topic
 from arm_support.parameters import parameters_of
-from arm_support.ros.transport import DEPTH, RELIABLE, message_class, qos, take_waiting
-from arm_support.srv import Answer, MoveTo, Record
-from arm_support.storage.messages import TOPICS
+from arm_support.runtime.host import ClientHost, Received, Tap
+from arm_support.runtime.settings import GraphSettings, RigSettings
+from arm_support.storage.profile import Profile
 
-# A fading force takes up to 5 s to stop.
-TIMEOUT = 8.0  # s
+# How long a call may take, s. A fading force takes up to 5 s to stop.
+TIMEOUT = 8.0
 MOTION_TIMEOUT = 2.5
 # A node that answers a client which it has not discovered yet is held up, and control with it.
-INTRODUCTION = 0.5  # s
-_SERVICES = {"enable": SetBool, "stop": Trigger, "tare": Trigger, "record": Record}
-_SERVICES |= {"move_to": MoveTo, "answer": Answer}
-_SERVICES |= {"controller/set_parameters_atomically": SetParametersAtomically}
-_MOVING = ("enable", "answer")
+# So a service that we have only just found is not called for this long, s.
+DISCOVERY_PAUSE = 0.5
+_STARTS_MOTION = (services.ENABLE, services.ANSWER)
 # Sent later, these would act when nobody expects it.
-_NOW_OR_NEVER = _SERVICES.keys() - {"stop"}
+_NOW_OR_NEVER = (*_STARTS_MOTION, services.TARE, services.RECORD, services.MOVE_TO)
+_NOW_OR_NEVER += (services.set_parameters("controller"),)
+_NO_ANSWER = Reply(False, "The graph does not answer.")
 
-# Hears whether a request succeeded, and what was answered.
-Then = Callable[[bool, str], None]
-
-
-class _Polled(MutuallyExclusiveCallbackGroup):
-    """Left alone by the executor, which would spend more on each message than a view does."""
-
-    def can_execute(self, entity: Any) -> bool:
-        return False
+# Is told whether a request succeeded, and the text of the reply.
+OnReply = Callable[[bool, str], None]
 
 
-@dataclass
+@dataclass(eq=False)
 class _Call:
-    service: str
+    service: Service[Any]
     request: Any
-    then: Callable[[Any], None]  # with None if there is no answer
+    on_reply: Callable[[Reply], None]
     deadline: float
-    future: Any = None
+    future: Future[Reply] | None = None  # None until it is sent
 
 
 class Link:
-    """Without a `context` it makes its own, and so is independent of rqt's."""
+    """Fills `feed` from a graph's topics and parameters, and calls the graph's services.
 
-    def __init__(self, namespace: str, context: Any = None) -> None:
-        self.feed = Feed()
-        self._own_context = context is None
-        self._context = context or rclpy.Context()
-        if self._own_context:
-            no_signals = SignalHandlerOptions.NO
-            rclpy.init(args=[], context=self._context, signal_handler_options=no_signals)
-        node = self._node = rclpy.create_node(
-            f"console_{os.getpid()}",
-            namespace=namespace,
-            context=self._context,
-            enable_rosout=False,
-            start_parameter_services=False,
-        )
-        self.namespace: str = node.get_namespace()
-        self._executor = SingleThreadedExecutor(context=self._context)
-        self._executor.add_node(node)
-        self._polled = _Polled()
-        self._streams: dict[str, Any] = {}
-        self._events = self._subscribe(ParameterEvent, "/parameter_events", 100)
-        self._keys = node.create_publisher(Vector3, "sim/keys", qos("sim/keys", False, 1))
-        self._clients = {name: node.create_client(kind, name) for name, kind in _SERVICES.items()}
-        self._ready_since: dict[str, float] = {}
+    Call `poll` once a frame. `load_profile` reads and checks a profile file.
+    """
+
+    def __init__(
+        self, host: ClientHost, find_family: FindFamily, load_profile: Callable[[Path], Profile]
+    ) -> None:
+        self.host, self.clock, self.namespace = host, host.clock, host.namespace
+        self.feed, self.load_profile = Feed(find_family, host.load_profile), load_profile
+        self._find_family = find_family
+        self._taps: dict[Topic[Any], Tap] = {}
+        self._events = host.tap([topics.PARAMETER_EVENTS])
+        self._publish_keys = host.publisher(topics.KEYS).publish
+        self._clients = {each: host.client(each) for each in (services.STOP, *_NOW_OR_NEVER)}
+        # For each of the other services, when it was first seen to be offered.
+        self._found_at: dict[Service[Any], float] = {}
         self._calls: list[_Call] = []
-        self._asked: set[str] = set()
-        self._values_current = False  # else they may be those of an earlier graph
+        self._parameters_asked = False
+        self._parameters_current = False  # else they may be those of an earlier graph
 
     def close(self) -> None:
-        self._executor.shutdown()
-        self._node.destroy_node()
-        if self._own_context:
-            rclpy.shutdown(context=self._context)
+        self.host.close()
 
     def poll(self) -> None:
-        self.feed.now = time.monotonic()
+        """Take what has arrived, send the calls that are due, and hand out their replies."""
+        self.feed.now = self.clock.now()
         try:
-            self._listen()
+            self._receive()
+            self._learn_parameters()
         finally:  # no bad message may hold up a stop
             self._advance_calls()
 
-    def _listen(self) -> None:
-        feed = self.feed
-        for topic in feed.wanted - self._streams.keys():
-            kind = message_class(TOPICS[topic])
-            self._streams[topic] = self._subscribe(kind, topic, qos(topic, topic in RELIABLE))
-        for topic, subscription in self._streams.items():
-            if waiting := [data for data, _ in take_waiting(subscription, DEPTH)]:
-                needed = waiting if topic == "emg/raw" else waiting[-1:]
-                messages = [deserialize_message(each, subscription.msg_type) for each in needed]
-                feed.take(topic, messages, len(waiting))
-        for each, _ in take_waiting(self._events, DEPTH):
-            self._on_event(deserialize_message(each, ParameterEvent))
-        self._learn_parameters()
+    def stop(self, on_reply: OnReply) -> None:
+        self._request(services.STOP, services.Trigger(), on_reply)
 
-    def stop(self, then: Then) -> None:
-        self._request("stop", Trigger.Request(), then)
+    def enable(self, on_reply: OnReply) -> None:
+        self._request(services.ENABLE, services.SetBool(True), on_reply)
 
-    def enable(self, then: Then) -> None:
-        self._request("enable", SetBool.Request(data=True), then)
+    def move_to(self, x: float, y: float, speed: float, on_reply: OnReply) -> None:
+        if not (self._parameters_current and self.feed.config[RigSettings].robot == "sim"):
+            return on_reply(False, "Only a simulated robot is led from here.")
+        self._request(services.MOVE_TO, services.MoveTo(x, y, math.nan, speed), on_reply)
 
-    def move_to(self, x: float, y: float, speed: float, then: Then) -> None:
-        if not (self._values_current and self.feed.values["robot"] == "sim"):
-            return then(False, "Only a simulated robot is led from here.")
-        self._request("move_to", MoveTo.Request(x=x, y=y, z=math.nan, speed=speed), then)
+    def tare(self, on_reply: OnReply) -> None:
+        self._request(services.TARE, services.Trigger(), on_reply)
 
-    def tare(self, then: Then) -> None:
-        self._request("tare", Trigger.Request(), then)
+    def record(self, name: str, on_reply: OnReply) -> None:
+        self._request(services.RECORD, services.Record(name), on_reply)
 
-    def record(self, name: str, then: Then) -> None:
-        self._request("record", Record.Request(name=name), then)
+    def answer(self, ticket: int, answer: str, on_reply: OnReply) -> None:
+        self._request(services.ANSWER, services.Answer(ticket, answer), on_reply)
 
-    def answer(self, ticket: int, answer: str, then: Then) -> None:
-        self._request("answer", Answer.Request(ticket=ticket, answer=answer), then)
-
-    def set_parameters(self, node: str, changes: Mapping[str, Any], then: Then) -> None:
-        parameters = [Parameter(name, value=v).to_parameter_msg() for name, v in changes.items()]
-        service = self._introduce(f"{node}/set_parameters_atomically", SetParametersAtomically)
-        self._request(service, SetParametersAtomically.Request(parameters=parameters), then)
+    def set_parameters(self, node: str, changes: Mapping[str, Any], on_reply: OnReply) -> None:
+        self._request(services.set_parameters(node), services.SetParameters(changes), on_reply)
 
     def steer(self, x: float, y: float, z: float) -> None:
-        self._keys.publish(Vector3(x=x, y=y, z=z))
+        """Send the direction of the arrow keys to the simulated participant."""
+        self._publish_keys((x, y, z))
 
-    def _subscribe(self, kind: Any, topic: str, profile: Any) -> Any:
-        return self._node.create_subscription(
-            kind, topic, lambda _: None, profile, callback_group=self._polled, raw=True
-        )
+    def _receive(self) -> None:
+        feed = self.feed
+        for topic in feed.wanted:
+            if topic not in self._taps:
+                self._taps[topic] = self.host.tap([topic], [] if topic.reliable else [topic])
+        for topic, tap in self._taps.items():
+            waiting = tap.take()
+            if messages := _decoded(tap, waiting if topic is topics.EMG_RAW else waiting[-1:]):
+                feed.take(topic, messages, len(waiting))
+        for change in _decoded(self._events, self._events.take()):
+            if change.node == self.host.full_name("controller") and change.values and feed.mode:
+                feed.configure(change.values)
 
-    def _introduce(self, service: str, kind: Any) -> str:
+    def _request(self, service: Service[T], request: T, on_reply: OnReply) -> None:
+        self._call(service, request, lambda reply: on_reply(reply.success, reply.message))
+
+    def _call(self, service: Service[T], request: T, on_reply: Callable[[Reply], None]) -> None:
         if service not in self._clients:
-            self._clients[service] = self._node.create_client(kind, service)
-            self._ready_since[service] = math.inf
-        return service
-
-    def _request(self, service: str, request: Any, then: Then) -> None:
-        def heard(response: Any) -> None:
-            if response is None:
-                then(False, "The graph does not answer.")
-            elif hasattr(response, "result"):
-                then(response.result.successful, response.result.reason)
-            else:
-                then(response.success, response.message)
-
-        if service in _NOW_OR_NEVER and not self._clients[service].service_is_ready():
-            return heard(None)
-        deadline = time.monotonic() + (MOTION_TIMEOUT if service in _MOVING else TIMEOUT)
-        self._calls.append(call := _Call(service, request, heard, deadline))
-        self._send(call)
+            self._clients[service], self._found_at[service] = self.host.client(service), math.inf
+        timeout = MOTION_TIMEOUT if service in _STARTS_MOTION else TIMEOUT
+        self._send(call := _Call(service, request, on_reply, self.clock.now() + timeout))
+        if call.future is None and service in _NOW_OR_NEVER:
+            return on_reply(_NO_ANSWER)
+        self._calls.append(call)
 
     def _send(self, call: _Call) -> None:
-        client, now = self._clients[call.service], time.monotonic()
-        if client.service_is_ready():
-            since = min(self._ready_since.get(call.service, -math.inf), now)
-            self._ready_since[call.service] = since
-            if now - since > INTRODUCTION:
-                call.future = client.call_async(call.request)
+        """Send the request, unless its service is not offered or has only just been found."""
+        service, now = call.service, self.clock.now()
+        if not self._clients[service].ready():
+            return
+        if service in self._found_at:
+            self._found_at[service] = min(self._found_at[service], now)
+            if now - self._found_at[service] <= DISCOVERY_PAUSE:
+                return
+        call.future = self._clients[service].call(call.request)
 
     def _advance_calls(self) -> None:
         for call in list(self._calls):
-            if call.future is not None:
-                self._executor.spin_once(timeout_sec=0)
-            elif self.feed.now <= call.deadline:
+            if call.future is None and self.feed.now <= call.deadline:
                 self._send(call)
-            answered = call.future is not None and call.future.done()
-            if answered or self.feed.now > call.deadline:
+            for _ in range(2):  # ROS needs one turn to take a reply, and one to pass it on
+                if call.future and not call.future.done():
+                    self.host.spin_once(0)
+            if call.future and call.future.done():
                 self._calls.remove(call)
-                if call.future is not None and not answered:
-                    self._give_up(call)
-                call.then(call.future.result() if answered else None)
+                call.on_reply(call.future.result())
+            elif self.feed.now > call.deadline:
+                self._calls.remove(call)
+                if call.service in _STARTS_MOTION:
+                    self._withdraw(call.service)
+                call.on_reply(_NO_ANSWER)
 
-    def _give_up(self, call: _Call) -> None:
-        self._clients[call.service].remove_pending_request(call.future)
-        if call.service in _MOVING:
-            # DDS would deliver it when a cut link returns. It goes only with its client.
-            self._node.destroy_client(self._clients[call.service])
-            self._clients[call.service] = self._node.create_client(
-                _SERVICES[call.service], call.service
-            )
-            self.stop(lambda good, text: None)
+    def _withdraw(self, service: Service[Any]) -> None:
+        """Discard an unanswered request, and send a stop in case it has arrived."""
+        # DDS would deliver it when a cut link returns. It goes only with its client.
+        self._clients[service].close()
+        self._clients[service] = self.host.client(service)
+        self.stop(lambda good, text: None)
 
     def _learn_parameters(self) -> None:
-        """Each node is asked once; `/parameter_events` brings the changes."""
-        feed = self.feed
-        if not feed.fresh("state"):
-            self._asked.clear()
-            self._values_current = False
-            self._ready_since |= {name: math.inf for name in self._clients if name not in _SERVICES}
-        elif "" not in self._asked:
-            self._ask("", "controller", list(Wiring.parameters()))
+        """Ask a graph that has appeared for its mode, and then each node for its parameters."""
+        if not self.feed.fresh(topics.STATE):
+            self._parameters_asked = self._parameters_current = False
+            self._found_at = dict.fromkeys(self._found_at, math.inf)
+        elif not self._parameters_asked:
+            self._parameters_asked = True
+            self._ask("controller", ["mode"], self._on_mode)
 
-    def _ask(self, key: str, node: str, names: list[str]) -> None:
-        self._asked.add(key)
-        service = self._introduce(f"{node}/get_parameters", GetParameters)
-        then = partial(self._on_values, key, names)
-        request = GetParameters.Request(names=names)
-        self._calls.append(_Call(service, request, then, time.monotonic() + TIMEOUT))
+    def _ask(self, node: str, names: list[str], use: Callable[[Mapping[str, Any]], None]) -> None:
+        def on_reply(reply: Reply) -> None:
+            if reply.values:
+                use(reply.values)
+            else:
+                self._parameters_asked = False
 
-    def _on_values(self, key: str, names: list[str], response: Any) -> None:
-        if response is None or len(response.values) != len(names):
-            self._asked.clear()
-            return
-        values = dict(zip(names, map(parameter_value_to_python, response.values), strict=True))
-        values = {name: value for name, value in values.items() if value is not None}
-        if key == "controller":
-            self._on_controller(values)
-        elif key:
-            self.feed.configure(values)
-        elif values["mode"] in MODES:
-            self._ask("controller", "controller", _names(values["mode"], "controller"))
+        self._call(services.get_parameters(node), services.GetParameters(names), on_reply)
 
-    def _on_controller(self, values: dict[str, Any]) -> None:
-        known = self.feed.values
-        if known and any(known.get(key) != values.get(key) for key in ("mode", "profile", "nodes")):
-            self.feed.forget()
-            # Subscribing anew brings what is latched.
-            while self._streams:
-                self._node.destroy_subscription(self._streams.popitem()[1])
-        self.feed.configure(values)
-        self._values_current = True
-        for node in set(values["nodes"]) - {"controller", "recorder"}:
-            if names := [name for name in _names(values["mode"], node) if name not in values]:
-                self._ask(node, node, names)
+    def _on_mode(self, values: Mapping[str, Any]) -> None:
+        # Of a mode that is not installed here there is only the state to show, and Stop.
+        with contextlib.suppress(ArmSupportError):
+            graph = self._find_family(values["mode"]).graph
+            names = {node: list(parameters_of(graph.settings(node))) for node in graph.components}
+            self._ask("controller", names["controller"], partial(self._on_controller, names))
 
-    def _on_event(self, event: Any) -> None:
-        ours = event.node == f"{self.namespace.rstrip('/')}/controller"
-        if ours and event.changed_parameters and self.feed.mode:
-            changed = event.changed_parameters
-            self.feed.configure({e.name: parameter_value_to_python(e.value) for e in changed})
+    def _on_controller(self, names: Mapping[str, list[str]], values: Mapping[str, Any]) -> None:
+        feed, new = self.feed, GraphSettings.pick(values)
+        old = feed.config[GraphSettings]
+        if feed.mode and (old.mode, old.profile, old.nodes) != (new.mode, new.profile, new.nodes):
+            feed.forget_graph()
+        feed.configure(values)
+        self._parameters_current = True
+        for node in sorted(set(new.nodes) - {"controller", "recorder"}):
+            if missing := [name for name in names.get(node, ()) if name not in values]:
+                self._ask(node, missing, feed.configure)
 
 
-def _names(mode: str, node: str) -> list[str]:
-    return list(parameters_of(node_settings(MODES[mode].family, node)))
+def _decoded(tap: Tap, received: Sequence[Received]) -> list[Any]:
+    """Turn a tap's messages into their values. A malformed pose or wrench is left out."""
+    messages = []
+    for topic, _, raw in received:
+        with contextlib.suppress(wire.Malformed):
+            messages.append(tap.value(topic, raw))
+    return messages

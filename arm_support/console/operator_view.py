@@ -1,5 +1,6 @@
 """The operator's window, which also keeps the participant's up to date."""
 
+from functools import cache
 from typing import Any
 
 from arm_support.console import theme
@@ -11,22 +12,23 @@ from arm_support.console.feed import Feed
 from arm_support.console.interlock import Interlock
 from arm_support.console.keyboard import Keyboard
 from arm_support.console.link import Link
-from arm_support.console.look import Look, look_of
+from arm_support.console.mode_view import ModeView, view_class
 from arm_support.console.notices import Notices
 from arm_support.console.participant_view import ParticipantView
 from arm_support.console.qt import Frame, QtCore, QtWidgets, Widget, column, discard, label, row
 from arm_support.console.session_card import SessionCard
 from arm_support.console.sliders import Sliders
+from arm_support.control.workspace import DofSettings
+from arm_support.messages import topics
+from arm_support.runtime.settings import GraphSettings
 
 FRAME = 50  # ms
 # The operator's curves need fewer frames than the participant's cursor.
 CARDS_EVERY = 2
-# With the mode, these parameters decide which cards there are.
-_SHAPING = ("emg", "ft", "robot", "tracker", "dof", "max_speed")
 
 
 class OperatorView(Frame):
-    """`shut` it before the link is closed."""
+    """Polls the link and redraws both windows. Call `shut_down` before closing the link."""
 
     def __init__(self, link: Link) -> None:
         super().__init__()
@@ -34,7 +36,7 @@ class OperatorView(Frame):
         self.setWindowTitle(f"arm_support: {link.namespace}")
         self.setStyleSheet(theme.STYLE)
         self._link, feed = link, link.feed
-        self.notices = Notices()
+        self.notices = Notices(link.clock)
         self.interlock = Interlock(link, self.notices)
         self.participant = ParticipantView(feed)
         self.controls = Controls(link, self.interlock, self.notices, self._show_participant)
@@ -43,7 +45,8 @@ class OperatorView(Frame):
         self.cards: list[Card] = []
         self.sliders: Sliders | None = None
         self.rates = label(style="quiet")
-        self._look: Look | None = None
+        self.mode_view: ModeView | None = None
+        self._view_class = cache(view_class)
         self._built_for: object = None
         self._body, self._frames = Widget(), 0
         foot = row((self.notices.label, 1), self.rates, spacing=16)
@@ -56,7 +59,7 @@ class OperatorView(Frame):
         self.timer.timeout.connect(self.refresh)
         self.timer.start(FRAME)
 
-    def shut(self) -> None:
+    def shut_down(self) -> None:
         self.timer.stop()
         self._keyboard.close()
         self.participant.close()
@@ -67,37 +70,40 @@ class OperatorView(Frame):
         finally:  # whatever goes wrong, an old state must not stay on the screen
             self.banner.refresh()
         feed = self._link.feed
-        block = feed.last("emg/raw") if feed.has("emg") else None
-        sources = [feed.values.get(name) for name in _SHAPING]
-        if (wanted := (feed.mode, sources, block and block.unit)) != self._built_for:
+        kind = self._view_class(feed.family) if feed.family else None
+        block = feed.last(topics.EMG_RAW) if kind and feed.has("emg") else None
+        settings = [feed.config[group] for group in (kind.BUILT_FROM if kind else ())]
+        if (wanted := (feed.mode, settings, block and block.format.unit)) != self._built_for:
             self._built_for = wanted
-            self._build(feed)
+            self._build(kind(feed) if kind else None)
         for each in (self.interlock, self.notices, self.controls, self.session):
             each.refresh()
         if self.controls.can_steer and self.controls.keys.isChecked():
-            self._link.steer(*self._keyboard.way)
-        if self._look:
-            self._look.follow()
+            self._link.steer(*self._keyboard.direction)
+        if self.mode_view:
+            self.mode_view.update()
         self.participant.update()
         self._frames += 1
-        if self._look and self._frames % CARDS_EVERY == 0:
+        if self.mode_view and self._frames % CARDS_EVERY == 0:
             for card in self.cards:
                 card.refresh()
             if self.sliders:
                 self.sliders.refresh()
-            self.rates.setText(_rates(feed, self._look))
+            self.rates.setText(_rates(feed, self.mode_view))
 
-    def _build(self, feed: Feed) -> None:
-        look = self._look = self.participant.look = look_of(feed) if feed.mode else None
+    def _build(self, view: ModeView | None) -> None:
+        """Replace the cards and sliders with those of this view."""
+        self.mode_view = self.participant.mode_view = view
         body, self.cards, self.sliders = Widget(), [], None
-        if look:
-            *charts, pictures = [[emg_card(feed)]] * feed.has("emg") + [*look.columns()]
-            self.cards = [card for cards in (*charts, pictures) for card in cards]
-            columns = [column(*((c, c.share) for c in cards)) for cards in (*charts, pictures)]
-            if look.sliders():
-                self.sliders = Sliders(self._link, look, self.interlock, self.notices)
+        if view:
+            groups = [[emg_card(view.feed)] if view.feed.has("emg") else [], *view.columns()]
+            self.cards = [card for cards in groups for card in cards]
+            columns = [column(*((card, card.share) for card in cards)) for cards in groups]
+            if view.sliders():
+                self.sliders = Sliders(self._link, view, self.interlock, self.notices)
                 columns[-1].addWidget(self.sliders)
-            body.setLayout(row(*((each, 4) for each in columns[:-1]), (columns[-1], 5)))
+            widths = zip(columns, (4, 4, 5), strict=True)
+            body.setLayout(row(*((each, width) for each, width in widths if each.count())))
         self.layout().replaceWidget(self._body, body)
         discard(self._body)
         self._body = body
@@ -107,21 +113,26 @@ class OperatorView(Frame):
         self.participant.open_beside(self.screen())
 
     def _take_arrow(self) -> bool:
-        """In rqt the arrows of other plugins' text fields stay theirs."""
+        """Switch to steering and return True, unless keys cannot steer or someone is typing."""
         typing = isinstance(QtWidgets.QApplication.focusWidget(), QtWidgets.QLineEdit)
         if taken := self.controls.can_steer and not typing:
             self.controls.keys.setChecked(True)
         return taken
 
     def _explain_keys(self, on: Any) -> None:
-        if on and self._look:
-            height = " Page Up and Down lift and lower." * (self._link.feed.values.get("dof") == 3)
-            self.notices.show(f"You are the simulated participant. {self._look.KEYS}{height}")
+        if on and self.mode_view:
+            in_space = self._link.feed.config[DofSettings].dof == 3
+            keys = self.mode_view.KEYS_HELP + " Page Up and Down lift and lower." * in_space
+            self.notices.show(f"You are the simulated participant. {keys}")
 
 
-def _rates(feed: Feed, look: Look) -> str:
-    topics = [f"{kind}/raw" for kind in ("emg", "ft") if feed.has(kind)] + [*look.RATES]
-    rates = [f"{t} {feed.rate(t):.0f} Hz" if feed.fresh(t) else f"▲ {t} silent" for t in topics]
+def _rates(feed: Feed, view: ModeView) -> str:
+    """Return the window's last line: the mode, the participant, and the rate of each input."""
+    shown = [topics.EMG_RAW] * feed.has("emg") + [topics.FT_RAW] * feed.has("ft") + [*view.RATES]
+    rates = [
+        f"{each.name} {feed.rate(each):.0f} Hz" if feed.fresh(each) else f"▲ {each.name} silent"
+        for each in shown
+    ]
     profile = feed.profile
     who = [f"{profile.code[:40]}{' (simulated)' * profile.simulated}"] if profile else []
-    return "  ·  ".join([feed.values["mode"], *who, *rates])
+    return "  ·  ".join([feed.config[GraphSettings].mode, *who, *rates])

@@ -1,4 +1,4 @@
-"""What the participant sees: one instruction and one picture."""
+"""The participant's window, with one instruction and one picture."""
 
 from typing import Any
 
@@ -6,9 +6,10 @@ from arm_support.console import theme
 from arm_support.console.canvas import Box, Brush, Canvas
 from arm_support.console.feed import Feed
 from arm_support.console.interlock import is_driven
-from arm_support.console.look import Look
+from arm_support.console.mode_view import ModeView
 from arm_support.console.qt import Qt, QtCore, QtGui
-from arm_support.console.session_card import clock
+from arm_support.console.session_card import countdown_text
+from arm_support.messages import topics
 
 DESIGNED_FOR = 900  # pixels of height
 
@@ -17,13 +18,13 @@ class ParticipantView(Canvas):
     def __init__(self, feed: Feed) -> None:
         super().__init__(self._draw_all, theme.PARTICIPANT)
         self._feed = feed
-        self.look: Look | None = None
+        self.mode_view: ModeView | None = None
         self.setWindowTitle("arm_support: participant")
         self.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)
         self.resize(960, 600)
 
     def open_beside(self, operators_screen: Any) -> None:
-        """Full screen only where it hides no Stop."""
+        """Fill another screen; with only one screen open as a window, so Stop stays in sight."""
         others = [each for each in QtGui.QGuiApplication.screens() if each != operators_screen]
         if others:
             self.setGeometry(others[0].geometry())
@@ -42,15 +43,15 @@ class ParticipantView(Canvas):
         self.colours = theme.PARTICIPANT._replace(size=size)
 
     def words(self) -> tuple[str, str]:
-        """The instruction, and a countdown."""
+        """Return the instruction, and the countdown if one is running."""
         feed = self._feed
-        state, prompt = feed.fresh("state"), feed.fresh("prompt")
+        state, prompt = feed.fresh(topics.STATE), feed.fresh(topics.PROMPT)
         if state and state.cause:
             return "The support has stopped", ""
-        if not (self.look and self.look.live):
+        if not (self.mode_view and self.mode_view.live):
             return "Please wait", ""
         if prompt and prompt.awaited:
-            return prompt.awaited, clock(prompt.seconds_left)
+            return prompt.awaited, countdown_text(prompt.seconds_left)
         if feed.cue:
             return feed.cue.text, ""
         return "Move as you like" if is_driven(feed) else "Relax", ""
@@ -64,8 +65,8 @@ class ParticipantView(Canvas):
             brush.text(stage.part(height=0.8), count, colours.own, 130)
             if not (feed.cue and feed.cue.text == instruction == "Rest"):
                 brush.text(stage.part(y=0.72, height=0.14), "get ready", colours.muted, 22)
-        elif self.look:
-            brush.painter.setOpacity(1.0 if self.look.live else 0.2)
-            self.look.draw(brush, stage)
+        elif self.mode_view:
+            brush.painter.setOpacity(1.0 if self.mode_view.live else 0.2)
+            self.mode_view.draw(brush, stage)
             brush.painter.setOpacity(1.0)
         brush.text(box.part(0.04, 0.02, 0.92, 0.17), instruction, colours.ink, 30)

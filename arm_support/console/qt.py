@@ -1,4 +1,4 @@
-"""Qt as pyqtgraph finds it: rqt's PyQt5 if that is loaded, else whichever is installed."""
+"""Helpers for widgets, in the Qt binding that pyqtgraph finds: rqt's, or else any installed."""
 
 from collections.abc import Callable
 from typing import Any
@@ -16,7 +16,7 @@ Slider: Any = QtWidgets.QSlider
 
 
 def label(text: str = "", style: str = "", wraps: bool = False) -> Any:
-    """Never rich text, so that a channel's name or a protocol's question stays text."""
+    """Make a label of plain text, so that markup in a name or a question is not rendered."""
     made = QtWidgets.QLabel(text)
     made.setTextFormat(Qt.TextFormat.PlainText)
     made.setObjectName(style)
@@ -28,7 +28,7 @@ def label(text: str = "", style: str = "", wraps: bool = False) -> Any:
 
 
 def button(text: str, action: Callable[[], None], style: str = "") -> Any:
-    """It never has the focus, so no key can press it."""
+    """Make a button that never takes the focus, so that no key can press it."""
     made = QtWidgets.QPushButton(text.replace("&", "&&"))
     made.setObjectName(style)
     made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -37,7 +37,7 @@ def button(text: str, action: Callable[[], None], style: str = "") -> Any:
 
 
 def row(*parts: Any, margin: int = 0, spacing: int = 8) -> Any:
-    """Of widgets and layouts; `(part, n)` stretches one, and None is a gap that stretches."""
+    """Lay out widgets and layouts in a row. `(part, n)` stretches; None is a stretching gap."""
     return _fill(QtWidgets.QHBoxLayout(), parts, margin, spacing)
 
 

@@ -9,6 +9,8 @@ from arm_support.console.interlock import READING_TIME, Interlock
 from arm_support.console.link import Link
 from arm_support.console.notices import Notices
 from arm_support.console.qt import Frame, QtWidgets, button, column, discard, label, row
+from arm_support.messages import topics
+from arm_support.messages.values import Prompt
 from arm_support.protocols.remote_operator import END
 
 HEIGHT = 138  # pixels
@@ -16,7 +18,8 @@ IN_A_ROW = 9
 _WORDS = {END: "End this step", "fatigue": "Too tired"}
 
 
-def clock(seconds: float) -> str:
+def countdown_text(seconds: float) -> str:
+    """Format the time left as `7` or `1:05`, rounded up."""
     minutes, rest = divmod(max(math.ceil(seconds - 0.05), 1), 60)
     return f"{minutes}:{rest:02d}" if minutes else str(rest)
 
@@ -43,12 +46,11 @@ class SessionCard(Frame):
     def refresh(self) -> None:
         feed = self._feed
         self.setVisible(feed.in_session)
-        if not (prompt := feed.last("prompt")):
+        if not (prompt := feed.last(topics.PROMPT)):
             return
-        live = feed.fresh("prompt") is not None
-        silence = (
-            "" if live else f" · the session is busy or has ended ({feed.age('prompt'):.0f} s)"
-        )
+        live = feed.fresh(topics.PROMPT) is not None
+        age = feed.age(topics.PROMPT)
+        silence = "" if live else f" · the session is busy or has ended ({age:.0f} s)"
         self.step.setText((prompt.step or "Session") + silence)
         said = [each.partition("\n")[0] for each in prompt.said if each != prompt.step]
         self.text.setText(prompt.question or prompt.awaited or (said.pop() if said else ""))
@@ -58,7 +60,7 @@ class SessionCard(Frame):
         self.shown.setText(f"The participant reads: {feed.cue.text[:60]}" if feed.cue else "")
         self.earlier.setVisible(not prompt.verdict)
         self.count.setVisible(bool(prompt.awaited) and live)
-        self.count.setText(clock(prompt.seconds_left))
+        self.count.setText(countdown_text(prompt.seconds_left))
         self._show_verdict(prompt)
         if prompt.ticket != self._ticket:
             self._offer(prompt)
@@ -66,7 +68,7 @@ class SessionCard(Frame):
         for name, each in self.options.items():
             each.setEnabled(armed and (name == END or self._interlock.settled))
 
-    def _show_verdict(self, prompt: Any) -> None:
+    def _show_verdict(self, prompt: Prompt) -> None:
         words = ["▲ Poor." if prompt.doubts else "✓ Good.", prompt.verdict, *prompt.doubts]
         self.verdict.setVisible(bool(prompt.verdict))
         if self.verdict.text() != (text := " ".join(words)):
@@ -74,8 +76,8 @@ class SessionCard(Frame):
             colour = theme.RED if prompt.doubts else theme.GREEN
             self.verdict.setStyleSheet(f"color: {colour}; font-size: 16px;")
 
-    def _offer(self, prompt: Any) -> None:
-        """New buttons for each ticket, so that a press can only ever answer its own question."""
+    def _offer(self, prompt: Prompt) -> None:
+        """Make new buttons for each question, so that a click can only answer the one shown."""
         self._ticket, self._shown_at, self._answered = prompt.ticket, self._feed.now, False
         for each in self.options.values():
             discard(each)
@@ -90,7 +92,7 @@ class SessionCard(Frame):
             self.options[name] = made
 
     def _answer(self, ticket: int, option: str) -> None:
-        def then(good: bool, text: str) -> None:
+        def on_reply(good: bool, text: str) -> None:
             if not good:
                 self._answered = False
                 self._notices.show(f"▲ Not answered: {text}", good=False)
@@ -100,7 +102,7 @@ class SessionCard(Frame):
         send = partial(self._link.answer, ticket, option)
         if option == END and self._interlock.in_time():
             self._answered = True
-            send(then)
+            send(on_reply)
         elif option != END and self._interlock.allows_motion():  # after any, the session goes on
             self._answered = True
-            self._interlock.request_motion(send, then)
+            self._interlock.request_motion(send, on_reply)

@@ -1,4 +1,4 @@
-"""Live parameters on sliders, and saving them to the participant's profile."""
+"""Sliders for the controller's live parameters, and a button that saves them to the profile."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -8,26 +8,29 @@ from typing import Any
 
 from arm_support.console.interlock import Interlock
 from arm_support.console.link import Link
-from arm_support.console.look import Look
+from arm_support.console.mode_view import ModeView
 from arm_support.console.notices import Notices
 from arm_support.console.qt import Frame, Qt, QtWidgets, Slider, button, column, label, row
 from arm_support.errors import ArmSupportError
-from arm_support.graphs.arguments import built_in_groups
+from arm_support.messages import topics
 from arm_support.parameters import Parameter, parameters_of
-from arm_support.storage.profile import read_profile, save_profile
+from arm_support.runtime.settings import GraphSettings
+from arm_support.storage.profile import Profile, save_profile
 
 STEPS = 400
 # The low end, where people work, gets most of the slider.
 POWER = 3
 
 
-def save_tuning(path: Path, mode: str, values: Mapping[str, float]) -> None:
-    profile = read_profile(path)
+def with_tuning(profile: Profile, mode: str, values: Mapping[str, float]) -> Profile:
+    """Return the profile with these parameter values stored for this mode."""
     tuning = {**profile.tuning, mode: {**profile.tuning.get(mode, {}), **values}}
-    save_profile(replace(profile, tuning=tuning), path)
+    return replace(profile, tuning=tuning)
 
 
-class Dial(Slider):
+class ParameterSlider(Slider):
+    """Covers a parameter's range. It ignores the mouse while `in_time` returns False."""
+
     def __init__(self, declared: Parameter, in_time: Callable[[], bool]) -> None:
         super().__init__(Qt.Orientation.Horizontal)
         self._in_time = in_time
@@ -44,7 +47,7 @@ class Dial(Slider):
         return round(STEPS * ((number - self._low) / self._span) ** (1 / POWER))
 
     def mousePressEvent(self, event: Any) -> None:
-        """Another button would jump to wherever the pointer is."""
+        """Take only the left button; another would jump to wherever the pointer is."""
         if event.button() == Qt.MouseButton.LeftButton and self._in_time():
             super().mousePressEvent(event)
 
@@ -53,57 +56,55 @@ class Dial(Slider):
             super().mouseMoveEvent(event)
 
     def wheelEvent(self, event: Any) -> None:
-        """A wheel that is brushed in passing must not change how the arm moves."""
+        """Ignore the wheel, so that brushing it cannot change how the arm moves."""
         event.ignore()
 
 
 class Sliders(Frame):
-    def __init__(self, link: Link, look: Look, interlock: Interlock, notices: Notices) -> None:
+    def __init__(self, link: Link, view: ModeView, interlock: Interlock, notices: Notices) -> None:
         super().__init__()
         self.setObjectName("card")
-        self._link, self._feed, self._look, self._notices = link, link.feed, look, notices
-        assert link.feed.mode
-        self._declared = parameters_of(built_in_groups(link.feed.mode.family))
+        self._link, self._feed, self._view, self._notices = link, link.feed, view, notices
+        assert link.feed.family
+        self._declared = parameters_of(link.feed.family.graph.settings("controller"))
         self._wanted: dict[str, float] = {}
         self._sending = False
-        self.dials, self.readings = {}, {}
+        self.by_name, self.readings = {}, {}
         grid = QtWidgets.QGridLayout()
-        for index, (name, (title, _)) in enumerate(look.sliders().items()):
-            self.dials[name] = Dial(self._declared[name], interlock.in_time)
+        for index, (name, (title, _)) in enumerate(view.sliders().items()):
+            self.by_name[name] = ParameterSlider(self._declared[name], interlock.in_time)
             self.readings[name] = label()
-            self.dials[name].valueChanged.connect(partial(self._moved, name))
+            self.by_name[name].valueChanged.connect(partial(self._moved, name))
             self.readings[name].setMinimumWidth(118 if len(self._declared[name].unit) > 5 else 70)
-            for place, each in enumerate((label(title), self.dials[name], self.readings[name])):
+            for place, each in enumerate((label(title), self.by_name[name], self.readings[name])):
                 grid.addWidget(each, index, place)
         self.save = button("Save to profile", self._save)
         self.setLayout(column(row(label("Feel", "title"), None, self.save), grid, margin=10))
 
     def refresh(self) -> None:
-        """They show what the controller has, whoever set it."""
+        """Show the controller's values, whoever set them, and send those that were moved."""
         feed = self._feed
-        self.setEnabled(heard := feed.fresh("state") is not None)
+        self.setEnabled(heard := feed.fresh(topics.STATE) is not None)
         if not heard:  # it would be sent much later, perhaps to another graph
             self._wanted = {}
-        for name, (_, value) in self._look.sliders().items():
-            dial = self.dials[name]
+        for name, (_, value) in self._view.sliders().items():
+            slider = self.by_name[name]
             self.readings[name].setText(f"{value:.4g} {self._declared[name].unit}")
-            if not (dial.isSliderDown() or self._sending or self._wanted):
-                dial.blockSignals(True)
-                dial.setValue(dial.position_of(value))
-                dial.blockSignals(False)
+            if not (slider.isSliderDown() or self._sending or self._wanted):
+                slider.blockSignals(True)
+                slider.setValue(slider.position_of(value))
+                slider.blockSignals(False)
         if self._wanted and not self._sending:
             self._sending, changes, self._wanted = True, self._wanted, {}
             self._link.set_parameters("controller", changes, partial(self._sent, changes))
-        kept = feed.values["kept_profile"]
-        reason_to_skip = "" if kept else "Start with participant:=FILE or record:=FOLDER."
-        reason_to_skip = (
-            "The profile is on the control machine." if feed.from_afar else reason_to_skip
-        )
-        self.save.setEnabled(not reason_to_skip)
-        self.save.setToolTip(reason_to_skip)
+        kept = feed.config[GraphSettings].kept_profile
+        why_not = "" if kept else "Start with participant:=FILE or record:=FOLDER."
+        why_not = "The profile is on the control machine." if feed.is_remote else why_not
+        self.save.setEnabled(not why_not)
+        self.save.setToolTip(why_not)
 
     def _moved(self, name: str, position: int) -> None:
-        self._wanted[name] = self.dials[name].number
+        self._wanted[name] = self.by_name[name].number
 
     def _sent(self, changes: Mapping[str, float], good: bool, text: str) -> None:
         self._sending = False
@@ -114,10 +115,11 @@ class Sliders(Frame):
             self._notices.show(f"▲ Not set: {text}", good=False)
 
     def _save(self) -> None:
-        path, mode = Path(self._feed.values["kept_profile"]), self._feed.values["mode"]
-        values = {name: float(f"{v:.6g}") for name, (_, v) in self._look.sliders().items()}
+        graph = self._feed.config[GraphSettings]
+        path, mode = Path(graph.kept_profile), graph.mode
+        values = {name: float(f"{v:.6g}") for name, (_, v) in self._view.sliders().items()}
         try:
-            save_tuning(path, mode, values)
+            save_profile(with_tuning(self._link.load_profile(path), mode, values), path)
         except (ArmSupportError, OSError) as error:
             self._notices.show(f"▲ Not saved: {error}", good=False)
         else:

@@ -1,19 +1,40 @@
-"""Opens a window. What it needs is optional, and so is looked for and imported late."""
+"""Opens the console or rqt_plot on a live graph. Qt and rqt are optional, so they load late."""
 
 import os
 import sys
 import tempfile
 import traceback
+from collections.abc import Callable
 from contextlib import closing
 from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
 
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
+from arm_support.console.feed import FindFamily
+from arm_support.console.link import Link
+from arm_support.console.plots import await_plots
 from arm_support.errors import ArmSupportError
+from arm_support.ros.client import RosClientHost
+from arm_support.storage.profile import Profile
 
 
-def open_console(namespace: str) -> int:
+def live_link(
+    namespace: str,
+    find_family: FindFamily,
+    load_profile: Callable[[Path], Profile],
+    context: Any = None,
+) -> Link:
+    """Connect to the graph in this namespace, in a new ROS context unless one is given."""
+    quiet = {"enable_rosout": False, "start_parameter_services": False}
+    host = RosClientHost(f"console_{os.getpid()}", namespace, context, **quiet)
+    return Link(host, find_family, load_profile)
+
+
+def open_console(connect: Callable[[], Link]) -> int:
+    """Show the operator's window until it is closed, and return the exit status."""
     _require_display("the console")
     try:
         from arm_support.console.qt import QtWidgets
@@ -22,22 +43,22 @@ def open_console(namespace: str) -> int:
             f"The console cannot open: {str(error).splitlines()[0].rstrip('.')}. Install the extra "
             "with pip install 'arm_support[console]', or python3-pyqtgraph on a ROS machine."
         ) from None
-    from arm_support.console.link import Link
     from arm_support.console.operator_view import OperatorView
 
     # PyQt would end the program over an error in one view, and take Stop away with it.
     sys.excepthook = traceback.print_exception
     application = QtWidgets.QApplication(["arm_support"])
     application.setStyle("Fusion")
-    with closing(Link(namespace)) as link:
+    with closing(connect()) as link:
         view = OperatorView(link)
         view.show()
         status: int = application.exec()
-        view.shut()
+        view.shut_down()
     return status
 
 
-def open_plot(namespace: str) -> int:
+def open_plot(connect: Callable[[Any], Link]) -> int:
+    """Show the mode's curves in rqt_plot. `connect` makes a link in a given ROS context."""
     if not (find_spec("rqt_plot") and find_spec("rqt_gui")):
         raise ArmSupportError(
             "rqt_plot is not installed, so there is no plot; the graph is not affected. "
@@ -46,13 +67,10 @@ def open_plot(namespace: str) -> int:
     _require_display("rqt_plot")
     from rqt_gui.main import Main
 
-    from arm_support.console.link import Link
-    from arm_support.console.plots import await_plots
-
     # rqt takes over this context. What it has discovered lasts for as long as it has a node.
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     _keeper = rclpy.create_node(f"plot_{os.getpid()}", start_parameter_services=False)
-    with closing(Link(namespace, rclpy.get_default_context())) as link:
+    with closing(connect(rclpy.get_default_context())) as link:
         perspective = await_plots(link)
     # Without a name, so that nothing is left when we are killed.
     with tempfile.TemporaryFile("w", encoding="utf-8") as file:
@@ -63,7 +81,7 @@ def open_plot(namespace: str) -> int:
 
 
 def _require_display(what: str) -> None:
-    """Qt would abort."""
+    """Raise if there is no display, without which Qt would abort the process."""
     names = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     if sys.platform == "linux" and not any(os.environ.get(name) for name in names):
         raise ArmSupportError(f"There is no display for {what}. Start it from a desktop.")

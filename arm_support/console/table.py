@@ -1,4 +1,4 @@
-"""The table from above, for operator and participant: x to the right, y up the screen."""
+"""Draws the workspace from above for both windows: x to the right, y up the screen."""
 
 from functools import lru_cache, partial
 
@@ -11,7 +11,9 @@ from arm_support.console.cards import Card, picture
 from arm_support.console.feed import Feed
 from arm_support.control.geometry import length
 from arm_support.control.stiffness import StiffnessField
-from arm_support.control.workspace import Heights, Workspace
+from arm_support.control.workspace import DofSettings, Heights, Workspace
+from arm_support.messages import topics
+from arm_support.safety.limits import LimitSettings
 
 MARGIN = 0.015  # m
 FIELD_SPACING = 26.0  # pixels
@@ -19,7 +21,7 @@ _TARGETS = ("reach", "touch")
 
 
 class Table:
-    """Without lines in the profile, a subclass may know another `workspace`."""
+    """Draws the workspace, the lines to trace, the target, and the arm's position and path."""
 
     def __init__(self, feed: Feed) -> None:
         self._feed = feed
@@ -28,9 +30,10 @@ class Table:
 
     def card(self, title: str = "From above") -> Card:
         draw = partial(self.draw, details=True)
-        return picture(self._feed, title, "robot/pose", draw, note=self._note, share=3)
+        return picture(self._feed, title, topics.ROBOT_POSE, draw, note=self._note, share=3)
 
     def workspace(self) -> Workspace | None:
+        """Return the profile's workspace, or else the square around where the arm was enabled."""
         feed = self._feed
         if lines := feed.profile and feed.profile.lines:
             if self._known[0] is not lines:
@@ -38,13 +41,15 @@ class Table:
             return self._known[1]
         if feed.enabled_at is None:
             return None
-        return Workspace.square(feed.enabled_at[:2], feed.values["workspace_half_width"])
+        return Workspace.square(
+            feed.enabled_at[:2], feed.config[LimitSettings].workspace_half_width
+        )
 
     def draw(self, brush: Brush, box: Box, details: bool = False) -> None:
         feed, colours = self._feed, brush.colours
         if feed.position is None:
             return
-        if feed.values.get("dof") == 3:
+        if feed.config[DofSettings].dof == 3:
             self._draw_height(brush, box.part(0.88, 0.04, 0.12, 0.92), feed.position[2])
             box = box.part(width=0.87)
         workspace = self.workspace()
@@ -94,7 +99,7 @@ class Table:
     def _fit(self, box: Box, workspace: Workspace | None, position: Array) -> None:
         if self._around is None:
             self._around = position
-        half = self._feed.values["workspace_half_width"]
+        half = self._feed.config[LimitSettings].workspace_half_width
         corners = workspace.corners if workspace else self._around + np.array([[-half], [half]])
         corners = np.vstack([corners, position])
         low, high = corners.min(axis=0) - MARGIN, corners.max(axis=0) + MARGIN
@@ -133,7 +138,7 @@ class Table:
 
     def _draw_height(self, brush: Brush, box: Box, height: float) -> None:
         feed, colours = self._feed, brush.colours
-        half = feed.values["workspace_half_width"]
+        half = feed.config[LimitSettings].workspace_half_width
         start = height if feed.enabled_at is None else feed.enabled_at[2]
         low, high = (feed.profile and feed.profile.heights) or Heights(start - half, start + half)
         track = box.part(0.35, 0.03, 0.3, 0.8)
@@ -147,8 +152,10 @@ class Table:
             filled = colours.goal if self.on_target() else ""
             brush.box(track.part(-0.3, top, 1.6, bottom - top), filled, colours.goal, 2.5)
         Table.draw_cursor(self, brush, np.array(track.at(0.5, level(height))))
-        switch = feed.last("steers_height") if feed.mode and feed.mode.name == "semg" else None
-        steered = bool(switch and switch.data)
+        # A mode that is driven by force steers all three axes at once, and has no switch.
+        has_switch = feed.family and topics.STEERS_HEIGHT in feed.family.graph.topics
+        uses_switch = has_switch and feed.mode and feed.mode.uses_emg
+        steered = uses_switch and feed.last(topics.STEERS_HEIGHT)
         words, colour = (
             ("▲▼ steering height", colours.ink) if steered else ("height", colours.muted)
         )
@@ -157,7 +164,7 @@ class Table:
 
 @lru_cache(maxsize=1)
 def _arrows(field: StiffnessField, workspace: Workspace, step: float) -> Array:
-    """Each one's tail and tip."""
+    """Return the tail and tip of an arrow for the field's force at each point of a grid."""
     strongest = max(np.linalg.norm(field.forces, axis=-1).max(), 1e-9)
     xs, ys = (np.arange(a + step / 2, b, step) for a, b in zip(field.low, field.high, strict=True))
     grid = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)

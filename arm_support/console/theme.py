@@ -1,15 +1,16 @@
-"""Colours and type. The colours are Okabe and Ito's, and none carries a meaning alone."""
+"""The console's colours and fonts. No colour carries a meaning alone."""
 
 from typing import NamedTuple
 
 INK, MUTED, FAINT, RULE = "#1f2937", "#64707f", "#aab2bd", "#e2e6eb"
 PAPER, DESK = "#ffffff", "#f1f3f6"
+# After Okabe and Ito's set for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, PINK = "#0072B2", "#E69F00", "#00805d", "#c44500", "#CC79A7"
 SERIES = (BLUE, ORANGE, GREEN, PINK)
 
 
 class Palette(NamedTuple):
-    """For what is drawn in both views."""
+    """The colours and scale of a picture, which differ between the two windows."""
 
     ground: str
     area: str

@@ -1,16 +1,15 @@
 """The last seconds of every EMG channel, with its envelope and its electrode's quality.
 
-They are worked out here, because a graph judges only the channels that drive it.
+The console computes both itself, because a graph checks only the channels that drive it.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.errors import ArmSupportError
-from arm_support.messages.conversions import emg_of
+from arm_support.messages.values import EmgBlock
 from arm_support.problems import Cause, Problem
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings, MuscleLevels
 from arm_support.signals.envelope import SETTLING_TIME, Envelope
@@ -41,29 +40,31 @@ class Waveforms:
 
     @property
     def judged(self) -> bool:
-        """Whether the stream has been unbroken for long enough to show a fault."""
+        """True if the stream has been unbroken for long enough to show a fault."""
         return bool(self.form and self._unbroken > SETTLING_TIME * self.form.rate_hz)
 
     @property
     def levels(self) -> Mapping[str, MuscleLevels]:
-        """Of the channels that are calibrated, by their names in the stream."""
+        """The rest and maximum of each calibrated channel, by its name in the stream."""
         if not (self.form and self._profile and self._profile.emg_unit == self.form.unit):
             return {}
         known = {name.casefold(): each for name, each in self._profile.muscles.items()}
         return {c: known[c.casefold()] for c in self.form.channels if c.casefold() in known}
 
     def faults(self) -> dict[str, Cause]:
-        """By channel."""
+        """Return the present fault of each channel that has one."""
         current = self._monitor.problems() if self.form else []
         return {name: each.cause for name, each in self._named.items() if each in current}
 
-    def add(self, messages: Sequence[Any]) -> int:
-        """Returns the number of samples."""
+    def add(self, messages: Sequence[EmgBlock]) -> int:
+        """Append these blocks, and return their number of samples."""
         blocks: list[Array] = []
         count = 0
         try:
             for message in messages:
-                form, samples = emg_of(message)
+                if message.flaw:
+                    raise ArmSupportError(message.flaw)
+                form, samples = message.format, message.samples
                 # A gap would pass for an artefact.
                 if form != self.form or message.first_index != self.next_index:
                     self._restart(form)

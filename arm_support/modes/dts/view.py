@@ -1,7 +1,6 @@
-"""`dts`: each muscle against its thresholds, the force, and the elbow from the side."""
+"""The console's view of `dts`: each muscle against its thresholds, the force and the elbow."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -12,21 +11,22 @@ from arm_support.console.cards import Card, Chart, Curve, picture
 from arm_support.console.emg_card import shown_unit
 from arm_support.console.feed import Feed
 from arm_support.console.gauges import draw_gauge, draw_mark
-from arm_support.console.look import Look
+from arm_support.console.mode_view import ModeView
 from arm_support.control.geometry import length
-from arm_support.messages.conversions import wrench_of
+from arm_support.messages import topics
+from arm_support.modes.dts.messages import DOUBLE_THRESHOLD, DoubleThreshold
 from arm_support.modes.dts.participant import LEVEL, LOWERED
-from arm_support.modes.dts.settings import MUSCLES
+from arm_support.modes.dts.settings import MUSCLES, DtsSettings, ElbowSettings
+from arm_support.safety.force_guard import ForceLimitSettings
 
-TOPIC = "double_threshold"
 PRESS_SCALE = 1.5  # of the force that is asked for
-ZEROING = 0.05  # of each frame's reading
+ZEROING = 0.05  # the weight of each frame's reading in the zero
 
 
-class ElbowLook(Look):
-    SEEN = TOPIC
-    RATES = ("robot/pose", "robot/force")
-    KEYS = "Up flexes the elbow, and down extends it."
+class DtsView(ModeView):
+    TASK_TOPIC = DOUBLE_THRESHOLD
+    RATES = (topics.ROBOT_POSE, topics.ROBOT_FORCE)
+    KEYS_HELP = "Up flexes the elbow, and down extends it."
 
     def __init__(self, feed: Feed) -> None:
         super().__init__(feed)
@@ -36,23 +36,26 @@ class ElbowLook(Look):
     def columns(self) -> tuple[list[Card], list[Card]]:
         feed = self.feed
         forces = [Curve("robot", theme.BLUE, lambda message: message.force)]
-        forces += [Curve("pressed", theme.ORANGE, lambda _: self._pressed, "ft/raw")] * feed.has(
-            "ft"
-        )
-        charts = [self._muscle(index) for index in range(len(MUSCLES))]
-        elbow = picture(feed, "From the side", TOPIC, self._draw_elbow, note=_summary)
-        return [*charts, Chart(feed, "Force, N", TOPIC, forces, (-5, 5))], [elbow]
+        if feed.has("ft"):
+            forces.append(Curve("pressed", theme.ORANGE, lambda _: self._pressed, topics.FT_RAW))
+        charts = [self._muscle_chart(index) for index in range(len(MUSCLES))]
+        elbow = picture(feed, "From the side", DOUBLE_THRESHOLD, self._draw_elbow, note=_summary)
+        return [*charts, Chart(feed, "Force, N", DOUBLE_THRESHOLD, forces, (-5, 5))], [elbow]
 
     def sliders(self) -> dict[str, tuple[str, float]]:
-        terms = ("proportional", "integral", "derivative")
-        return {f"{t}_gain": (t.title(), self.feed.values[f"{t}_gain"]) for t in terms}
+        settings = self.feed.config[DtsSettings]
+        return {
+            "proportional_gain": ("Proportional", settings.proportional_gain),
+            "integral_gain": ("Integral", settings.integral_gain),
+            "derivative_gain": ("Derivative", settings.derivative_gain),
+        }
 
-    def follow(self) -> None:
-        """The surface's sensor has no tare, so its zero is learnt while nobody presses."""
+    def update(self) -> None:
+        """Measure the pressing force. Its sensor has no tare, so the zero is learnt in between."""
         feed = self.feed
-        if not (feed.has("ft") and (message := feed.fresh("ft/raw"))):
+        if not (feed.has("ft") and (message := feed.fresh(topics.FT_RAW))):
             return
-        force = np.nan_to_num(wrench_of(message)[:3])
+        force = np.nan_to_num(message.values[:3])
         if self._untouched is None:
             self._untouched = force
         if not (feed.cue and feed.cue.action == "press"):
@@ -61,19 +64,19 @@ class ElbowLook(Look):
 
     def draw_task(self, brush: Brush, box: Box) -> None:
         cue = self.feed.cue
-        if cue and cue.action == "press" and cue.amount > 0 and self.feed.fresh("ft/raw"):
+        if cue and cue.action == "press" and cue.amount > 0 and self.feed.fresh(topics.FT_RAW):
             share = self._pressed / (PRESS_SCALE * cue.amount)
             track = draw_gauge(brush, box, share, f"{self._pressed:.0f} N")
             draw_mark(brush, track, 1 / PRESS_SCALE, f"{cue.amount:g} N")
         else:
             self._draw_elbow(brush, box)
 
-    def _muscle(self, index: int) -> Card:
-        block = self.feed.last("emg/raw")
-        factor, unit = shown_unit(block.unit if block else "V")
+    def _muscle_chart(self, index: int) -> Card:
+        block = self.feed.last(topics.EMG_RAW)
+        factor, unit = shown_unit(block.format.unit if block else "V")
 
         def curve(name: str, field: str, colour: str) -> Curve:
-            def read(message: Any) -> float:
+            def read(message: DoubleThreshold) -> float:
                 return float(factor * getattr(message, field)[index]) or math.nan
 
             return Curve(name, colour, read, dashed=field == "t2")
@@ -81,12 +84,14 @@ class ElbowLook(Look):
         curves = [curve("RMS", "rms", theme.BLUE), curve("T1", "t1", theme.GREEN)]
         curves.append(curve("T2", "t2", theme.ORANGE))
         title = f"{MUSCLES[index].title()}, {unit}"
-        return Chart(
-            self.feed, title, TOPIC, curves, (0, 10), lambda m: "tracking" * int(m.tracking[index])
-        )
+
+        def note(message: DoubleThreshold) -> str:
+            return "tracking" if message.tracking[index] else ""
+
+        return Chart(self.feed, title, DOUBLE_THRESHOLD, curves, (0, 10), note)
 
     def _draw_elbow(self, brush: Brush, box: Box) -> None:
-        message, cue, colours = self.feed.last(TOPIC), self.feed.cue, brush.colours
+        message, cue, colours = self.feed.last(DOUBLE_THRESHOLD), self.feed.cue, brush.colours
         if message is None:
             return
         limb = 0.42 * min(box.height, 1.4 * box.width)
@@ -96,7 +101,8 @@ class ElbowLook(Look):
         def along(angle: float) -> Array:
             return limb * np.array([math.sin(angle), math.cos(angle)])
 
-        low, high = (self.feed.values[f"{end}_elbow_angle"] for end in ("min", "max"))
+        limits = self.feed.config[ElbowSettings]
+        low, high = limits.min_elbow_angle, limits.max_elbow_angle
         brush.polygon([elbow, *(elbow + along(a) for a in np.linspace(low, high))], colours.area)
         if cue and cue.action in ("hold", "extend", "flex"):
             goal = elbow + along(LOWERED if cue.action == "extend" else LEVEL)
@@ -107,13 +113,13 @@ class ElbowLook(Look):
         brush.disc(elbow + forearm, 0.07 * limb, colours.own, colours.ink, 1.2)
         if colours is theme.OPERATOR:
             cuff, across = elbow + 0.7 * forearm, forearm[::-1] * [1, -1]
-            share = message.force / self.feed.values["max_assist_force"]
+            share = message.force / self.feed.config[ForceLimitSettings].max_assist_force
             brush.arrow(cuff, cuff + share * across, colours.ink, 2.5)
 
 
-def _summary(message: Any) -> str:
+def _summary(message: DoubleThreshold) -> str:
     angle, modality = math.degrees(message.angle), message.modality.replace("_", " ")
     return f"{modality} · {angle:.0f}° · {message.force:.0f} N"
 
 
-LOOK = ElbowLook
+VIEW = DtsView

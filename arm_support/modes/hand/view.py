@@ -1,4 +1,4 @@
-"""`hand`: the memberships of the effort levels, the speed that they give, and the fingers."""
+"""The console's view of `hand`: the effort levels, the speed that they give, and the fingers."""
 
 from typing import Any
 
@@ -7,37 +7,38 @@ import numpy as np
 from arm_support.console import theme
 from arm_support.console.canvas import Box, Brush
 from arm_support.console.cards import Card, Chart, Curve, draw_shares, picture
-from arm_support.console.look import Look
+from arm_support.console.mode_view import ModeView
 from arm_support.devices.fingers import FINGERS, STROKE
+from arm_support.messages import topics
 from arm_support.modes.hand.assistance import LEVELS
 from arm_support.modes.hand.intention import Intention
 from arm_support.modes.hand.kinematics import FingerSettings
+from arm_support.modes.hand.messages import ASSISTANCE, HandAssistance
 
-TOPIC = "hand/assistance"
 MM = 1000
 
 
-class HandLook(Look):
-    SEEN = TOPIC
-    RATES = ("robot/joint_states", TOPIC)
-    KEYS = "Up opens the hand, and down closes it."
+class HandView(ModeView):
+    TASK_TOPIC = ASSISTANCE
+    RATES = (topics.JOINT_STATES, ASSISTANCE)
+    KEYS_HELP = "Up opens the hand, and down closes it."
 
     def columns(self) -> tuple[list[Card], list[Card]]:
         feed = self.feed
         speed = [Curve("", theme.INK, lambda message: MM * message.speed)]
         strokes = [_stroke(finger) for finger in range(len(FINGERS))]
         charts = [
-            picture(feed, "Memberships", TOPIC, self._draw_memberships),
-            Chart(feed, "Speed, mm/s", TOPIC, speed, (0, 8)),
-            Chart(feed, "Stroke, mm", TOPIC, strokes, (0, MM * STROKE + 1)),
+            picture(feed, "Memberships", ASSISTANCE, self._draw_memberships),
+            Chart(feed, "Speed, mm/s", ASSISTANCE, speed, (0, 8)),
+            Chart(feed, "Stroke, mm", ASSISTANCE, strokes, (0, MM * STROKE + 1)),
         ]
-        return charts, [picture(feed, "From the side", TOPIC, self.draw_task, note=_intention)]
+        return charts, [picture(feed, "From the side", ASSISTANCE, self.draw_task, note=_intention)]
 
     def draw_task(self, brush: Brush, box: Box) -> None:
-        message, cue, colours = self.feed.last(TOPIC), self.feed.cue, brush.colours
+        message, cue, colours = self.feed.last(ASSISTANCE), self.feed.cue, brush.colours
         if message is None:
             return
-        s = FingerSettings.pick(self.feed.values)
+        s = self.feed.config[FingerSettings]
         lengths = np.array([s.proximal_lengths, s.middle_lengths, s.distal_lengths]).T
         scale = min(box.width / 0.22, box.height / 0.13)  # pixels per metre
         knuckle = np.array(box.at(0.5, 0.5)) - [0, 0.035 * scale]
@@ -60,7 +61,7 @@ class HandLook(Look):
             brush.line(joints, colours.own, width)
 
     def _draw_memberships(self, brush: Brush, box: Box) -> None:
-        if message := self.feed.last(TOPIC):
+        if message := self.feed.last(ASSISTANCE):
             shares = dict(zip(LEVELS, message.memberships, strict=True))
             leading = max(shares, key=shares.__getitem__) if any(shares.values()) else ""
             draw_shares(brush, box, shares, leading)
@@ -70,10 +71,9 @@ def _stroke(index: int) -> Curve:
     return Curve(FINGERS[index], theme.SERIES[index], lambda m: MM * m.measured[index])
 
 
-def _intention(message: Any) -> str:
-    return (
-        f"decided: {message.decided or '-'} · follows: {Intention(message.intention).name.lower()}"
-    )
+def _intention(message: HandAssistance) -> str:
+    followed = Intention(message.intention).name.lower()
+    return f"decided: {message.decided or '-'} · follows: {followed}"
 
 
-LOOK = HandLook
+VIEW = HandView

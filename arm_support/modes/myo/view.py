@@ -1,40 +1,49 @@
-"""`myo_direct` and `myo_pattern`: the axis or the class, and the cursor with its target."""
-
-from typing import Any
+"""The console's view of myocontrol: the axis or the class, and the cursor with its target."""
 
 import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.console import theme
+from arm_support.console.arm_view import ArmView
 from arm_support.console.canvas import Box, Brush
 from arm_support.console.cards import Card, draw_shares, picture
 from arm_support.console.feed import Feed
 from arm_support.console.table import Table
+from arm_support.control.admittance import AdmittanceSettings
 from arm_support.control.workspace import Workspace
-from arm_support.modes.myo.cursor import PIXEL, as_driven, is_cursor
-from arm_support.modes.planar.view import PlanarLook
+from arm_support.decoding.pattern_settings import PatternSettings
+from arm_support.devices.simulated_robot import SimulatedRobotSettings
+from arm_support.messages import topics
+from arm_support.messages.values import Activation
+from arm_support.modes.myo.cursor import PIXEL, TargetSettings, as_driven, is_cursor
+from arm_support.modes.myo.direct import DirectSettings
+from arm_support.modes.myo.messages import MYOCONTROL, Myocontrol
+from arm_support.safety.limits import LimitSettings
 
-TOPIC = "myocontrol"
+STALE = 1.5  # s; the decoder reports less often than the sensors
 RESTING = 0.03  # activation
 _AXES = {"x": "left and right", "y": "up and down"}
 
 
-class Screen(Table):
+class CursorTable(Table):
+    """Draws the cursor with the axis that it moves along, and its time on the target as a ring."""
+
     def __init__(self, feed: Feed) -> None:
         super().__init__(feed)
         self.dwelt = 0.0  # share of the time that ends a trial
 
     def workspace(self) -> Workspace | None:
-        values = self._feed.values
-        if not is_cursor(values):
+        config = self._feed.config
+        if not is_cursor(config):
             return super().workspace()
-        return Workspace.square(np.array(values["sim_start"]), values["workspace_half_width"])
+        centre = np.array(config[SimulatedRobotSettings].sim_start)
+        return Workspace.square(centre, config[LimitSettings].workspace_half_width)
 
     def draw_lines(self, brush: Brush, numbered: bool) -> None:
-        """Reaching has none."""
+        """Draw nothing, for reaching has no lines to trace."""
 
     def draw_cursor(self, brush: Brush, at: Array) -> None:
-        colours, cue, report = brush.colours, self._feed.cue, self._feed.fresh(TOPIC)
+        colours, cue, report = brush.colours, self._feed.cue, self._feed.fresh(MYOCONTROL)
         if cue and self.dwelt:
             angles = 2 * np.pi * np.linspace(0, min(self.dwelt, 1.0))
             ring = 1.5 * cue.amount * np.column_stack([np.sin(angles), np.cos(angles)])
@@ -46,59 +55,65 @@ class Screen(Table):
         super().draw_cursor(brush, at)
 
 
-class MyoLook(PlanarLook):
-    TABLE = Screen
-    KEYS = "The arrow keys say where he wants the cursor."
-    table: Screen
-    _entered = 0.0
+class MyoView(ArmView):
+    TABLE = CursorTable
+    KEYS_HELP = "The arrow keys say where he wants the cursor."
+    table: CursorTable
+
+    def __init__(self, feed: Feed) -> None:
+        super().__init__(feed)
+        feed.stale_after[MYOCONTROL] = STALE
+        self._entered = feed.now  # when the cursor came onto the target
 
     def columns(self) -> tuple[list[Card], list[Card]]:
         feed = self.feed
         if feed.mode and feed.mode.name == "myo_direct":
-            first = picture(feed, "Activation", "emg/activation", self._draw_pair, note=self._axis)
+            first = picture(feed, "Activation", topics.ACTIVATION, self._draw_pair, note=self._axis)
         else:
-            first = picture(feed, "Class", TOPIC, self._draw_classes, note=_decision)
-        screen = self.table.card("Cursor") if is_cursor(feed.values) else self.table.card()
-        return [first, *self.force(), self.intent(), self.speed()], [screen]
+            first = picture(feed, "Class", MYOCONTROL, self._draw_classes, note=_decision)
+        screen = self.table.card("Cursor") if is_cursor(feed.config) else self.table.card()
+        return [first, *self.force_charts(), self.intent_chart(), self.speed_chart()], [screen]
 
     def sliders(self) -> dict[str, tuple[str, float]]:
-        if not is_cursor(self.feed.values):
+        if not is_cursor(self.feed.config):
             return super().sliders()
-        driven = as_driven(self.feed.values)
+        driven = as_driven(self.feed.config)[AdmittanceSettings]
         return {
-            "cursor_inertia": ("Inertia", driven["mass"] * PIXEL),
-            "cursor_damping": ("Damping", driven["damping"] * PIXEL),
+            "cursor_inertia": ("Inertia", driven.mass * PIXEL),
+            "cursor_damping": ("Damping", driven.damping * PIXEL),
         }
 
-    def follow(self) -> None:
+    def update(self) -> None:
         feed = self.feed
         if not self.table.on_target():
             self._entered = feed.now
-        self.table.dwelt = (feed.now - self._entered) / feed.values.get("target_dwell", np.inf)
+        self.table.dwelt = (feed.now - self._entered) / feed.config[TargetSettings].target_dwell
 
-    def _axis(self, message: Any) -> str:
-        report = self.feed.fresh(TOPIC)
+    def _axis(self, message: Activation) -> str:
+        report = self.feed.fresh(MYOCONTROL)
         return f"steers {_AXES[report.axis]}" if report and report.axis in _AXES else ""
 
     def _draw_pair(self, brush: Brush, box: Box) -> None:
-        if message := self.feed.last("emg/activation"):
+        if message := self.feed.last(topics.ACTIVATION):
             shares = dict(zip(message.muscles, message.activation, strict=False))
             stronger = max(shares, key=shares.__getitem__, default="")
             stronger *= bool(shares.get(stronger, 0) > RESTING)
-            draw_shares(brush, box, shares, stronger, self.feed.values.get("myo_switch_threshold"))
+            threshold = self.feed.config[DirectSettings].myo_switch_threshold
+            draw_shares(brush, box, shares, stronger, threshold)
 
     def _draw_classes(self, brush: Brush, box: Box) -> None:
-        if report := self.feed.last(TOPIC):
+        if report := self.feed.last(MYOCONTROL):
             shares = dict(zip(report.classes, report.probabilities, strict=False))
-            draw_shares(brush, box, shares, report.decided, self.feed.values.get("min_confidence"))
+            threshold = self.feed.config[PatternSettings].min_confidence
+            draw_shares(brush, box, shares, report.decided, threshold)
             if not shares:
                 brush.text(box, "No classes are being decided.", theme.MUTED)
 
 
-def _decision(report: Any) -> str:
+def _decision(report: Myocontrol) -> str:
     if not report.decided:
         return ""
     return f"{report.decided}, {report.confidence:.0%} sure" + " · drives" * bool(report.motion)
 
 
-LOOK = MyoLook
+VIEW = MyoView
