@@ -67,7 +67,8 @@ class Scene:
         self.push(False)
         self.lab.start()
         self.push(True)
-        self.lab.wait_for(lambda: self.speed >= speed)
+        self.lab.wait_for(lambda: self.speed >= speed or self.lab.state.cause)
+        assert not self.lab.state.cause, self.lab.state.reason
 
     def wait_until_still(self):
         self.lab.wait_for(lambda: self.speed == 0)

@@ -4,7 +4,9 @@ The two lanes in real time are serial and mostly wait. The others get what is le
 processors, at the lowest priority.
 """
 
+import contextlib
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -15,12 +17,21 @@ LANES = {
     "devices": [*PYTEST, "test/devices"],
     "live": [*PYTEST, "test/live"],
     "offline": [
-        *("nice", "-n", "19", *PYTEST, "--ignore=test/devices", "--ignore=test/live"),
+        *PYTEST,
+        *("--ignore=test/devices", "--ignore=test/live"),
         # Whole files, so that their fixtures are made once.
         *("--numprocesses", str(min(os.cpu_count() or 1, 8)), "--dist", "loadfile"),
     ],
 }
 NO_TESTS = 5  # pytest's exit status
+
+
+def yield_to_all():
+    """Take the lowest priority. Linux may first share time out among sessions, by `autogroup`."""
+    os.setsid()
+    os.nice(19)
+    with contextlib.suppress(OSError):
+        Path("/proc/self/autogroup").write_text("19")
 
 
 def main():
@@ -29,8 +40,15 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         for name, command in LANES.items():
             with Path(folder, name).open("wb") as log:
-                words = [*command, *sys.argv[1:]]
-                running[name] = subprocess.Popen(words, stdout=log, stderr=subprocess.STDOUT)
+                running[name] = subprocess.Popen(
+                    [*command, *sys.argv[1:]],
+                    stdout=log,
+                    stderr=subprocess.STDOUT,
+                    preexec_fn=yield_to_all if name == "offline" else None,
+                )
+        # Ctrl-C reaches the other lanes by itself.
+        signal.signal(signal.SIGINT, lambda number, _: running["offline"].send_signal(number))
+        signal.signal(signal.SIGTERM, lambda *_: [each.terminate() for each in running.values()])
         print(f"Running the lanes {', '.join(LANES)}. Each reports when it has ended.", flush=True)
         for name, process in running.items():
             failed += [name] * (process.wait() not in (0, NO_TESTS))

@@ -33,6 +33,8 @@ class Graph:
         self.namespace = arguments.get("namespace", self._mark)
         known = resolve(find_mode(mode or DEFAULT_MODE), {}).config.values if patient else ()
         patience = {name: value for name, value in PATIENT.items() if name in known}
+        if not arguments.get("hold_to_run"):  # or it would be warned of
+            patience.pop("hold_timeout", None)
         arguments = patience | {"namespace": self.namespace} | arguments
         words = [f"{name}:={value}" for name, value in arguments.items()]
         self._log = tempfile.NamedTemporaryFile()  # noqa: SIM115
@@ -242,7 +244,10 @@ class Outsider(Lab):
 
     @contextlib.contextmanager
     def second_publisher(self, topic):
-        publisher = self.node.create_publisher(self.types[topic], topic, 1)
+        from rclpy.qos import DurabilityPolicy, QoSProfile
+
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # suits all
+        publisher = self.node.create_publisher(self.types[topic], topic, latched)
         yield
         self.node.destroy_publisher(publisher)
 
