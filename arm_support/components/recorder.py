@@ -88,11 +88,14 @@ class RecorderComponent(Component):
                 return  # our clock may yet jump
             self._collected = self.clock.stamp()
             self._begin(f"trials/{self.mode.name}")
-        self._collect()
-        if self._bag and now - self._last_flush > FLUSH_PERIOD:
+        due = now - self._last_flush > FLUSH_PERIOD
+        if due or self.ending or not self._tap.exact:  # one large batch costs less than many
+            self._collect()
+        if due:
             self._last_flush = now
             with self._on_disk():
-                self._bag.flush()
+                if self._bag:
+                    self._bag.flush()
 
     def finished(self, now: float) -> bool:
         """True once the commands have ceased, so that the bag holds the stop."""

@@ -14,7 +14,6 @@ from arm_support.parameters import Settings, parameter
 GRAVITY_IN_TASK = np.array([0.0, 0.0, -9.80665])  # m/s²; the table is level
 
 _ZERO = (0.0, 0.0, 0.0)
-_NO_WRENCH = np.zeros(6)
 
 
 @dataclass(frozen=True)
@@ -46,12 +45,10 @@ class Mounting:
         self.sensor_to_endpoint = np.block(
             [[rotation, np.zeros((3, 3))], [lever @ rotation, rotation]]
         )
-        self._has_payload = settings.payload_mass > 0
+        self.has_payload = settings.payload_mass > 0
         weight = np.vstack([np.eye(3), skew(np.array(settings.payload_centre))])
         self._gravity_to_payload = settings.payload_mass * weight @ rotation.T
 
     def payload_in_sensor(self, rotation_endpoint_to_task: Array) -> Array:
         """Return the wrench of the payload's weight, as the sensor reads it."""
-        if not self._has_payload:
-            return _NO_WRENCH
         return self._gravity_to_payload.dot(GRAVITY_IN_TASK.dot(rotation_endpoint_to_task))

@@ -35,7 +35,6 @@ class WrenchTransform:
         self._range = [settings.ft_force_range] * 3 + [settings.ft_torque_range] * 3
         self.check = SampleCheck("ft/raw")
         self._endpoint: Pose | None = None
-        self._payload_in_sensor = np.zeros(6)
         self._bias_in_sensor: Array | None = None
         self._recent: deque[tuple[float, Array, Array]] = deque()
         self._sum, self._count = np.zeros(6), 0  # of the samples since the last output
@@ -47,7 +46,6 @@ class WrenchTransform:
 
     def set_pose(self, endpoint_in_base: Pose) -> None:
         self._endpoint = self._task.from_base(endpoint_in_base)
-        self._payload_in_sensor = self._mounting.payload_in_sensor(self._endpoint.rotation)
 
     def accept(self, now: float, stamp: float, wrench_in_sensor: Array) -> bool:
         """Checks a sample and keeps it for `output`; false if it cannot be used."""
@@ -64,8 +62,9 @@ class WrenchTransform:
     def output(self, now: float) -> Array:
         """The mean of the samples accepted since the last call, in task axes."""
         assert self._endpoint is not None  # or none would have been accepted
-        mean = self._sum / self._count if self._count > 1 else self._sum
-        unloaded = mean - self._payload_in_sensor
+        unloaded = self._sum / self._count if self._count > 1 else self._sum
+        if self._mounting.has_payload:
+            unloaded = unloaded - self._mounting.payload_in_sensor(self._endpoint.rotation)
         self._count = 0
         if self._first_heard is None:
             self._first_heard = now

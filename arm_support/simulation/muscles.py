@@ -1,7 +1,7 @@
 """Muscles that lag, tremble and tire, and the raw EMG that they give."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -22,6 +22,12 @@ HUM = 5e-6  # V, amplitude
 OFFSET = 100e-6  # V, standard deviation between electrodes
 FRESH_BAND_HZ = (40.0, 180.0)
 SPENT_BAND_HZ = (25.0, 100.0)
+
+
+def unit_noise(random: np.random.Generator, size: int) -> Iterator[Array]:
+    """Yield vectors of standard normal numbers. Drawing many at once gives the same for less."""
+    while True:
+        yield from random.standard_normal((256, size))
 
 
 class Muscles:

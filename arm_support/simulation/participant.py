@@ -12,7 +12,6 @@ from arm_support.control.admittance import AdmittanceSettings
 from arm_support.control.geometry import (
     Pose,
     TaskSettings,
-    rotate,
     task_frame,
     yaw_between,
 )
@@ -24,7 +23,7 @@ from arm_support.cues import RELAX, Point
 from arm_support.parameters import Settings, parameter
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings
 from arm_support.simulation.arm import PassiveArm
-from arm_support.simulation.muscles import EMG_LIMITS, EMG_RATE_HZ, Electrodes, Muscles
+from arm_support.simulation.muscles import EMG_LIMITS, EMG_RATE_HZ, Electrodes, Muscles, unit_noise
 from arm_support.simulation.people import Person
 from arm_support.simulation.steering import Steering, Switching, guiding_force
 
@@ -74,7 +73,7 @@ class SimulatedParticipant:
     def __init__(self, person: Person, mode: Mode, config: Config, emg: bool) -> None:
         muscles = config[MuscleSettings]
         # A stream each, so that switching the EMG on does not change the rest.
-        body, skin, self._sensor_random = (
+        body, skin, sensor = (
             np.random.default_rng([config[SimulationSettings].seed, stream]) for stream in range(3)
         )
         self.cue = self._obeyed = RELAX
@@ -96,9 +95,11 @@ class SimulatedParticipant:
         self._electrodes = Electrodes(person, mains_hz, skin, len(self._roles)) if emg else None
         self._task = task_frame(config[TaskSettings])
         self._mounting = Mounting(config[SensorSettings])
-        self._endpoint_to_sensor = np.linalg.inv(self._mounting.sensor_to_endpoint)
-        self._bias = self._sensor_random.normal(0, SENSOR_BIAS)
-        self._drift = self._sensor_random.normal(0, SENSOR_DRIFT)
+        bias, drift = sensor.normal(0, SENSOR_BIAS), sensor.normal(0, SENSOR_DRIFT)
+        to_sensor = np.linalg.inv(self._mounting.sensor_to_endpoint)
+        # The reading is linear in the wrench, unit noise, a constant and the time.
+        self._sensor = np.column_stack([to_sensor, np.diag(SENSOR_NOISE), bias, drift])
+        self._sensor_noise = unit_noise(sensor, 6)
         self._motion: _Motion | None = None
         self._cued_at = ZERO
 
@@ -123,14 +124,11 @@ class SimulatedParticipant:
             force = plus(force, self._operator_force(motion.offset, motion.velocity))
         torque = self._arm.torque(motion.offset, motion.yaw, motion.yaw_rate)
 
-        wrench = rotate(pose.rotation.T, np.array((*force, 0.0, 0.0, torque)))
-        elapsed = time - motion.began
-        reading = (
-            self._endpoint_to_sensor.dot(wrench)
-            + self._mounting.payload_in_sensor(pose.rotation)
-            + (self._bias + self._drift * elapsed)
-            + SENSOR_NOISE * self._sensor_random.standard_normal(6)
-        )
+        wrench = np.array((*force, 0.0, 0.0, torque)).reshape(2, 3).dot(pose.rotation).ravel()
+        elapsed, noise = time - motion.began, next(self._sensor_noise)
+        reading = self._sensor.dot(np.concatenate((wrench, noise, (1.0, elapsed))))
+        if self._mounting.has_payload:
+            reading += self._mounting.payload_in_sensor(pose.rotation)
         first, emg = self._emg(elapsed)
         return Signals(reading, emg, first)
 

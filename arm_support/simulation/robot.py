@@ -35,13 +35,10 @@ class SimulatedRobot:
         dt = time - self._time
         if dt <= 0:
             return
-        share, twist, travel = -math.expm1(-dt / LAG), [], []
-        for wanted, present in zip(self._command, self._twist, strict=True):
-            closed = (wanted - present) * share
-            twist.append(present + closed)
-            travel.append(wanted * dt - closed * LAG)
-        self._time, self._twist = time, twist
+        share, pairs = -math.expm1(-dt / LAG), list(zip(self._command, self._twist, strict=True))
+        self._twist = [now + (wanted - now) * share for wanted, now in pairs]
+        x, y, z, *turn = [wanted * dt - (wanted - now) * share * LAG for wanted, now in pairs]
         position, rotation = self._pose
-        if any(travel[3:]):
-            rotation = rotation_from_vector(travel[3:]).dot(rotation)
-        self._pose = Pose(position + np.array(travel[:3]), rotation)
+        if any(turn):
+            rotation = rotation_from_vector(turn).dot(rotation)
+        self._time, self._pose = time, Pose(position + np.array((x, y, z)), rotation)
