@@ -13,14 +13,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from arm_support.storage.messages import TOPICS
 from scipy import signal
 
 from arm_support import resources
 from arm_support.arrays import Array
 from arm_support.control.geometry import Pose
 from arm_support.cues import RELAX, Cue
-from arm_support.messages.cdr import typestore
+from arm_support.messages import topics
+from arm_support.messages.topic import Topic
 from arm_support.signals.emg import EmgFormat
 from arm_support.storage.bag_writer import BagWriter
 from arm_support.storage.profile import PROFILE_NAME, Profile, save_profile
@@ -28,7 +28,7 @@ from arm_support.storage.profile_entries import Lines
 from arm_support.storage.provenance import Provenance
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "test"))
-from built import make
+from built import make, serialised
 
 MOST_SECONDS, MOST_MB, MOST_TIMES_AS_LONG = 20, 500, 12
 MODES = ("semg", "fsc", "fnc")
@@ -47,21 +47,17 @@ class Cost(NamedTuple):
     peak_mb: float
 
 
-def serialised(topic: str, message: Any) -> bytes:
-    return bytes(typestore().serialize_cdr(message, TOPICS[topic]))
-
-
-def copies(topic: str, model: Any, stamps: range, *tails: Array) -> list[bytes]:
-    """`model` once for each stamp, with its last fields replaced by a row of the `tails`."""
-    rows = np.tile(np.frombuffer(serialised(topic, model), np.uint8), (len(stamps), 1))
+def copies(model: Any, stamps: range, *tails: Array) -> list[bytes]:
+    """Serialise `model` once for each stamp, with a row of the `tails` as its last fields."""
+    rows = np.tile(np.frombuffer(serialised(model), np.uint8), (len(stamps), 1))
     rows[:, 4:12] = np.column_stack(np.divmod(stamps, 10**9)).astype("<u4").view(np.uint8)
     tail = np.hstack([each.reshape(len(stamps), -1).view(np.uint8) for each in tails])
     rows[:, -tail.shape[1] :] = tail
     return [row.tobytes() for row in rows]
 
 
-def one_line(number: int, random: np.random.Generator) -> Iterator[tuple[str, int, bytes]]:
-    """Out and back. Every value is noisy, so that the bag packs no better than a real one."""
+def one_line(number: int, random: np.random.Generator) -> Iterator[tuple[Topic[Any], int, bytes]]:
+    """Yield the messages of tracing a line and returning, noisy as real ones are."""
     start = EPOCH_S * 10**9 + number * LINE_MS * 10**6
     fast = range(start, start + LINE_MS * 10**6, 10**6)
     slow, end = fast[::CYCLE_MS], LINES.ends[number % 5]
@@ -80,22 +76,19 @@ def one_line(number: int, random: np.random.Generator) -> Iterator[tuple[str, in
     block = make.emg(0, EMG, 0, np.zeros((CYCLE_MS, 4)))
     activation = make.activation(0, 0, EMG.channels, np.zeros(4), np.zeros(4))
     forces = {
-        topic: copies(topic, wrench, fast, random.normal(size=(LINE_MS, 6)))
-        for topic in ("ft/raw", "ft/wrench", "intent")
+        topic: copies(wrench, fast, random.normal(size=(LINE_MS, 6)))
+        for topic in (topics.FT_RAW, topics.FT_WRENCH, topics.INTENT)
     }
     cycles = {
-        topic: copies(topic, model, slow, *tails)
+        topic: copies(model, slow, *tails)
         for topic, model, *tails in (
-            ("robot/pose", make.pose(0, Pose(np.zeros(3), np.eye(3))), poses),
-            ("robot/command", twist, random.normal(size=(len(slow), 6))),
-            ("emg/raw", block, indices, counts, emg),
-            ("emg/activation", activation, random.random((len(slow), 4))),
+            (topics.ROBOT_POSE, make.pose(0, Pose(np.zeros(3), np.eye(3))), poses),
+            (topics.ROBOT_COMMAND, twist, random.normal(size=(len(slow), 6))),
+            (topics.EMG_RAW, block, indices, counts, emg),
+            (topics.ACTIVATION, activation, random.random((len(slow), 4))),
         )
     }
-    enabled = typestore().types[TOPICS["state"]](
-        make.header(0), 1, "enabled", "", "", False, True, 0, []
-    )
-    state = serialised("state", enabled)
+    state = serialised(make.state(0, "enabled"))
     trace = Cue("trace", "", "", 1 + number // 5, 1 + number % 5, (0.0, 0.0), (end[0], end[1]))
     for ms, stamp in enumerate(fast):
         for topic, messages in forces.items():
@@ -105,18 +98,18 @@ def one_line(number: int, random: np.random.Generator) -> Iterator[tuple[str, in
                 yield topic, stamp, messages[ms // CYCLE_MS]
             if ms % STATE_MS == 0:
                 yield (
-                    "state",
+                    topics.STATE,
                     stamp,
                     state[:4] + struct.pack("<II", *divmod(stamp, 10**9)) + state[12:],
                 )
             if ms in (0, OUT_MS):
-                yield "cue", stamp, serialised("cue", make.cue(stamp, RELAX if ms else trace))
+                yield topics.CUE, stamp, serialised(make.cue(stamp, RELAX if ms else trace))
 
 
 def record(session: Path, mode: str, minutes: int) -> None:
-    """With the recorder's own writer, and in its small chunks."""
+    """Write a bag with the recorder's own writer, flushed as often as the recorder does."""
     bag = BagWriter(
-        session / "trials" / mode, "arm_support", TOPICS, Provenance(mode, True, {}, PROFILE)
+        session / "trials" / mode, "arm_support", topics.COMMON, Provenance(mode, True, {}, PROFILE)
     )
     save_profile(PROFILE, session / PROFILE_NAME)
     random, due = np.random.default_rng(MODES.index(mode)), 0
@@ -130,7 +123,7 @@ def record(session: Path, mode: str, minutes: int) -> None:
 
 
 def linked(session: Path, folder: Path, hours: int) -> Path:
-    """So many hours of sessions that take no more room than this one."""
+    """Fill a folder with so many hours of hard links to this session."""
     for number in range(hours * 60 // (BAG_MINUTES * len(MODES))):
         for file in (each for each in session.rglob("*") if each.is_file()):
             link = folder / f"session_{number:02d}" / file.relative_to(session)

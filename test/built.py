@@ -1,34 +1,38 @@
-"""Messages as objects, field by field: what the product packs straight into bytes."""
+"""Builds message objects field by field, to check the product's packing and to write bags."""
 
-from arm_support.storage.messages import TOPICS, Messages
+import numpy as np
 
 from arm_support.control.geometry import BASE_FRAME, TASK_FRAME, quaternion_from_rotation
+from arm_support.messages import topics
 from arm_support.messages.cdr import typestore
+from arm_support.messages.topic import MessageFactory
+from arm_support.messages.values import StampedCue
 
 
-class Built(Messages):
+class Built(MessageFactory):
     def wrench(self, stamp, wrench, frame=TASK_FRAME):
         force, torque = self._vectors(wrench)
-        body = self._class("geometry_msgs/msg/Wrench")(force=force, torque=torque)
-        return self._class(TOPICS["ft/raw"])(header=self.header(stamp, frame), wrench=body)
+        body = self("geometry_msgs/msg/Wrench", force=force, torque=torque)
+        return self(topics.FT_RAW.type, header=self.header(stamp, frame), wrench=body)
 
     def command(self, stamp, twist):
         linear, angular = self._vectors(twist)
-        body = self._class("geometry_msgs/msg/Twist")(linear=linear, angular=angular)
-        header = self.header(stamp, BASE_FRAME)
-        return self._class(TOPICS["robot/command"])(header=header, twist=body)
+        body = self("geometry_msgs/msg/Twist", linear=linear, angular=angular)
+        return self(topics.ROBOT_COMMAND.type, header=self.header(stamp, BASE_FRAME), twist=body)
 
     def pose(self, stamp, pose, frame=BASE_FRAME):
         x, y, z, w = quaternion_from_rotation(pose.rotation)
-        body = self._class("geometry_msgs/msg/Pose")(
-            position=self._point(*pose.position),
-            orientation=self._class("geometry_msgs/msg/Quaternion")(x=x, y=y, z=z, w=w),
+        body = self(
+            "geometry_msgs/msg/Pose",
+            position=self.xyz("Point", *pose.position),
+            orientation=self("geometry_msgs/msg/Quaternion", x=x, y=y, z=z, w=w),
         )
-        return self._class(TOPICS["robot/pose"])(header=self.header(stamp, frame), pose=body)
+        return self(topics.ROBOT_POSE.type, header=self.header(stamp, frame), pose=body)
 
     def emg(self, stamp, form, first_index, samples):
         low, high = form.limits or (0.0, 0.0)
-        return self._class(TOPICS["emg/raw"])(
+        return self(
+            topics.EMG_RAW.type,
             header=self.header(stamp),
             channels=list(form.channels),
             unit=form.unit,
@@ -36,21 +40,33 @@ class Built(Messages):
             range_min=float(low),
             range_max=float(high),
             first_index=first_index,
-            samples=self._sequence("f", samples),
+            samples=np.asarray(samples, np.float32),
         )
 
     def activation(self, stamp, index, muscles, envelope, activation):
-        return self._class(TOPICS["emg/activation"])(
+        return self(
+            topics.ACTIVATION.type,
             header=self.header(stamp),
             sample_index=index,
             muscles=list(muscles),
-            envelope=self._sequence("d", envelope),
-            activation=self._sequence("d", activation),
+            envelope=np.asarray(envelope, float),
+            activation=np.asarray(activation, float),
         )
 
+    def cue(self, stamp, cue):
+        return topics.CUE.build(self, StampedCue(stamp, cue))
+
+    def state(self, stamp, label, cause="", reason=""):
+        number = ("disabled", "enabled", "faulted").index(label)
+        fields = self.header(stamp), number, label, cause, reason, False, True, 0, []
+        return self._class(topics.STATE.type)(*fields)
+
     def _vectors(self, six):
-        kind = self._class("geometry_msgs/msg/Vector3")
-        return [kind(x=x, y=y, z=z) for x, y, z in six.reshape(2, 3).tolist()]
+        return [self.xyz("Vector3", *each) for each in six.reshape(2, 3)]
+
+
+def serialised(message, **options):
+    return bytes(typestore().serialize_cdr(message, message.__msgtype__, **options))
 
 
 make = Built(typestore().types.get, numpy_sequences=True)

@@ -1,7 +1,7 @@
 """Writes an MCAP file, byte for byte as the `mcap` library's `Writer` does.
 
-That one spends more on each message than control does, and keeps an object for every chunk. Here
-the library still lays out every record but the messages and their indexes.
+It exists because the library's writer slows recording down: `bench/mcap_writer.py` compares the
+two. The library still lays out every record but the messages and their indexes.
 """
 
 import struct
@@ -65,7 +65,7 @@ class McapWriter:
             self.flush()
 
     def flush(self) -> None:
-        """Hands all messages so far to the operating system."""
+        """Hand all messages so far to the operating system."""
         if self._index:
             self._write_chunk()
         self._file.flush()

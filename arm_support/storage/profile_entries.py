@@ -80,11 +80,15 @@ def _strength(name: str, section: Any) -> tuple[float, ...]:
 def _parameters(name: str, section: Any) -> dict[str, Any]:
     if not isinstance(section, dict):
         raise ArmSupportError(f"'{name}' needs lines 'NAME: VALUE'.")
+    return {key: _number_or_list(key, value) for key, value in section.items()}
+
+
+def _number_or_list(name: str, value: Any) -> float | tuple[float, ...]:
+    # A list may lack its brackets, but a single comma is more likely a decimal comma.
+    if isinstance(value, str) and value.count(",") > 1:
+        value = value.strip("[] ").split(",")
     number = Parameter(0.0, "").check
-    return {
-        key: tuple(number(key, v) for v in value) if isinstance(value, list) else number(key, value)
-        for key, value in section.items()
-    }
+    return tuple(number(name, v) for v in value) if isinstance(value, list) else number(name, value)
 
 
 def _tuning(name: str, section: Any) -> dict[str, dict[str, float]]:

@@ -2,7 +2,7 @@ import base64
 import csv
 import re
 import shutil
-import sys
+from dataclasses import dataclass
 from html.parser import HTMLParser
 from math import comb
 from types import SimpleNamespace
@@ -10,29 +10,34 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from arm_support.storage.messages import TOPICS
 
 from arm_support.analysis import report
-from arm_support.analysis.cases import MODES
 from arm_support.analysis.muscles import MuscleSeries
 from arm_support.analysis.page import Column
+from arm_support.analysis.report import FamilyReport, Section
 from arm_support.analysis.trials import Trial
-from arm_support.cli import sessions
 from arm_support.cli.main import main
+from arm_support.control.admittance import AdmittanceSettings
 from arm_support.control.geometry import Pose
+from arm_support.control.mode import Mode
 from arm_support.cues import RELAX, Cue
-from arm_support.graphs.arguments import resolve
-from arm_support.messages.cdr import typestore
+from arm_support.messages import topics
+from arm_support.modes import report as modes_report
 from arm_support.modes.files import parse_protocol
+from arm_support.modes.registry import all_modes, families, find_mode
+from arm_support.modes.simulated_sessions import run_in_lockstep
+from arm_support.parameters import Settings, parameter
 from arm_support.storage.bag_writer import BagWriter
 from arm_support.storage.journal import Journal, Rating
 from arm_support.storage.profile import PROFILE_NAME, Profile, save_profile
 from arm_support.storage.profile_entries import Lines
 from arm_support.storage.provenance import Provenance
 
-from built import make
+from built import make, serialised
 from helpers import read_metrics
+from simulated import config_of
 
+MODES = all_modes()
 LINES = Lines.fan(np.zeros(2), 0.2)
 CODE, NOTE = "=1+1/../<script>$x$", "<script>alert(1)</script> & more"
 
@@ -64,34 +69,28 @@ class Report(HTMLParser):
             return list(csv.DictReader(file))
 
 
-def record(folder, profile, mode, percents, fault=False):
+def record(folder, profile, mode, percents, fault=False, **parameters):
     """A straight movement of 1 s for each percentage of completion, five to a repetition."""
     save_profile(profile, made(folder) / PROFILE_NAME)
-    provenance = Provenance(mode, profile.simulated, {}, profile)
-    bag = BagWriter(folder / "trials" / mode, "rig", TOPICS, provenance)
+    provenance = Provenance(mode, profile.simulated, parameters, profile)
+    bag = BagWriter(folder / "trials" / mode, "rig", topics.COMMON, provenance)
 
     def write(topic, ms, build, *values):
         stamp = (1_700_000_000_000 + ms) * 10**6
-        bag.write(
-            topic, stamp, bytes(typestore().serialize_cdr(build(stamp, *values), TOPICS[topic]))
-        )
-
-    def state(stamp, label):
-        kind = typestore().types[TOPICS["state"]]
-        return kind(make.header(stamp), 0, label, "force", "Too much force.", False, True, 0, [])
+        bag.write(topic, stamp, serialised(build(stamp, *values)))
 
     for number, percent in enumerate(percents):
         end, began = LINES.ends[number % 5], 1050 * number
         cue = Cue("trace", "", "", 1 + number // 5, 1 + number % 5, (0.0, 0.0), tuple(end))
-        write("cue", began, make.cue, cue)
+        write(topics.CUE, began, make.cue, cue)
         for step in range(21):
             point = np.append(end * percent / 100 * step / 20, 0)
-            write("robot/pose", began + 50 * step + 1, make.pose, Pose(point, np.eye(3)))
+            write(topics.ROBOT_POSE, began + 50 * step + 1, make.pose, Pose(point, np.eye(3)))
     ended = 1050 * len(percents)
-    write("cue", ended, make.cue, RELAX)
+    write(topics.CUE, ended, make.cue, RELAX)
     if fault:
-        write("robot/pose", ended + 501, make.pose, Pose(np.zeros(3), np.eye(3)))
-        write("state", ended + 550, state, "faulted")
+        write(topics.ROBOT_POSE, ended + 501, make.pose, Pose(np.zeros(3), np.eye(3)))
+        write(topics.STATE, ended + 550, make.state, "faulted", "force", "Too much force.")
     bag.close()
     return folder
 
@@ -101,15 +100,39 @@ def made(folder):
     return folder
 
 
+@dataclass(frozen=True)
+class KneeSettings(Settings):
+    __module__ = "lab.knee.settings"
+
+    stiffness: float = parameter(1.0, "Of the spring", "N/m", 0, 100)
+    side: str = parameter("left", "The leg")
+
+
+def install_knee(monkeypatch, its_report=None):
+    """Add the mode `knee`, as if from the folder `lab.knee` of another package."""
+
+    components = {"controller": SimpleNamespace(SETTINGS=(AdmittanceSettings, KneeSettings))}
+
+    class Knee:
+        __module__ = "lab.knee.spec"
+        MODES = (Mode("knee", "Knee brace", "knee"),)
+        COMPONENTS = components
+
+        def module(self, name):
+            return its_report and SimpleNamespace(REPORT=its_report)
+
+    monkeypatch.setattr(modes_report, "families", lambda: [*families(), Knee()])
+
+
 @pytest.fixture(scope="module")
 def simulated(tmp_path_factory):
-    folder, mode = tmp_path_factory.mktemp("simulated"), MODES["semg"]
+    folder, mode = tmp_path_factory.mktemp("simulated"), find_mode("semg")
     steps = [{"calibrate": name} for name in ("muscles", "strength")]
     steps += [{"calibrate": "stiffness", "rows": 3, "speed": 0.12}]
     steps += [{"trace": "semg", "repetitions": 1}]
-    values = resolve(mode, {"participant": "brooke5"}).values
+    config = config_of("semg", participant="brooke5")
     protocol = parse_protocol({"countdown": 0, "steps": steps})
-    sessions.in_lockstep(mode, values, protocol, folder, lambda _: None)
+    run_in_lockstep(mode, config, protocol, folder, lambda _: None)
     return Report(folder, folder)
 
 
@@ -227,8 +250,7 @@ def test_another_mode_gets_its_own_section_and_none_about_the_table(study, tmp_p
         if any(each.mode == "knee" for each in case.trials):
             page.table("knee", [Column("angle", "Angle", "g")], [[30]], "The knee", metrics=True)
 
-    monkeypatch.setitem(sys.modules, "arm_support.analysis.section_knee", SimpleNamespace(add=add))
-    monkeypatch.setattr(report, "SECTIONS", ("knee", *report.SECTIONS))
+    install_knee(monkeypatch, FamilyReport(lambda mode, values: {}, [Section(65, add)]))
     out = shutil.copytree(study.out, tmp_path / "out")
     (out / "figures" / "my_own.svg").touch()
     page = Report(out, record(tmp_path / "in", Profile("P1"), "knee", []))
@@ -238,9 +260,41 @@ def test_another_mode_gets_its_own_section_and_none_about_the_table(study, tmp_p
     assert list(page.figures) == ["my_own"]
 
 
+def test_a_mode_without_a_report_gets_its_own_parameters_and_its_faults(tmp_path, monkeypatch):
+    install_knee(monkeypatch)
+    values = {"stiffness": 2.5, "side": "right", "mass": 9.0, "robot": "brace"}
+    page = Report(tmp_path, record(tmp_path, Profile("P1"), "knee", [], fault=True, **values))
+    rows = [(row["parameter"], row["knee"]) for row in page.table("*_parameters")]
+    assert rows[1:] == [("Robot", "brace"), ("stiffness (N/m)", "2.5"), ("side", "right")]
+    assert "Knee brace" in page.text and "s: Too much force." in page.text
+
+
+def test_a_bag_of_a_mode_that_is_not_installed_opens(tmp_path):
+    profile = Profile("P1", entries={"knee": {"angle": 30}}, tuning={"knee": {"gain": 2.0}})
+    page = Report(tmp_path, record(tmp_path, profile, "knee", [50], fault=True, robot="brace"))
+    (row,) = read_metrics(tmp_path)
+    assert (row["participant"], row["mode"], float(row["ptc_percent"])) == ("P1", "knee", 50)
+    assert page.table("*_parameters")[1]["knee"] == "brace" and "Too much force." in page.text
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("musles: {}", "Did you mean 'muscles'"),
+        ("elbow: {rest: 1}", "'elbow' can have only the entries"),
+        ("arm: [", "Correct the YAML"),
+    ],
+)
+def test_a_damaged_profile_beside_the_bags_is_noted(tmp_path, line, cause):
+    record(tmp_path, Profile("P1"), "dts", [])
+    (tmp_path / PROFILE_NAME).write_text(f"format_version: 1\ncode: P1\n{line}")
+    text = Report(tmp_path, tmp_path).text
+    assert f"The profile was not used. {PROFILE_NAME}" in text and cause in text
+
+
 def test_each_mode_lists_only_the_parameters_that_shape_it(tmp_path, monkeypatch):
     def trial(mode, **changes):
-        provenance = Provenance(mode, False, resolve(MODES[mode], {}).values | changes)
+        provenance = Provenance(mode, False, {**config_of(mode).values, **changes})
         return Trial(tmp_path / mode, provenance, LINES.ends[:0], [], [], 0.0, tmp_path)
 
     trials = [trial(mode, mass=10.0) for mode in MODES]

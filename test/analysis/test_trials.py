@@ -3,7 +3,6 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from arm_support.storage.messages import TOPICS
 from scipy.spatial import ConvexHull
 
 from arm_support.analysis.metrics import reachable_area
@@ -12,15 +11,15 @@ from arm_support.analysis.trials import read_trials
 from arm_support.control.geometry import Pose
 from arm_support.cues import RELAX, Cue
 from arm_support.errors import ArmSupportError
+from arm_support.messages import topics
 from arm_support.messages.cdr import typestore
-from arm_support.messages.topics import PARAMETER_EVENTS
 from arm_support.signals.emg import EmgFormat
 from arm_support.storage import bag_reader
 from arm_support.storage.bag_writer import BagWriter
 from arm_support.storage.profile import Profile
 from arm_support.storage.provenance import Provenance
 
-from built import make
+from built import make, serialised
 
 types = typestore().types
 EPOCH = 1_700_000_000
@@ -36,13 +35,12 @@ def trace(line=1, repetition=1):
 
 
 def cue(time, what, sent=None):
-    return [(time, "cue", make.cue(ns(time if sent is None else sent), what))]
+    return [(time, topics.CUE, make.cue(ns(time if sent is None else sent), what))]
 
 
 def state(time, label, reason="", sent=None):
-    header = make.header(ns(time if sent is None else sent))
-    message = types[TOPICS["state"]](header, 0, label, reason, reason, False, True, 0, [])
-    return [(time, "state", message)]
+    message = make.state(ns(time if sent is None else sent), label, reason, reason)
+    return [(time, topics.STATE, message)]
 
 
 def poses(begin, end, origin=0.0):
@@ -50,11 +48,11 @@ def poses(begin, end, origin=0.0):
     times = np.arange(round(begin * 100), round(end * 100)) / 100 + 0.005
     points = [np.array([origin + 0.05 * (t - times[0]), 0.003, 0]) for t in times]
     pairs = zip(times, points, strict=True)
-    return [(t, "robot/pose", make.pose(ns(t), Pose(p, np.eye(3)))) for t, p in pairs]
+    return [(t, topics.ROBOT_POSE, make.pose(ns(t), Pose(p, np.eye(3)))) for t, p in pairs]
 
 
 def forces(times):
-    return [(t, "ft/raw", make.wrench(ns(t), np.zeros(6))) for t in times]
+    return [(t, topics.FT_RAW, make.wrench(ns(t), np.zeros(6))) for t in times]
 
 
 def tone(seconds, lost=()):
@@ -63,7 +61,7 @@ def tone(seconds, lost=()):
     samples = np.column_stack([wave, wave * 1e-3])
     firsts = [n for n in range(0, len(wave), 20) if n not in lost]
     blocks = [((n + 20) / 1000, n, samples[n : n + 20]) for n in firsts]
-    return [(t, "emg/raw", make.emg(ns(t), EMG, n, block)) for t, n, block in blocks]
+    return [(t, topics.EMG_RAW, make.emg(ns(t), EMG, n, block)) for t, n, block in blocks]
 
 
 def change(time, node, name, value):
@@ -71,15 +69,15 @@ def change(time, node, name, value):
     held = types["rcl_interfaces/msg/ParameterValue"](3, False, 0, value, "", *empty, [])
     changed = [types["rcl_interfaces/msg/Parameter"](name, held)]
     event = types["rcl_interfaces/msg/ParameterEvent"](make.header(0).stamp, node, [], changed, [])
-    return [(time, PARAMETER_EVENTS, event)]
+    return [(time, topics.PARAMETER_EVENTS, event)]
 
 
 def write(folder, *streams, **parameters):
     provenance = Provenance("fsc", False, parameters, Profile("P1"))
-    bag = BagWriter(folder, "rig", [*TOPICS, PARAMETER_EVENTS], provenance)
+    bag = BagWriter(folder, "rig", [*topics.COMMON, topics.PARAMETER_EVENTS], provenance)
     rows = sorted((row for stream in streams for row in stream), key=lambda row: row[0])
     for number, (time, topic, message) in enumerate(rows):
-        bag.write(topic, ns(time), bytes(typestore().serialize_cdr(message, message.__msgtype__)))
+        bag.write(topic, ns(time), serialised(message))
         if number % 40 == 0:
             bag.flush()
     bag.close()

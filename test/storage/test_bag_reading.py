@@ -6,13 +6,13 @@ import struct
 import numpy as np
 import pytest
 import zstandard
-from arm_support.storage.messages import TOPICS
 from mcap.reader import make_reader
 from mcap.writer import CompressionType, IndexType
 from mcap.writer import Writer as McapWriter
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
 from arm_support.errors import ArmSupportError
+from arm_support.messages import topics
 from arm_support.messages.cdr import typestore
 from arm_support.signals.emg import EmgFormat
 from arm_support.storage import bag_files, bag_mcap, bag_reader
@@ -21,15 +21,11 @@ from arm_support.storage.bag_files import find_bags
 from arm_support.storage.bag_reader import BagReader
 from arm_support.storage.formats import bags
 
-from built import make
+from built import make, serialised
 
 EPOCH = 1_700_000_000 * 10**9
-WRENCH = TOPICS["ft/raw"]
+WRENCH = topics.FT_RAW.type
 BICEPS = EmgFormat(("biceps", "triceps"), 2000.0, "V", (-0.5, 0.5))
-
-
-def cdr(message, **options):
-    return bytes(typestore().serialize_cdr(message, message.__msgtype__, **options))
 
 
 def wrenches(numbers, topic="/rig/ft/raw"):
@@ -46,7 +42,7 @@ def rosbag(folder, rows, storage="mcap", compression=None):
         kinds = {topic: message.__msgtype__ for topic, _, message in rows}
         to = {t: writer.add_connection(t, k, typestore=typestore()) for t, k in kinds.items()}
         for topic, time, message in rows:
-            writer.write(to[topic], time, cdr(message))
+            writer.write(to[topic], time, serialised(message))
     return next(each for each in folder.iterdir() if each.name != "metadata.yaml")
 
 
@@ -63,7 +59,7 @@ def mcap(path, payloads, first=0, **options):
 
 
 def payloads(numbers):
-    return [cdr(message) for _, _, message in wrenches(numbers)]
+    return [serialised(message) for _, _, message in wrenches(numbers)]
 
 
 def forces(path):
@@ -151,26 +147,26 @@ def test_decoding_together_agrees_with_decoding_one_by_one(tmp_path, data):
             (
                 "/state",
                 n,
-                types[TOPICS["state"]](make.header(n), 2, "", "c", "", True, n > 9, n, problems),
+                types[topics.STATE.type](make.header(n), 2, "", "c", "", True, n > 9, n, problems),
             ),
-            ("/joints", n, types[TOPICS["robot/joint_states"]](make.header(n), *joints)),
+            ("/joints", n, types[topics.JOINT_STATES.type](make.header(n), *joints)),
         ]
-    excerpts = [
-        excerpt
+    batches = [
+        topic_batch
         for path in (rosbag(tmp_path / "a", rows), *(data / "rosbag2").iterdir())
         for batch in BagReader(path).batches()
-        for excerpt in batch.values()
+        for topic_batch in batch.values()
     ]
-    assert len(excerpts) == 4 + 8
-    for excerpt in excerpts:
-        kind, messages = excerpt.type, [each[2] for each in excerpt.messages()]
-        fast = decode_together(kind, excerpt._records, kind.leaves)
+    assert len(batches) == 4 + 8
+    for batch in batches:
+        kind, messages = batch.type, [each[2] for each in batch.messages()]
+        fast = decode_together(kind, batch._records, kind.leaves)
         np.testing.assert_equal(fast, columns_of(kind, messages, kind.leaves))
 
 
 def test_odd_messages_fall_back_on_the_plain_path(tmp_path):
     odd = payloads(range(9))
-    odd[2], odd[4], odd[6] = cdr(wrenches([2])[0][2], little_endian=False), odd[4][:30], b""
+    odd[2], odd[4], odd[6] = serialised(wrenches([2])[0][2], little_endian=False), odd[4][:30], b""
     values, flaws = forces(mcap(tmp_path / "a.mcap", odd))
     assert values == [0, 1, 2, 3, 5, 7, 8] and "2 of /ft/raw" in flaws
 

@@ -1,27 +1,28 @@
 import numpy as np
 import pytest
 import yaml
-from arm_support.storage.messages import TOPICS
 from mcap.reader import make_reader
 
 from arm_support import __version__
+from arm_support.messages import topics
 from arm_support.messages.cdr import typestore
+from arm_support.modes.registry import families
 from arm_support.storage.bag_reader import BagReader
 from arm_support.storage.bag_writer import BagWriter
 from arm_support.storage.profile import Profile
 from arm_support.storage.provenance import Provenance
 
-from built import make
+from built import make, serialised
 from helpers import read_bag
 
 
 def write(folder, count=30):
-    bag = BagWriter(folder, "rig", TOPICS, Provenance("fnc", True, {"mass": 15}, Profile("P1")))
+    bag = BagWriter(
+        folder, "rig", topics.COMMON, Provenance("fnc", True, {"mass": 15}, Profile("P1"))
+    )
     for index in range(count):
         message = make.wrench(index, np.full(6, float(index)))
-        bag.write(
-            "ft/raw", 1000 + index, bytes(typestore().serialize_cdr(message, TOPICS["ft/raw"]))
-        )
+        bag.write(topics.FT_RAW, 1000 + index, serialised(message))
         if index % 10 == 9:
             bag.flush()
     bag.close()
@@ -47,9 +48,9 @@ def test_the_metadata_has_all_that_rosbag2_writes(tmp_path, data):
         for folder in (write(tmp_path / "a").parent, data / "rosbag2" / "talker_mcap")
     )
     assert ours.keys() >= theirs.keys()
-    topics = [each["topics_with_message_count"][0]["topic_metadata"] for each in (ours, theirs)]
-    assert topics[0].keys() >= topics[1].keys()
-    profiles = [yaml.safe_load(each["offered_qos_profiles"])[0] for each in topics]
+    abouts = [each["topics_with_message_count"][0]["topic_metadata"] for each in (ours, theirs)]
+    assert abouts[0].keys() >= abouts[1].keys()
+    profiles = [yaml.safe_load(each["offered_qos_profiles"])[0] for each in abouts]
     assert profiles[0].keys() == profiles[1].keys()
     assert (ours["message_count"], ours["duration"]["nanoseconds"]) == (30, 29)
 
@@ -64,7 +65,8 @@ def test_type_hashes_are_those_of_rosidl():
 
     ours = resources.share("msg")
     folder = ours if list(ours.glob("*.json")) else Path(sys.prefix, "share/arm_support/msg")
-    for kind in {name for name in TOPICS.values() if name.startswith("arm_support")}:
+    kinds = {topic.type for family in families() for topic in family.graph.topics}
+    for kind in {name for name in kinds if name.startswith("arm_support")}:
         hashes = json.loads((folder / f"{kind.split('/')[-1]}.json").read_text())["type_hashes"]
         assert {"type_name": kind, "hash_string": typestore().hash_rihs01(kind)} in hashes
 

@@ -5,7 +5,7 @@ from arm_support.control.stiffness import StiffnessField
 from arm_support.errors import ArmSupportError
 from arm_support.modes.files import load_profile
 from arm_support.signals.emg import MuscleLevels
-from arm_support.storage.profile import Profile, save_profile
+from arm_support.storage.profile import Profile, read_profile, save_profile
 from arm_support.storage.profile_entries import Lines
 
 HEAD = "format_version: 1\ncode: P1\n"
@@ -39,6 +39,13 @@ def test_a_profile_typed_in_notepad(tmp_path):
     assert profile.muscles == {"biceps": MuscleLevels(2e-6, 1e-4)}
 
 
+@pytest.mark.parametrize("read", [load_profile, read_profile])
+@pytest.mark.parametrize("typed", ["[0.1, 0, 3e-1]", "0.1, 0, 0.3", "'[0.1,0,0.3]'"])
+def test_a_list_of_calibrated_numbers_may_be_typed_as_on_the_command_line(tmp_path, read, typed):
+    (tmp_path / "p").write_text(f"{HEAD}parameters:\n  task_origin: {typed}")
+    assert read(tmp_path / "p").parameters == {"task_origin": (0.1, 0, 0.3)}
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -50,6 +57,11 @@ def test_a_profile_typed_in_notepad(tmp_path):
         (HEAD + "muscles: {a: {rest: nan, mvic: 1}}", "'rest' of 'a'"),
         (HEAD + "lines: {home: [0, 0], ends: [[20, 0]]}", "metres"),
         (HEAD + "lines: {home: [0, 0], ends: [[0,2, 0]]}", "decimal points"),
+        (HEAD + "elbow: {loaded: {bizeps: {}}}", "only the entries biceps and triceps"),
+        (HEAD + "parameters: {payload_mas: 1}", "Did you mean 'payload_mass'"),
+        (HEAD + "parameters: {payload_mass: -1}", "from 0 to 10 kg"),
+        (HEAD + "parameters:\n  payload_mass: 0,35", "cannot be '0,35'"),
+        (HEAD + "tuning: {fcs: {mass: 3}}", "mode 'fcs'"),
         (HEAD + "arm: [", "line"),
         ("- a", "right file"),
     ],

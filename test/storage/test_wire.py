@@ -8,10 +8,9 @@ from scipy.spatial.transform import Rotation
 
 from arm_support.control.geometry import Pose
 from arm_support.messages import wire
-from arm_support.messages.cdr import typestore
 from arm_support.signals.emg import EmgFormat
 
-from built import make
+from built import make, serialised
 
 stamps = st.integers(0, (2**31 - 1) * 10**9)
 # Every length, so that every padding comes up.
@@ -19,16 +18,11 @@ names = st.text("abé肘", max_size=9)
 sixes = st.lists(st.floats(allow_nan=False), min_size=6, max_size=6).map(np.array)
 
 
-def packed(message, little_endian=True):
-    kind = message.__msgtype__
-    return bytes(typestore().serialize_cdr(message, kind, little_endian=little_endian))
-
-
 @given(stamps, names, sixes, st.booleans())
 def test_wrenches_and_twists(stamp, frame, six, little_endian):
-    assert wire.wrench(stamp, six, frame) == packed(make.wrench(stamp, six, frame))
-    assert wire.command(stamp, six) == packed(make.command(stamp, six))
-    read = wire.read_six(packed(make.wrench(stamp, six, frame), little_endian))
+    assert wire.wrench(stamp, six, frame) == serialised(make.wrench(stamp, six, frame))
+    assert wire.command(stamp, six) == serialised(make.command(stamp, six))
+    read = wire.read_six(serialised(make.wrench(stamp, six, frame), little_endian=little_endian))
     assert (*read[:2], *read[2]) == (stamp, frame, *six)
 
 
@@ -36,8 +30,10 @@ def test_wrenches_and_twists(stamp, frame, six, little_endian):
 def test_poses(stamp, frame, seed, little_endian):
     random = np.random.default_rng(seed)
     pose = Pose(random.normal(size=3), Rotation.from_rotvec(random.normal(size=3)).as_matrix())
-    assert wire.pose(stamp, pose, frame) == packed(make.pose(stamp, pose, frame))
-    *header, read = wire.read_pose(packed(make.pose(stamp, pose, frame), little_endian))
+    assert wire.pose(stamp, pose, frame) == serialised(make.pose(stamp, pose, frame))
+    *header, read = wire.read_pose(
+        serialised(make.pose(stamp, pose, frame), little_endian=little_endian)
+    )
     assert header == [stamp, frame]
     assert read.position.tolist() == pose.position.tolist()
     assert read.rotation == pytest.approx(pose.rotation)
@@ -47,9 +43,11 @@ def test_poses(stamp, frame, seed, little_endian):
 def test_emg(stamp, channels, unit, index, count):
     samples = np.random.default_rng(count).normal(size=(len(channels), count)).T
     form = EmgFormat(channels, 1259.259, unit, [-0.011, 0.011] if count % 2 else None)
-    assert wire.emg(stamp, form, index, samples) == packed(make.emg(stamp, form, index, samples))
+    assert wire.emg(stamp, form, index, samples) == serialised(
+        make.emg(stamp, form, index, samples)
+    )
     fields = stamp, index, channels, samples.sum(axis=0), samples.sum(axis=1)
-    assert wire.activation(*fields) == packed(make.activation(*fields))
+    assert wire.activation(*fields) == serialised(make.activation(*fields))
 
 
 def test_bytes_that_are_cut_short_or_in_another_encoding_are_refused():
