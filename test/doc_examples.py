@@ -2,22 +2,25 @@
 
 import re
 import shutil
+import tempfile
 
 import numpy as np
-from arm_support.storage.messages import TOPICS
 
-from arm_support.control.geometry import Pose
+from arm_support.control.geometry import BASE_FRAME, Pose
 from arm_support.cues import RELAX, Cue
-from arm_support.messages.cdr import typestore
+from arm_support.messages import topics
+from arm_support.messages.cdr import encode
+from arm_support.messages.values import EmgBlock, StampedCue, StampedPose
+from arm_support.modes.registry import mode_names
 from arm_support.signals.emg import EmgFormat
 from arm_support.storage.bag_writer import BagWriter
 from arm_support.storage.profile import PROFILE_NAME, Profile, save_profile
 from arm_support.storage.profile_entries import Lines
 from arm_support.storage.provenance import Provenance
 
-from built import make
 from doc_pages import PAGES, page
 from helpers import ROOT
+from simulated import graph_of
 
 RATE = 200
 MUSCLES = ("biceps", "triceps", "deltoid_anterior", "deltoid_posterior")
@@ -36,6 +39,16 @@ def make_example(path):
         if re.fullmatch(pattern, path.name):
             write(path)
             return
+
+
+def record_trial(path):
+    """Two simulated seconds of the mode that the path names, or else of fnc."""
+    mode = next((each for each in mode_names() if each in str(path)), "fnc")
+    with tempfile.TemporaryDirectory() as folder:
+        graph = graph_of(mode, record=folder)
+        graph.run_until(2 * 10**9)
+        graph.close()
+        shutil.copytree(f"{folder}/trials/{mode}", path)
 
 
 def _noise(path, *shape):
@@ -70,30 +83,35 @@ def _npz(path, emg, **more):
 
 
 def _bag(path, profile, events):
-    """`events` are the seconds, the topic, a method of `Messages` and its arguments."""
-    bag = BagWriter(path, "arm_support", TOPICS, Provenance("fnc", False, {}, profile))
+    """An event is its seconds, a topic, the class of its value, and the fields after the stamp."""
+    bag = BagWriter(path, "arm_support", topics.COMMON, Provenance("fnc", False, {}, profile))
     for seconds, topic, build, *values in sorted(events, key=lambda event: event[0]):
         stamp = 1_700_000_000 * 10**9 + round(seconds * 1e9)
-        data = typestore().serialize_cdr(build(stamp, *values), TOPICS[topic])
-        bag.write(topic, stamp, bytes(data))
+        bag.write(topic, stamp, encode(topic, build(stamp, *values)))
     bag.close()
 
 
 def _blocks(emg, rate):
     form = EmgFormat(MUSCLES[: emg.shape[1]], rate)
     return [
-        ((first + 19) / rate, "emg/raw", make.emg, form, first, emg[first : first + 20])
+        ((first + 19) / rate, topics.EMG_RAW, EmgBlock, form, first, emg[first : first + 20])
         for first in range(0, len(emg), 20)
     ]
 
 
 def _trial(path, profile=None):
-    events = [(0, "cue", make.cue, Cue("trace", "", "", 1, 5, (0.0, 0.0), (0.2, 0.0)))]
+    events = [(0, topics.CUE, StampedCue, Cue("trace", "", "", 1, 5, (0.0, 0.0), (0.2, 0.0)))]
     events += [
-        (0.01 + time, "robot/pose", make.pose, Pose(np.array([x, 0, 0]), np.eye(3)))
+        (
+            0.01 + time,
+            topics.ROBOT_POSE,
+            StampedPose,
+            BASE_FRAME,
+            Pose(np.array([x, 0, 0]), np.eye(3)),
+        )
         for time, x in np.linspace((0, 0), (1, 0.2 * PERCENT / 100), 51)
     ]
-    events += [(1.02, "cue", make.cue, RELAX), *_blocks(_steady(path)[:, None], 2000)]
+    events += [(1.02, topics.CUE, StampedCue, RELAX), *_blocks(_steady(path)[:, None], 2000)]
     _bag(path, profile, events)
 
 
@@ -101,7 +119,7 @@ def _motions(path, profile):
     names = [*_MOTIONS] * 2
     sizes = _QUIET * np.repeat([_MOTIONS[name] for name in names], 3 * RATE, axis=0)
     cues = [
-        (3 * at, "cue", make.cue, Cue("contract", "", name, 1 + at // len(_MOTIONS)))
+        (3 * at, topics.CUE, StampedCue, Cue("contract", "", name, 1 + at // len(_MOTIONS)))
         for at, name in enumerate(names)
     ]
     _bag(path, profile, cues + _blocks(sizes * _noise(path, *sizes.shape), RATE))

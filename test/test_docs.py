@@ -4,12 +4,10 @@ import re
 import runpy
 
 import pytest
-from arm_support.storage.messages import TOPICS
 
-from arm_support.analysis.cases import MODES
 from arm_support.graphs.arguments import resolve
 from arm_support.modes.files import load_protocol, parse_protocol
-from arm_support.modes.registry import FAMILIES
+from arm_support.modes.registry import all_modes, families, family_of
 from arm_support.problems import Cause
 from arm_support.storage.profile import profile_from_text
 from arm_support.storage.text import parse_yaml
@@ -17,6 +15,8 @@ from arm_support.storage.text import parse_yaml
 from doc_pages import PAGES, page
 from faults import FAULTS
 from helpers import ROOT
+
+MODES = all_modes()
 
 
 def test_the_parameter_tables_are_current():
@@ -47,7 +47,8 @@ def test_each_cause_and_injected_fault_has_its_hazard_and_each_named_test_exists
 
 
 def test_each_topic_and_mode_is_described():
-    assert [topic for topic in TOPICS if f"| `{topic}` |" not in page("interfaces.md")] == []
+    recorded = {topic.name for family in families() for topic in family.graph.topics}
+    assert [topic for topic in recorded if f"| `{topic}` |" not in page("interfaces.md")] == []
     for mode in MODES:
         assert f"{mode}.launch.py" in PAGES[0].read_text(encoding="utf-8")
         assert (ROOT / "launch" / f"{mode}.launch.py").exists()
@@ -65,10 +66,20 @@ def test_the_readme_leads_to_a_modes_equations_and_departures(mode):
 
 @pytest.mark.parametrize("mode", MODES.values(), ids=MODES)
 def test_the_graphs_page_has_each_node_in_its_process(mode):
-    section = re.search(rf"(?ms)^## [^\n]*: [^\n]*\b{mode.name}\b(.*?)^## ", page("graph.md"))[1]
+    section = re.search(
+        rf"(?ms)^## [^\n]*: [^\n]*\b{mode.name}\b(.*?)(?=^## |\Z)", page("graph.md")
+    )[1]
     real = dict.fromkeys(("emg", "ft", "robot"), "a driver") | {"tracker": "file"}
-    homes = FAMILIES[mode.family].homes(mode, resolve(mode, {}).values | real, True)
+    homes = family_of(mode.name).processes(mode, resolve(mode, {}).config.replace(**real), True)
     assert dict(re.findall(r"(?m)^\| `(\w+)` \| `(\w+)` \|", section)) == homes
+
+
+def test_the_example_mode_is_the_one_that_is_tested():
+    quoted = re.findall(r"(?s)`(\w+\.py)`:\n\n```python\n(.*?)```", page("extending.md"))
+    own = {name: code for name, code in quoted if name != "my_sensor.py"}
+    assert own.keys() == {"components.py", "spec.py", "steps.py", "report.py"}
+    for name, code in own.items():
+        assert code in (ROOT / "test/outside_mode/scaled_force" / name).read_text("utf-8"), name
 
 
 def test_the_scripts_and_tests_that_give_the_figures_exist():
@@ -86,4 +97,4 @@ def test_the_example_files_are_read():
     )
     assert all(load_protocol(path).steps for path in ROOT.glob("config/protocols/*"))
     for path in ROOT.glob("config/rigs/*"):
-        assert resolve(MODES["semg"], {"params": str(path)}).values["robot"] == "ur"
+        assert resolve(MODES["semg"], {"params": str(path)}).config.values["robot"] == "ur"

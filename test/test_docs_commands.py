@@ -27,8 +27,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from arm_support.analysis.cases import MODES
-from arm_support.cli import calibrate, console, session, sessions
+from arm_support.cli import calibrate, console, session, simulate
 from arm_support.cli.main import _parse, main
 from arm_support.devices.interfaces import DeviceError
 from arm_support.devices.registry import built_in_drivers, drivers, load_driver
@@ -36,15 +35,15 @@ from arm_support.errors import ArmSupportError
 from arm_support.graphs.arguments import parse_assignments, resolve
 from arm_support.graphs.graph import describe
 from arm_support.graphs.rules import check_rig
-from arm_support.modes.registry import FAMILIES, find_mode
+from arm_support.modes.registry import families, family_of, find_mode
 from arm_support.storage.models import read_model
 
-from doc_examples import PERCENT, RMS, make_example
+from doc_examples import PERCENT, RMS, make_example, record_trial
 from doc_pages import PAGES, commands_in, example, page
 from helpers import COMMAND, ROOT, arm_support, read_bag, read_metrics
 
 COMMANDS = sorted({each for path in PAGES for each in commands_in(path.read_text("utf-8"))})
-QUICK = {"report", "metrics", "inspect", "train", "evaluate"}
+QUICK = {"report", "metrics", "inspect", "train", "evaluate", "replay"}
 DEVICES, SIMULATED = ("emg", "ft", "robot"), {"sim", "replay", "none"}
 # Even describing a graph looks up the addresses of these.
 MACHINES = re.compile(r"peers|\w+_machine")
@@ -111,6 +110,8 @@ def workshop(tmp_path_factory):
         @staticmethod
         def folder_for(line):
             folder, words = tmp_path_factory.mktemp("manual"), words_of(line)
+            if words[0] == "replay":
+                record_trial(folder / words[1])
             for before, word in pairwise(words):
                 # A session that gives no code goes on in a folder that exists.
                 resumes = words[0] in ("session", "calibrate") and "--code" not in words
@@ -168,27 +169,29 @@ def check(workshop, example_driver, monkeypatch):
         monkeypatch.setattr(socket, name, refuse)
     monkeypatch.setattr(socket.socket, "__init__", refuse)
     monkeypatch.setattr(subprocess.Popen, "__init__", refuse)
-    for family in FAMILIES.values():  # calibrating a simulated person takes seconds
-        monkeypatch.setattr(type(family), "made_profile", lambda *_: None)
+    for family in families():  # calibrating a simulated person takes seconds
+        monkeypatch.setattr(type(family), "default_profile", lambda *_: None)
 
     def graph(mode, given, profile=None):
         arguments = resolve(mode, given)
         if any(map(MACHINES.fullmatch, arguments.given)):
-            FAMILIES[mode.family].complete(mode, arguments, profile is not None)
-            check_rig(mode, arguments.values)
+            family_of(mode.name).complete(mode, arguments, profile is not None)
+            check_rig(mode, arguments.config)
         else:
-            assert describe(mode, given, print, protocol_profile=profile).processes
+            described = describe(mode, given, print, protocol_profile=profile)
+            assert described.processes and not described.warnings
 
-    def context(plan, say):
-        graph(MODES[plan.protocol.mode], plan.assignments, plan.profile)
+    def start(plan, say):
+        graph(find_mode(plan.protocol.mode), plan.assignments, plan.profile)
         raise Checked
 
     def lockstep(*_):
         raise Checked
 
-    monkeypatch.setattr(session, "start_visit", context)
-    monkeypatch.setattr(calibrate, "start_visit", context)
-    monkeypatch.setattr(sessions, "in_lockstep", lockstep)
+    monkeypatch.setattr(session, "start_session", start)
+    monkeypatch.setattr(calibrate, "start_session", start)
+    monkeypatch.setattr(simulate, "run_in_lockstep", lockstep)
+    monkeypatch.setattr(simulate, "warn", lambda found: found and pytest.fail(found[0]))
 
     def run(line):
         monkeypatch.chdir(workshop.folder_for(line))
@@ -197,7 +200,7 @@ def check(workshop, example_driver, monkeypatch):
             graph(find_mode(arguments.mode), given)
         elif arguments.command in ("doctor", "console"):
             assert arguments.command == "doctor" or given.keys() <= set(console._ARGUMENTS)
-            values = resolve(MODES["fnc"], given).values
+            values = resolve(find_mode("fnc"), given).config.values
             for kind in (kind for kind in DEVICES if values[kind] in drivers(kind)):
                 load_driver(kind, values[kind])(values)
         elif arguments.command not in ("demo", "stand-in"):
@@ -265,6 +268,8 @@ def test_a_quick_command_gives_its_result(line, workshop):
     elif arguments.command == "evaluate":
         figures = json.loads(text)
         assert figures.get("accuracy", figures.get("correlation")) > 0.8
+    elif arguments.command == "replay":
+        assert text and read_bag(next((folder / arguments.out).rglob("metadata.yaml")).parent)
     elif arguments.command == "metrics":
         assert json.loads(text)["ptc_percent"] == pytest.approx(PERCENT)
     elif arguments.command == "inspect":
@@ -323,7 +328,7 @@ def test_the_example_driver_reads_split_samples_and_reports_a_lost_link(example_
     data = struct.pack("<18f", *sent.flat)
     with socket.create_server(("127.0.0.1", 0)) as server:
         given = {"ft": example_driver, "my_host": "127.0.0.1", "my_port": server.getsockname()[1]}
-        sensor = load_driver("ft", example_driver)(resolve(MODES["fnc"], given).values)
+        sensor = load_driver("ft", example_driver)(resolve(find_mode("fnc"), given).config.values)
         sensor.close()  # which must do no harm before `open`
         sensor.open()
         sensor.start()

@@ -1,0 +1,1 @@
+"""The mode `scaled`: a push at full strength moves everybody equally fast."""
