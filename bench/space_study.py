@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from arm_support.analysis.cases import MODES
 from arm_support.analysis.space import Touch, read_space
 from arm_support.analysis.trials import read_trials
 from arm_support.control.weight import WeightModel
 from arm_support.graphs.arguments import resolve
 from arm_support.modes.planar.simulated_protocols import space_protocol
-from arm_support.modes.registry import FAMILIES
+from arm_support.modes.registry import find_mode
+from arm_support.modes.simulated_sessions import lockstep_session
 from arm_support.protocols.arm_context import ArmContext
 from arm_support.protocols.backend import hold
 from arm_support.protocols.session import Session
@@ -37,19 +37,18 @@ def creep(context: ArmContext, target: tuple[float, ...]) -> float:
     """How far the relaxed arm goes when it is led to `target` and enabled there."""
     context.come_home()
     context.lead(np.array(target))
-    hold(context.rig, 1.0)
-    context.rig.enable()
-    path = np.array([each.point for each in hold(context.rig, RELAXED_TIME)])
-    context.rig.stop()
+    hold(context.backend, 1.0)
+    context.backend.enable()
+    path = np.array([each.point for each in hold(context.backend, RELAXED_TIME)])
+    context.backend.stop()
     return float(np.linalg.norm(path - path[0], axis=1).max())
 
 
 def session(name: str, seed: int) -> list[Touch]:
-    mode, given = MODES[name], {"dof": "3", "participant": "brooke5", "seed": str(seed)}
+    mode, given = find_mode(name), {"dof": "3", "participant": "brooke5", "seed": str(seed)}
     steps = [s for s in space_protocol(mode, 1).steps if s.subject not in ("range", "height")]
     with tempfile.TemporaryDirectory() as out:
-        values = resolve(mode, given).values
-        context = FAMILIES["planar"].lockstep_visit(mode, values, Path(out), lambda text: None)
+        context = lockstep_session(mode, resolve(mode, given).config, Path(out))
         assert isinstance(context, ArmContext)
         Session(context, Path(out)).run(steps)
         touches = [t for each in read_trials([Path(out, "trials")]) for t in read_space(each)[1]]

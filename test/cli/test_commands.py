@@ -3,6 +3,8 @@ import json
 import os
 import re
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -12,6 +14,15 @@ from arm_support.storage.profile import Profile
 from arm_support.storage.provenance import Provenance
 
 from helpers import arm_support, read_metrics
+
+# The command `arm-support`, with shorter lines to save time.
+WITH_A_SHORT_REACH = """
+from dataclasses import replace
+from arm_support.cli.main import main
+from arm_support.simulation.people import PEOPLE
+PEOPLE["brooke4"] = replace(PEOPLE["brooke4"], reach=0.06, peak_stiffness_force=2)
+raise SystemExit(main())
+"""
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +82,10 @@ def test_a_participant_code_stays_text(session, tmp_path, monkeypatch):
 
 def test_simulate_takes_a_participant_a_seed_and_parameters(tmp_path, no_ros):
     words = ["simulate", "fnc", "--participant", "brooke4", "--seed", 3, "--repetitions", 2]
-    assert arm_support(*words, "--out", tmp_path, "max_speed:=0.03", env=no_ros).returncode == 0
+    words += ["--out", tmp_path, "max_speed:=0.03"]
+    command = [sys.executable, "-c", WITH_A_SHORT_REACH, *map(str, words)]
+    result = subprocess.run(command, env=no_ros, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
     rows = read_metrics(tmp_path)
     assert [(row["participant"], row["repetition"]) for row in rows[4:6]] == [
         ("brooke4", "1"),

@@ -34,10 +34,12 @@ def test_the_locked_axes_are_held_against_drift_while_yaw_is_free():
     start = rotation = Rotation.from_euler("xyz", [3.0, 0.2, 1.0])
     position, drift = np.zeros(3), np.array([0.01, 0, 4e-4, 1e-3, -1e-3, 0.05])
     for _ in range(2000):
-        twist = drift + hold.correction(Pose(position, rotation.as_matrix()), active=True)
+        twist = drift + hold.corrected(np.zeros(6), 0.01, Pose(position, rotation.as_matrix()))
         position = position + 0.01 * twist[:3]
         rotation = Rotation.from_rotvec(0.01 * twist[3:]) * rotation
     # What a proportional gain of 2 / s leaves, where 20 s of drift would be 8 mm and 28 mrad.
     assert position == pytest.approx([0.2, 0, 4e-4 / 2], abs=1e-5)
     assert np.hypot(*(rotation * start.inv()).apply([0, 0, 1])[:2]) < 1e-3
-    assert not hold.correction(Pose(position, rotation.as_matrix()), active=False).any()
+    hold.release()
+    held = hold.corrected(np.zeros(6), 0.01, Pose(position, rotation.as_matrix()))
+    assert held == pytest.approx(np.zeros(6), abs=1e-15)

@@ -2,14 +2,15 @@
 
 import pytest
 
-from arm_support.cli import demo, sessions
-from arm_support.graphs.arguments import resolve
+from arm_support.cli import sessions
 from arm_support.modes.files import load_profile
-from arm_support.modes.planar.simulated_protocols import quick_protocol
+from arm_support.modes.registry import family_of, find_mode
+from arm_support.modes.simulated_sessions import run_in_lockstep
 
 from helpers import arm_support, read_bag, read_metrics
+from simulated import config_of
 
-pytestmark = pytest.mark.graph
+pytestmark = [pytest.mark.graph, pytest.mark.slow]
 
 
 @pytest.mark.timeout(400)
@@ -20,9 +21,10 @@ def test_the_demo_agrees_with_lockstep(tmp_path):
     assert "lockstep" not in result.stdout and "line 5 of 5" in result.stdout
     assert str(live / "report.html") in result.stdout and str(live / "trials") in result.stdout
 
-    values = resolve(demo.MODE, demo.ARGUMENTS).values
+    mode = find_mode("fsc")
+    _, arguments, protocol = family_of("fsc").demo(mode)
     stepped.mkdir()
-    sessions.in_lockstep(demo.MODE, values, quick_protocol(demo.MODE, 1), stepped, print)
+    run_in_lockstep(mode, config_of("fsc", **arguments), protocol, stepped, print)
     sessions.finish(stepped, print)
 
     def files(folder):
@@ -30,7 +32,7 @@ def test_the_demo_agrees_with_lockstep(tmp_path):
 
     assert files(live) == files(stepped)
     ours, theirs = (read_bag(folder / "trials/fsc_1").keys() for folder in (live, stepped))
-    assert ours - {"health"} == theirs
+    assert ours == theirs
 
     # The noise differs, for the two clocks tick at different moments.
     fields = [load_profile(each / "participant.yaml").stiffness.forces for each in (live, stepped)]

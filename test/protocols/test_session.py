@@ -4,23 +4,22 @@ import numpy as np
 import pytest
 import yaml
 
-from arm_support import resources
 from arm_support.analysis.trials import read_trials
 from arm_support.errors import ArmSupportError
-from arm_support.modes.files import load_protocol, parse_protocol
+from arm_support.modes.files import load_protocol, parse_protocol, shipped_protocol
 from arm_support.protocols.session import Session
 from arm_support.simulation.people import PEOPLE
 from arm_support.storage.journal import load_journal
 
 from helpers import read_bag
-from scripted import Script, visit_with
+from scripted import Script, planar_session
 
 NEAR = replace(PEOPLE["brooke4"], reach=0.06, peak_stiffness_force=1)
 
 
 def run(folder, steps, operator):
     protocol = parse_protocol({"steps": yaml.safe_load(steps)})
-    context = visit_with(operator, NEAR, folder)
+    context = planar_session(operator, NEAR, folder)
     finished = Session(context, folder).run(protocol.steps)
     entries = load_journal(folder).entries
     return finished, [(each.step, each.outcome) for each in entries if each.outcome != "started"]
@@ -32,7 +31,7 @@ def lines_by_bag(folder):
 
 
 def test_the_default_protocol_is_the_papers():
-    steps = load_protocol(resources.share("config") / "protocols" / "paper.yaml").steps
+    steps = load_protocol(shipped_protocol("paper")).steps
     tasks = [step.name for step in steps if step.kind in ("train", "trace")]
     assert tasks == [
         *("train semg x", "train semg y", "train semg xy"),

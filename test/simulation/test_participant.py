@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from arm_support.analysis.cases import MODES
+from arm_support.config import Config
 from arm_support.control.geometry import Pose
 from arm_support.cues import RELAX, Cue
+from arm_support.modes.registry import find_mode
 from arm_support.simulation.arm import PassiveArm
 from arm_support.simulation.participant import SimulatedParticipant
 from arm_support.simulation.people import PEOPLE
@@ -17,7 +18,7 @@ STILL = Pose(np.zeros(3), np.eye(3))
 
 def strapped(name, seconds):
     """Force along x and raw EMG: a second of rest, then the biceps at its maximum."""
-    participant = SimulatedParticipant(PEOPLE[name], MODES["semg"], {}, emg=True)
+    participant = SimulatedParticipant(PEOPLE[name], find_mode("semg"), Config(), emg=True)
     steps = []
     for step in range(round(125 * (1 + seconds))):
         participant.cue = RELAX if step < 125 else Cue("contract", "", "biceps")

@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from arm_support.analysis.cases import MODES
-from arm_support.analysis.report import write_report
+from arm_support.control.muscles import MuscleSettings
 from arm_support.control.workspace import Heights
 from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.graph import describe
 from arm_support.modes.files import load_profile, parse_protocol
 from arm_support.modes.planar.calibrate_space import calibrate_height
+from arm_support.modes.registry import find_mode
+from arm_support.modes.report import write_report
 from arm_support.protocols.backend import hold
 from arm_support.protocols.session import Session
 from arm_support.signals.emg import MuscleLevels
@@ -22,7 +23,7 @@ from arm_support.storage.profile import save_profile
 from arm_support.storage.profile_entries import Lines
 
 from helpers import read_metrics
-from scripted import Script, visit_with
+from scripted import Script, planar_session
 
 BROOKE5 = PEOPLE["brooke5"]
 STEPS = [
@@ -34,7 +35,7 @@ STEPS = [
 @pytest.fixture(scope="module")
 def session(tmp_path_factory):
     folder = tmp_path_factory.mktemp("space")
-    context = visit_with(Script(), folder=folder, dof="3")
+    context = planar_session(Script(), folder=folder, dof="3")
     Session(context, folder).run(parse_protocol({"dof": 3, "steps": STEPS}).steps)
     return folder, context
 
@@ -66,22 +67,22 @@ def test_he_reaches_three_heights_with_an_arm_that_outweighs_him_and_the_report_
 
 def test_relaxed_he_holds_still_where_a_tare_alone_would_drop_him(session):
     context, point = session[1], np.array([-0.1, 0.1, 0.18])
-    rig = context.rig
+    backend = context.backend
     context.come_home()
     context.lead(point)
-    rig.enable()
-    assert np.ptp([each.point for each in hold(rig, 10)], axis=0).max() < 0.001
-    rig.stop()
+    backend.enable()
+    assert np.ptp([each.point for each in hold(backend, 10)], axis=0).max() < 0.001
+    backend.stop()
 
     context.use_mode("fnc", rest_force=5.0, axes="none")
-    rig.use_profile(replace(context.profile, weight=None))
-    rig.enable()
-    assert hold(rig, 2)[-1].height < point[2] - 0.05
-    rig.stop()
+    backend.use_profile(replace(context.profile, weight=None))
+    backend.enable()
+    assert hold(backend, 2)[-1].height < point[2] - 0.05
+    backend.stop()
 
 
 def test_a_session_does_not_tare_an_empty_cuff_unnoticed(monkeypatch):
-    context = visit_with(Script(), dof="3")
+    context = planar_session(Script(), dof="3")
     context.tare()
     monkeypatch.setattr(arm, "WEIGHT_ON_CUFF", 0.0)
     context.talk.present = False
@@ -93,7 +94,7 @@ def test_a_session_does_not_tare_an_empty_cuff_unnoticed(monkeypatch):
 
 def test_the_least_height_that_the_operator_shows_is_the_ceiling():
     person = replace(BROOKE5, reach=0.09)
-    context = visit_with(Script(), person, dof="3", sim_height="0.3")
+    context = planar_session(Script(), person, dof="3", sim_height="0.3")
     context.adopt(
         replace(context.profile, heights=None, lines=Lines(np.zeros(2), 0.05 * np.eye(2)))
     )
@@ -103,11 +104,11 @@ def test_the_least_height_that_the_operator_shows_is_the_ceiling():
     assert profile.heights == pytest.approx(Heights(0.3, 0.39), abs=0.005)
     assert profile.heights.highest <= 0.39 and not verdict.doubts
     with pytest.raises(ArmSupportError, match="dof:=3"):
-        calibrate_height(visit_with(Script()))
+        calibrate_height(planar_session(Script()))
 
 
 def test_an_arm_that_is_caught_on_the_way_to_be_lifted_is_not_zeroed(monkeypatch):
-    context = visit_with(Script(), dof="3")
+    context = planar_session(Script(), dof="3")
     context.talk.present = False
     lead = context.lead
 
@@ -131,37 +132,32 @@ def test_a_range_is_never_used_in_another_task_frame(session, tmp_path, name, va
     save_profile(older, tmp_path / "older.yaml")
     for path in (file, tmp_path / "older.yaml"):
         given = {"dof": "3", "participant": str(path)}
-        describe(MODES["fsc"], given, print)
+        describe(find_mode("fsc"), given, print)
         with pytest.raises(ArmSupportError, match=f"measured with {name}"):
-            describe(MODES["fsc"], given | {name: str(list(value))}, print)
+            describe(find_mode("fsc"), given | {name: str(list(value))}, print)
 
-    context = visit_with(Script(), dof="3")
+    context = planar_session(Script(), dof="3")
     context.adopt(swept)
     context.tare()
-    hold(context.rig, 0.3)
-    assert not context.rig.blockers()
-    context.rig.configure({name: value})
-    assert name in context.rig.blockers()["wrong_frame"]
+    hold(context.backend, 0.3)
+    assert not context.backend.blockers()
+    context.backend.configure({name: value})
+    assert name in context.backend.blockers()["wrong_frame"]
     with pytest.raises(ArmSupportError, match="wrong_frame"):
         context.lead(np.array([0, 0, 0.1]))
     # As the calibration of the range begins.
-    context.rig.use_profile(replace(swept, lines=None, heights=None, weight=None))
-    assert "wrong_frame" not in context.rig.blockers()
+    context.backend.use_profile(replace(swept, lines=None, heights=None, weight=None))
+    assert "wrong_frame" not in context.backend.blockers()
 
 
 def test_by_semg_he_goes_out_switches_and_rises_and_never_both_at_once():
-    context, target = visit_with(Script(), emg=True, dof="3"), (0.05, 0.05, 0.08)
-    names = (
-        *context.values["muscles_x"],
-        *context.values["muscles_y"],
-        *context.values["muscles_z"],
-    )
-    levels = dict.fromkeys((*names, "trapezius"), MuscleLevels(1.6e-6, 46e-6))
+    context, target = planar_session(Script(), mode="semg", dof="3"), (0.05, 0.05, 0.08)
+    levels = dict.fromkeys(context.config[MuscleSettings].muscles, MuscleLevels(1.6e-6, 46e-6))
     context.adopt(replace(context.profile, muscles=levels))
     context.use_mode("semg")
     context.tare()
-    context.rig.enable()
-    context.rig.cue(Cue("touch", "", end=target, amount=0.02))
-    path = np.array([each.point for each in hold(context.rig, 16)])
+    context.backend.enable()
+    context.backend.cue(Cue("touch", "", end=target, amount=0.02))
+    path = np.array([each.point for each in hold(context.backend, 16)])
     assert np.linalg.norm(path[-1] - target) < 0.02
     assert np.linalg.norm(path[path[:, 2] > 0, :2] - target[:2], axis=1).max() < 0.02

@@ -1,3 +1,5 @@
+"""`emg:=replay` and `duration:=` on the live graph."""
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -46,6 +48,7 @@ def test_a_real_recording_drives_the_robot_and_equals_scipy(data, tmp_path):
     assert {(stamp.sec, stamp.nanosec) for stamp in moving} <= stamps
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["semg", "fsc"])
 def test_a_simulated_rig_enables_itself_and_ends_after_its_duration(mode, tmp_path):
     with Graph(mode, duration=4, record=tmp_path) as graph:

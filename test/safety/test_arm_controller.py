@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from arm_support.config import Config
 from arm_support.control.admittance import AdmittanceSettings
 from arm_support.control.axis_hold import AxisHold
 from arm_support.control.geometry import Pose, TaskFrame, TaskSettings
@@ -19,7 +20,7 @@ from arm_support.storage.profile_entries import Lines
 
 class Loop:
     def __init__(self, **values):
-        self.controller = ArmController(values, "ft/raw", "ft/raw")
+        self.controller = ArmController(Config(values), "ft/raw", "ft/raw")
         self.supervisor = self.controller.supervisor
         self.robot = SimulatedRobot(0, Pose(np.zeros(3), np.eye(3)), watchdog=0.2)
         self.now, self.twist, self.position = 0.0, np.zeros(6), np.zeros(self.controller.dof)
@@ -321,9 +322,8 @@ def test_the_bridge_holds_the_height_that_was_commanded_against_drift():
     for climb, seconds in ((0.1, 1), (0, 10), (-0.001, 10)):
         for _ in range(round(seconds / 0.01)):
             twist, now = np.array([0, 0, climb, 0, 0, 0]), now + 0.01
-            hold.follow(twist, 0.01)
-            correction = hold.correction(robot.pose(now), active=True)
-            robot.command(now, twist + correction - [0, 0, 0.001, 0, 0, 0])
+            held = hold.corrected(twist, 0.01, robot.pose(now))
+            robot.command(now, held - [0, 0, 0.001, 0, 0, 0])
         heights.append(robot.pose(now).position[2])
     # Unheld, it would sink by another 10 mm in each of the last two.
     assert np.diff(heights) == pytest.approx([0, -0.01], abs=0.001)

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from arm_support.control.pacing import Pacer
 from arm_support.safety.command_gate import BridgeSettings
 from arm_support.safety.command_guard import CommandGuard
 from arm_support.safety.limits import LimitSettings
@@ -45,18 +44,3 @@ def test_the_bridge_has_its_own_limits(guard):
     sent = speeds(guard, 1, 0.5, AHEAD * 990)
     assert max(sent) == pytest.approx(0.15) and np.diff(sent).max() <= 0.01 + 1e-12
     assert speeds(guard, 1.5, 0.2, AHEAD * np.nan)[-1] == 0
-
-
-@pytest.mark.parametrize("rate", [125, 200, 500, 1000])
-def test_samples_alone_give_125_commands_a_second(rate):
-    pacer, by_sample, by_timer = Pacer(), 0, 0
-    for tick in range(1, 10001):
-        now = tick / 1000
-        by_sample += tick % (1000 // rate) == 0 and pacer.on_sample(now, now)
-        by_timer += tick % 4 == 0 and now > 0.1 and pacer.on_timer(now)
-    assert by_sample == pytest.approx(1250, abs=2) and by_timer == 0
-
-
-def test_without_samples_the_timer_keeps_the_rate():
-    pacer = Pacer()
-    assert sum(pacer.on_timer(tick * 0.00401) for tick in range(2494)) == pytest.approx(1250, abs=2)

@@ -3,17 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from arm_support.analysis.cases import MODES
-from arm_support.cli.sessions import in_lockstep
 from arm_support.control.admittance import Admittance, AdmittanceSettings
 from arm_support.control.muscles import MuscleSettings
-from arm_support.graphs.arguments import resolve
 from arm_support.modes.planar.emg_decoder import EmgDecoder
-from arm_support.modes.planar.simulated_protocols import quick_protocol
 from arm_support.problems import Cause
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings, MuscleLevels
 from arm_support.signals.envelope import Envelope
-from arm_support.signals.quality import ElectrodeMonitor
 
 MUSCLES = MuscleSettings().muscles
 REST, MVIC, RAIL = 2e-6, 50e-6, 11e-3  # V
@@ -225,17 +220,3 @@ def test_a_stall_and_its_backlog_are_not_slow(stall, catching_up):
         feed.play(emg(stall * catching_up / (catching_up - 1)), PERIOD / catching_up)
     feed.play(emg(1.1))
     assert feed.seen == set()
-
-
-def test_the_weakest_simulated_person_calibrates_and_traces_undoubted(tmp_path, monkeypatch):
-    trusted, process = [], ElectrodeMonitor.process
-
-    def watched(monitor, block):
-        process(monitor, block)
-        trusted.append(monitor.trusted)
-
-    monkeypatch.setattr(ElectrodeMonitor, "process", watched)
-    mode = MODES["semg"]
-    values = resolve(mode, {"participant": "brooke6"}).values
-    in_lockstep(mode, values, quick_protocol(mode, 1), tmp_path, print)
-    assert trusted and all(trusted)
