@@ -1,4 +1,4 @@
-"""A participant at a planar rig."""
+"""The context of a session whose robot can lead the arm, in the plane or in space."""
 
 from dataclasses import replace
 from typing import Any
@@ -24,13 +24,15 @@ LEAD_SPEED = 0.1  # m/s
 AT_HOME = 0.005  # m
 # The robot aims this far inside the range of heights, m.
 HEIGHT_INSET = 0.001
-# More than a sensor drifts by, N.
+# A force above this is a real load on the cuff, not drift of the sensor, N.
 LOAD = 5.0
-# For the muscles to let go and the arm to settle, s.
+# Time for the muscles to relax and the arm to settle, s.
 RELAXING_TIME = 0.6
 
 
 class ArmContext(SessionContext[ArmBackend]):
+    """Adds the participant's range of motion, a checked tare, and moves led by the robot."""
+
     PER_STEP = (*AdmittanceSettings.parameters(), "rest_force", "workspace_half_width")
 
     @classmethod
@@ -51,7 +53,7 @@ class ArmContext(SessionContext[ArmBackend]):
 
     @property
     def heights(self) -> Heights:
-        """The profile's, as far as they lie above the table."""
+        """The participant's range of heights, without any part below the table."""
         self.require_space()
         if self.profile.heights is None:
             raise ArmSupportError("The heights are not known yet. Calibrate the height first.")
@@ -67,17 +69,20 @@ class ArmContext(SessionContext[ArmBackend]):
 
     @property
     def home(self) -> Array:
-        """In space, the lowest point above the lines' home."""
+        """The point where all lines start; with `dof:=3`, at the lowest allowed height."""
         if self.in_space and self.profile.heights:
             return np.append(self.lines.home, self.heights.lowest + HEIGHT_INSET)
         return self.lines.home
 
     def measured(self, **geometry: Any) -> Profile:
-        """The profile with these entries, which hold only in the task frame of now."""
+        """Return the profile with these entries, marked as measured in the current task frame."""
         return replace(self.profile, frame=self.config[TaskSettings], **geometry)
 
     def tare(self) -> None:
-        """Not blindly: zeroing a caught arm's load would raise the force limit by as much."""
+        """Tare the force sensor, but first warn if there is a load on the cuff.
+
+        Zeroing the load of a caught arm would raise the force limit by as much.
+        """
         self.backend.cue(RELAX)
         while (load := self._load()) > LOAD and self._tared:
             warning = f"{load:.0f} N is on the cuff. If the arm is caught or tense, free it."
@@ -89,10 +94,11 @@ class ArmContext(SessionContext[ArmBackend]):
         self.backend.tare()
 
     def lead(self, target: Array, speed: float = LEAD_SPEED) -> list[Observation]:
+        """Let the robot lead the arm to `target`; return what was observed on the way."""
         return self.backend.move_to(target, min(speed, self.config[LimitSettings].max_speed))
 
     def come_home(self) -> None:
-        """Ends with a fresh tare at home, for a sensor drifts by as much as he can push."""
+        """Lead the arm home and tare there: a sensor can drift by as much as a weak arm pushes."""
         home = self.home
         if length(self.backend.observe().point[: len(home)] - home) > AT_HOME:
             if not self._tared:

@@ -1,4 +1,4 @@
-"""Talking to the operator while the rig runs."""
+"""A session's questions, countdowns and verdicts for the operator, while the graph runs."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,23 +9,24 @@ from arm_support.protocols.backend import Backend, hold
 
 
 class Operator(Protocol):
-    # Without one, every question gets its first option.
-    present: bool
+    """Whoever runs the session, at a terminal or a console."""
+
+    present: bool  # if not, every question gets its first option
 
     def say(self, text: str) -> None: ...
 
     def ask(self, question: str, options: Sequence[str]) -> None:
-        """Put the question. The first option is the default."""
+        """Show a question, without waiting for the answer. The first option is the default."""
 
     def answer(self) -> str | None:
-        """What was answered since, or None. Does not wait."""
+        """Return the answer to the open question, or None at once if there is none yet."""
 
     def wants_stop(self) -> bool:
-        """Whether the operator has broken in while no question was open."""
+        """True if the operator has asked for a stop while no question was open."""
 
 
 class Unattended:
-    """Nobody: for simulated sessions."""
+    """Stands in for the operator of a simulated session: shows texts and never answers."""
 
     present = False
 
@@ -36,7 +37,7 @@ class Unattended:
         self._say(text)
 
     def ask(self, question: str, options: Sequence[str]) -> None:
-        """Never called, for nobody is present."""
+        """Do nothing: an absent operator is never asked."""
 
     def answer(self) -> str | None:
         return None
@@ -46,10 +47,12 @@ class Unattended:
 
 
 class Interrupted(ArmSupportError):
-    """The operator has broken off a step."""
+    """The operator has stopped or cancelled a step."""
 
 
 class Verdict(NamedTuple):
+    """The result of a step, in words. It is poor if there are any `doubts`."""
+
     summary: str
     doubts: Sequence[str] = ()
 
@@ -59,7 +62,7 @@ class Verdict(NamedTuple):
 
 @dataclass
 class Scene:
-    """Where a session stands when it says something, for an operator who has more than text."""
+    """A session's current step, countdown and verdict, which the console shows beside the text."""
 
     step: str = ""
     awaited: str = ""  # what a countdown leads to
@@ -68,6 +71,8 @@ class Scene:
 
 
 class Dialogue:
+    """Asks the operator and counts down. The graph is kept running while it waits."""
+
     def __init__(
         self, backend: Backend, operator: Operator, countdown: int, scene: Scene | None = None
     ) -> None:
@@ -75,18 +80,18 @@ class Dialogue:
         self._backend, self._operator, self._countdown = backend, operator, countdown
         self.present = operator.present
         self.say = operator.say
-        # Takes an answer that begins with "note".
+        # Called with TEXT when the operator answers "note TEXT".
         self.on_note: Callable[[str], None] = lambda text: None
-        # After a stop or a fault.
+        # True from a stop or a fault until the operator has chosen how to go on.
         self.alarmed = False
-        backend.interrupt = self._check
+        backend.interrupt = self._raise_if_stopped
 
     def begin(self, step: str) -> None:
         self._scene.step = step
         self.say(step)
 
     def choose(self, question: str, options: Sequence[str]) -> str:
-        """One of `options`; the operator may give just its first letters."""
+        """Ask until the operator picks one of `options`, perhaps by its first letters only."""
         while self.present:
             self._operator.ask(question, options)
             while (answer := self._operator.answer()) is None:
@@ -103,7 +108,10 @@ class Dialogue:
         return options[0]
 
     def permission(self, question: str, options: Sequence[str]) -> str:
-        """Like `choose`; but Enter, which stops the arm, must not also start it again."""
+        """Ask like `choose`, but after a stop or a fault make "wait" the default.
+
+        Enter stops the arm, so pressing it twice must not start the arm again.
+        """
         while (choice := self.choose(question, (*["wait"] * self.alarmed, *options))) == "wait":
             pass
         self.alarmed = False
@@ -114,7 +122,10 @@ class Dialogue:
             raise Interrupted("Cancelled by the operator.")
 
     def accepts(self, verdict: Verdict) -> bool:
-        """After a poor verdict the default is to redo; unattended, that would never end."""
+        """Show a verdict, and return whether the operator keeps the result.
+
+        After a poor verdict the default is to redo. An unattended session always keeps it.
+        """
         self._scene.verdict = verdict
         self.say(str(verdict))
         options = ("redo", "keep") if verdict.doubts and self.present else ("keep", "redo")
@@ -123,7 +134,7 @@ class Dialogue:
         return kept
 
     def wait(self, seconds: float, text: str, awaited: str, seconds_left: float) -> None:
-        """A stretch of a countdown."""
+        """Say `text` and let `seconds` pass, as one part of the countdown to `awaited`."""
         self._scene.awaited, self._scene.seconds_left = awaited, seconds_left
         try:
             self.say(text)
@@ -136,7 +147,7 @@ class Dialogue:
             self.wait(1.0, f"{text} in {seconds}", text, seconds)
         self.say(text)
 
-    def _check(self) -> None:
+    def _raise_if_stopped(self) -> None:
         if self._operator.wants_stop():
             self.alarmed = True
             raise Interrupted("Stopped by the operator.")

@@ -11,9 +11,7 @@ from arm_support.protocols.dialogue import Verdict
 from arm_support.protocols.steps import SECONDS, Step
 from arm_support.storage.journal import Journal
 
-LONGEST_MOVEMENT = 30.0
-
-
+LONGEST_MOVEMENT = 30.0  # s
 _LINE = Parameter(1, "'lines'", "", 1, 100)
 LINE_OPTIONS = {
     "repetitions": Parameter(3, "", "", 1, 100),
@@ -25,6 +23,8 @@ LINE_OPTIONS = {
 def run_by_lines(
     task: Callable[..., None], context: ArmContext, step: Step, journal: Journal
 ) -> tuple[str, str]:
+    """Run `task` on the step's unfinished lines, and note each in the journal as it ends."""
+
     def line_step(number: int) -> str:
         return f"{step.name}, line {number}"
 
@@ -34,7 +34,7 @@ def run_by_lines(
     numbers = step.options["lines"] or range(1, len(context.lines.ends) + 1)
     if max(numbers) > len(context.lines.ends):
         raise ArmSupportError(f"The profile has only {len(context.lines.ends)} lines.")
-    # He need not trace again what he finished before a fault or a crash.
+    # Lines that were finished before a fault or a crash are not repeated.
     if open_lines := [n for n in numbers if journal.outcome(line_step(n)) != "done"]:
         context.use_mode(step.mode, **step.parameters)
         task(context, step.mode, step.options["repetition"], open_lines, traced)
@@ -50,7 +50,7 @@ def run_by_lines(
 
 
 def expand_repetitions(step: Step, repetitions: Counter[str]) -> Iterator[Step]:
-    """A step for each, numbered on through the protocol, with rests between."""
+    """Yield a step for each repetition, with rests between. Numbers run on across entries."""
     lines = tuple(dict.fromkeys(_LINE.check("lines", each) for each in step.options["lines"]))
     for index in range(step.options["repetitions"]):
         repetitions[step.name] += 1

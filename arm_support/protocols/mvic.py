@@ -1,4 +1,4 @@
-"""Rest, and a maximal voluntary isometric contraction of each muscle."""
+"""Measures each muscle's EMG at rest and in a maximal voluntary isometric contraction (MVIC)."""
 
 import re
 from dataclasses import replace
@@ -16,17 +16,20 @@ from arm_support.storage.profile import Profile
 
 REST_TIME = 3.0  # s
 MVIC_TIME = 3.0
-# To build up a contraction, or to let one fade.
+# Time to build up a contraction or to let one fade, s.
 TRANSITION_TIME = 1.0
-# MVIC over rest. Below the first, the noise at rest alone would move the arm.
+# Ratios of MVIC to rest. Below the first, the noise at rest alone would move the arm.
 USABLE_RATIO, GOOD_RATIO = 2.0, 4.0
-# An envelope at rest that varies by more than this share of its mean was no rest.
+# A muscle was not at rest if its envelope varied by more than this share of its mean.
 CALM = 0.4
 GOOD_CROSS_TALK = 0.5
 
 
 def calibrate_levels(context: SessionContext, muscles: tuple[str, ...]) -> tuple[Profile, Verdict]:
-    """The rig's observations must have an `envelope` for each of `muscles`."""
+    """Measure each muscle's rest level, MVIC and cross-talk.
+
+    The backend's observations must have an `envelope` with one value for each of `muscles`.
+    """
     rest = measure_rest(context, muscles)
     # Row i is every channel's envelope during muscle i's contraction.
     efforts = np.array([_mvic(context, muscles, index, rest) for index in range(len(muscles))])
@@ -49,6 +52,7 @@ def calibrate_levels(context: SessionContext, muscles: tuple[str, ...]) -> tuple
 
 
 def require_usable_emg(backend: Backend) -> None:
+    """Raise if the graph reports a problem with an electrode, an input or a device."""
     troubles = [
         detail
         for cause, detail in backend.blockers().items()
@@ -59,6 +63,7 @@ def require_usable_emg(backend: Backend) -> None:
 
 
 def envelopes_during(context: SessionContext, cue: Cue, seconds: float) -> Array:
+    """Give the cue, wait for the muscles to follow it, and return the envelopes, a row a cycle."""
     context.talk.count_down(cue.text)
     context.backend.cue(cue)
     hold(context.backend, TRANSITION_TIME)
@@ -70,6 +75,7 @@ def envelopes_during(context: SessionContext, cue: Cue, seconds: float) -> Array
 
 
 def measure_rest(context: SessionContext, muscles: tuple[str, ...]) -> Array:
+    """Return each muscle's mean envelope at rest, measured again until the operator keeps it."""
     # Levels from before the electrodes were moved would make good signals look bad.
     context.backend.use_profile(replace(context.profile, muscles={}))
     while True:
@@ -85,6 +91,7 @@ def measure_rest(context: SessionContext, muscles: tuple[str, ...]) -> Array:
 
 
 def _mvic(context: SessionContext, muscles: tuple[str, ...], index: int, rest: Array) -> Array:
+    """Return every channel's mean envelope while the muscle at `index` contracts fully."""
     muscle = muscles[index]
     while True:
         context.talk.confirm(f"Next: {muscle}, as hard as possible for {MVIC_TIME:g} s.")

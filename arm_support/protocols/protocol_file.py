@@ -1,4 +1,4 @@
-"""A protocol file, read into the steps of a session."""
+"""Checks the contents of a protocol file, and turns them into the steps of a session."""
 
 from collections import Counter
 from collections.abc import Collection, Mapping
@@ -10,12 +10,12 @@ from arm_support.parameters import Parameter
 from arm_support.protocols.steps import SECONDS, Protocol, Step, StepCatalog
 
 FORMAT_VERSION = 1
-_HEAD = {
+_TOP_LEVEL = {
     "countdown": Parameter(3, "", "s", 0, 10),
     "dof": Parameter(2, "", choices=(2, 3)),
 }
 _TEXTS = Parameter((), "")
-_SCALE = {
+_RATING_OPTIONS = {
     "about": Parameter("", ""),
     "lowest": Parameter(1, "", "", 0, 100),
     "highest": Parameter(7, "", "", 1, 100),
@@ -24,7 +24,7 @@ _SCALE = {
 
 def check_layout(document: Mapping[str, Any]) -> None:
     """Refuse a protocol with unknown entries, without steps, or of a later format."""
-    known = ("format_version", "mode", *_HEAD, "steps")
+    known = ("format_version", "mode", *_TOP_LEVEL, "steps")
     for key in document.keys() - set(known):
         raise unknown("entry", key, known)
     if Parameter(1, "").check("format_version", document.get("format_version", 1)) > FORMAT_VERSION:
@@ -39,7 +39,7 @@ def build_protocol(
     document: Mapping[str, Any], mode: str, modes: Collection[str], catalog: StepCatalog
 ) -> Protocol:
     """Build the steps of a protocol that starts in `mode`; `modes` are those of its family."""
-    head = _values(_HEAD, document)
+    head = _values(_TOP_LEVEL, document)
     steps: list[Step] = []
     counter: Counter[str] = Counter()
     for number, entry in enumerate(document["steps"], 1):
@@ -64,7 +64,7 @@ def _step(entry: Any, catalog: StepCatalog, mode: str, modes: Collection[str]) -
         **{name: (task.subject, task.options) for name, task in catalog.tasks.items()},
         "rest": (SECONDS, {}),
         "questions": (_TEXTS, {}),
-        "ratings": (_TEXTS, _SCALE),
+        "ratings": (_TEXTS, _RATING_OPTIONS),
     }
     kind = next((kind for kind in kinds if isinstance(entry, dict) and kind in entry), "")
     if not kind:

@@ -1,4 +1,4 @@
-"""A session's operator, who may also sit at a console: the topic `prompt`, the service `answer`."""
+"""Lets a console act as a session's operator, by the topic `prompt` and the service `answer`."""
 
 import secrets
 from collections import deque
@@ -13,15 +13,15 @@ from arm_support.runtime.host import Host, Respond
 
 END = "end"
 HEARTBEAT = 0.2  # s
-REMEMBERED = 4  # lines
-# For a console that was asked for to appear, s.
+REMEMBERED = 4  # lines of text in a prompt
+# How long to wait for the console to appear with `console:=true`, s.
 OPENING_TIME = 30.0
 
 
 class RemoteOperator:
-    """Everything also goes to `local`, and whichever answers first is heard.
+    """Shows everything both at a console and to `local`, and takes the first answer.
 
-    Whoever owns `host` spins it.
+    The caller must keep spinning `host`.
     """
 
     def __init__(self, host: Host, local: Operator, expects_console: bool) -> None:
@@ -30,7 +30,7 @@ class RemoteOperator:
         self._host, self._local = host, local
         self._said: deque[str] = deque(maxlen=REMEMBERED)
         self._step, self._question, self._options = "", "", list[str]()
-        # Not from 1, or a click meant for an earlier session could fit.
+        # Identifies the open question. Random, so that an answer to an earlier session is refused.
         self._ticket = 1 + secrets.randbits(48)
         self._answer: str | None = None
         self._stops = 0
@@ -46,26 +46,26 @@ class RemoteOperator:
         self._said.append(text)
         if self.scene.step != self._step:
             self._step = self.scene.step
-            self._turn_to("", ())
+            self._set_question("", ())
         self._countdown_ends = self._host.clock.now() + self.scene.seconds_left
         self._publish()
 
     def ask(self, question: str, options: Sequence[str]) -> None:
         self._local.ask(question, options)
-        self._turn_to(question, options)
+        self._set_question(question, options)
 
     def answer(self) -> str | None:
         if (answer := self._answer) is not None:
             self._local.say(f"At the console: {answer}")
         elif (answer := self._local_answer()) is None:
             return None
-        self._turn_to("", ())
+        self._set_question("", ())
         return answer
 
     def wants_stop(self) -> bool:
         if self._answer is None:
             return self._local.wants_stop()
-        self._turn_to("", ())
+        self._set_question("", ())
         return True
 
     def _local_answer(self) -> str | None:
@@ -80,16 +80,16 @@ class RemoteOperator:
                 return None
             raise
 
-    def _turn_to(self, question: str, options: Sequence[str]) -> None:
-        """Voids every click so far."""
+    def _set_question(self, question: str, options: Sequence[str]) -> None:
+        """Publish a question, or none if it is empty. Answers to earlier ones become invalid."""
         self._question, self._options, self._answer = question, list(options), None
         self._ticket += 1
         self._publish()
 
     def _on_state(self, message: StateReport) -> None:
-        # A "start" that is still on its way must not outlive a later stop.
+        # A "start" that is still on its way must not take effect after a stop.
         if message.stops != self._stops and self._question:
-            self._turn_to(self._question, self._options)
+            self._set_question(self._question, self._options)
         self._stops = message.stops
 
     def _on_answer(self, request: services.Answer, respond: Respond) -> None:

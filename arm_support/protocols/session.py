@@ -1,4 +1,4 @@
-"""Leads through a protocol. After each step the folder holds all that is needed to resume."""
+"""Runs a protocol's steps. After each, the session folder holds all that is needed to resume."""
 
 import contextlib
 from collections.abc import Mapping, Sequence
@@ -20,10 +20,13 @@ NO_PREFERENCE = "none"
 
 
 def remaining(steps: Sequence[Step], journal: Journal) -> list[Step]:
+    """List the steps that are not yet done, skipped or given up for fatigue."""
     return [step for step in steps if journal.outcome(step.name) not in SETTLED]
 
 
 class Session:
+    """Asks the operator before each step, runs it, and notes its outcome in the journal."""
+
     def __init__(self, context: SessionContext, folder: Path) -> None:
         self._context, self._backend, self._talk = context, context.backend, context.talk
         self._folder = folder
@@ -31,7 +34,10 @@ class Session:
         self.journal = load_journal(folder)
 
     def run(self, steps: Sequence[Step], impossible: Mapping[str, str] | None = None) -> bool:
-        """False if the operator quit. `impossible` has the reason to leave out a step, by name."""
+        """Run the remaining steps; return False if the operator quit before the end.
+
+        `impossible` maps the name of each step that must be skipped to the reason.
+        """
         save_profile(self._context.profile, self._folder / PROFILE_NAME)
         while left := remaining(steps, self.journal):
             step = left[0]
@@ -46,7 +52,7 @@ class Session:
             if choice == "quit":
                 return False
             if choice == "start":
-                self._try(step)
+                self._run_step(step)
             elif choice == "skip":
                 self.journal.add(step.name, "skipped")
             else:
@@ -54,18 +60,18 @@ class Session:
                     self.journal.add(each.name, "fatigue", f"too tired to go on with {step.mode}")
         return True
 
-    def _try(self, step: Step) -> None:
-        """A step that fails stays the next one, so the operator is asked about it again."""
+    def _run_step(self, step: Step) -> None:
+        """Run one step. If it fails, stop the arm and leave the step to be offered again."""
         self.journal.add(step.name, "started")
         try:
-            self._backend.acknowledge()  # the operator has been told of it, and goes on
+            self._backend.acknowledge()  # the operator has seen any fault, and chose to go on
             if task := self._catalog.tasks.get(step.kind):
                 outcome = task.run(self._context, step, self.journal)
             else:
                 outcome = getattr(self, f"_{step.kind}")(step)
         except ArmSupportError as error:
             goes_on = self._talk.present and not isinstance(error, GraphLost)
-            if goes_on:  # at once, for a force takes seconds to fade
+            if goes_on:  # before halting, because a force takes seconds to fade
                 self._talk.say(f"{error} What was recorded is kept.")
             with contextlib.suppress(ArmSupportError):
                 self._halt()

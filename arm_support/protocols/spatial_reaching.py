@@ -1,4 +1,4 @@
-"""Reaching to targets at three heights, and letting go there."""
+"""The task `reach`: move to targets at three heights, and relax the arm at each."""
 
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -13,12 +13,12 @@ from arm_support.protocols.arm_context import RELAXING_TIME, ArmContext
 from arm_support.protocols.backend import hold, recording
 from arm_support.protocols.line_tasks import LONGEST_MOVEMENT
 
-# Shares of the range of heights, and of a line's length.
+# Where the targets lie: as shares of the range of heights, and of a line's length.
 LEVELS = {"low": 0.15, "middle": 0.5, "high": 0.85}
 ALONG = 0.6
 RADIUS = 0.02  # m
 DWELL = 1.0  # s
-# He is told to let go once he has stayed this still for the dwell, m.
+# The cue to let go comes once the arm has moved less than this during `DWELL`, m.
 SETTLED = 0.003
 LETTING_GO = Cue("relax", "Let go; the robot holds your arm")
 HOLD_TIME = 3.0  # s
@@ -31,7 +31,10 @@ def reach(
     numbers: Sequence[int],
     reached: Callable[[int, float], None],
 ) -> None:
-    """One bag. `reached` hears of each line and the share of its targets, once that is on disk."""
+    """Record one trial, with three targets above each of the lines in `numbers`.
+
+    Once a line is on disk, `reached` is called with its number and the share of targets hit.
+    """
     lines, heights = context.lines, context.heights
     context.come_home()
     context.talk.count_down("Reaching begins")
@@ -69,7 +72,7 @@ def _attempt(context: ArmContext, cue: Cue) -> bool:
 
 
 def _await_rest_in(backend: ArmBackend, target: Array) -> bool:
-    """Whether he has ever stayed for the dwell."""
+    """Wait until the arm rests in the target; return whether it ever stayed there for `DWELL`."""
     stay: deque[Observation] = deque()
     deadline, stayed = backend.observe().time + LONGEST_MOVEMENT, False
     while (now := backend.observe()).time < deadline:

@@ -25,41 +25,51 @@ def imported_later(module: str, name: str) -> Callable[..., Any]:
 
 @dataclass(frozen=True)
 class Step:
+    """One thing that a session does, such as a calibration, a trial or a rest."""
+
     name: str  # unique within its protocol; the journal knows a step by it
     kind: str
     subject: Any  # what the kind's own key holds, such as the mode or the seconds of rest
     options: Mapping[str, Any] = field(default_factory=dict)
     parameters: Mapping[str, Any] = field(default_factory=dict)
-    mode: str = ""  # the mode that it belongs to, and is left out with
+    mode: str = ""  # its mode, if any; after fatigue, all steps of that mode are skipped
 
 
 @dataclass(frozen=True)
 class Protocol:
+    """A session's steps, and the seconds of countdown before each motion or effort."""
+
     steps: list[Step]
     countdown: int
     mode: str  # in which the graph starts
-    dof: int = 2  # likewise
+    dof: int = 2  # 2 for the plane, 3 with height
 
 
 @dataclass(frozen=True)
 class Calibration:
-    run: Callable[..., tuple[Profile, Verdict]]  # takes the visit, and the options by name
+    """A kind of step that measures something, and returns a new profile and a verdict."""
+
+    run: Callable[..., tuple[Profile, Verdict]]  # takes the context, and the options by name
     options: Mapping[str, Parameter] = field(default_factory=dict)
     outdates: tuple[str, ...] = ()  # the calibrations that must then be done again
 
 
 @dataclass(frozen=True)
 class Task:
-    # Takes the visit; gives the step's outcome and text for the journal.
+    """A kind of step in which the participant trains or does a trial."""
+
+    # Takes the session's context first; returns the outcome and a text for the journal.
     run: Callable[[Any, Step, Journal], tuple[str, str]]
     subject: Parameter
     options: Mapping[str, Parameter] = field(default_factory=dict)
-    # An entry of the file as steps. The counter lasts through the protocol, to number them.
+    # Turns one entry of a protocol file into steps. The counter numbers them across entries.
     expand: Callable[[Step, Counter[str]], Iterable[Step]] = lambda step, counter: [step]
 
 
 @dataclass(frozen=True)
 class StepCatalog:
+    """The calibrations and tasks of a family, by the names that protocol files use."""
+
     calibrations: Mapping[str, Calibration]
     tasks: Mapping[str, Task]
     # The parameters that a task's entry may set.

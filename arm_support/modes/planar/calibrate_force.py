@@ -1,4 +1,4 @@
-"""The force sensor's zero and noise, and the participant's strength."""
+"""Measures the force sensor's zero and noise, and the participant's strength."""
 
 from dataclasses import replace
 
@@ -16,12 +16,13 @@ GOOD_NOISE = 0.1  # N
 PUSH_TIME = 3.0  # s
 HELD_FOR = 1.0  # s; a shorter peak is a jerk, not strength
 PAUSE = 2.0  # s
-# Less cannot be told from a sensor's drift, N.
+# A weaker push cannot be told from a sensor's drift, N.
 LEAST_STRENGTH = 0.5
 _TOWARDS = dict(zip(DIRECTIONS, ((1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)), strict=True))
 
 
 def calibrate_tare(context: ArmContext) -> tuple[Profile, Verdict]:
+    """Tare the sensor, measure its noise, and suggest a dead band that hides the noise."""
     context.talk.count_down("Relax while the force sensor is tared")
     with recording(context.backend, "calibration/tare"):
         context.tare()
@@ -35,7 +36,7 @@ def calibrate_tare(context: ArmContext) -> tuple[Profile, Verdict]:
 
 
 def calibrate_strength(context: ArmContext) -> tuple[Profile, Verdict]:
-    """Isometric: the robot stands still."""
+    """Measure the hardest push in each of four directions, while the robot stands still."""
     backend, strengths = context.backend, {}
     with recording(backend, "calibration/strength"):
         context.tare()

@@ -1,4 +1,4 @@
-"""The table and the payload. The cuff is empty, and the operator moves the robot by hand."""
+"""Measures the task frame and the payload while the operator moves the empty cuff by hand."""
 
 import math
 from dataclasses import replace
@@ -27,16 +27,17 @@ _TILTS = (
 )
 
 
-class _Still(NamedTuple):
+class _StillPose(NamedTuple):
     position: Array
     rotation: Array
     wrench: Array
 
 
 def calibrate_table(context: ArmContext) -> tuple[Profile, Verdict]:
+    """Find the origin and orientation of the task frame from three points over the table."""
     with recording(context.backend, "calibration/table"):
         home, right, away = (
-            _shown(context, f"Move the empty cuff {where}.").position
+            _measure_pose(context, f"Move the empty cuff {where}.").position
             for where in (
                 "to where the arm will rest",
                 "20 cm to the participant's right of that, at the same height",
@@ -51,14 +52,17 @@ def calibrate_table(context: ArmContext) -> tuple[Profile, Verdict]:
         "different heights or left was taken for right."
     ] * (tilt > 0)
     profile = context.with_parameters(task_origin=tuple(home.tolist()), task_rpy=rpy)
-    # They were measured in the old frame.
+    # These were measured in the old frame.
     profile = replace(profile, lines=None, stiffness=None, heights=None, weight=None, frame=None)
     return profile, Verdict(summary, doubts)
 
 
 def calibrate_payload(context: ArmContext) -> tuple[Profile, Verdict]:
+    """Find the cuff's mass and centre of mass from the sensor's readings at five tilts."""
     with recording(context.backend, "calibration/payload"):
-        poses = [_shown(context, f"Turn the empty cuff {tilt}, and let go.") for tilt in _TILTS]
+        poses = [
+            _measure_pose(context, f"Turn the empty cuff {tilt}, and let go.") for tilt in _TILTS
+        ]
     base_to_task = TaskFrame(context.config[TaskSettings]).rotation_task_to_base.T
     mount = rotation_from_rpy(*context.config[SensorSettings].sensor_rpy)
     mass, centre, residual = identify_payload(
@@ -75,7 +79,8 @@ def calibrate_payload(context: ArmContext) -> tuple[Profile, Verdict]:
     return profile, Verdict(summary, doubts)
 
 
-def _shown(context: ArmContext, instruction: str) -> _Still:
+def _measure_pose(context: ArmContext, instruction: str) -> _StillPose:
+    """Ask the operator for a pose, and return the mean readings once the cuff is still."""
     while True:
         context.talk.confirm(instruction)
         context.backend.acknowledge()  # moving a robot by hand may have taken a safety stop
@@ -85,5 +90,5 @@ def _shown(context: ArmContext, instruction: str) -> _Still:
         steady = wrenches[:, :3].std(axis=0).max() < STILL_FORCE
         if steady and length(np.ptp(positions, axis=0)) < STILL_TRAVEL:
             rotation = seen[-1].endpoint_in_base.rotation
-            return _Still(positions.mean(axis=0), rotation, wrenches.mean(axis=0))
+            return _StillPose(positions.mean(axis=0), rotation, wrenches.mean(axis=0))
         context.talk.say("The cuff was not still.")

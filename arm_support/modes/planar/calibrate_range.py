@@ -28,6 +28,7 @@ _NAMES = ("left", "far left", "straight ahead", "far right", "right")
 
 
 def calibrate_range(context: ArmContext) -> tuple[Profile, Verdict]:
+    """Measure the five lines, which also bound the workspace."""
     backend, talk = context.backend, context.talk
     level = {"lock_height": True} if context.in_space else {}
     context.use_mode("fnc", damping=GUIDING_DAMPING, workspace_half_width=HALF_WIDTH, **level)
@@ -62,13 +63,16 @@ def calibrate_range(context: ArmContext) -> tuple[Profile, Verdict]:
         allowed = lines.workspace().reach(home, (end - home) / length(end - home))
         if allowed < length(end - home):
             doubts.append(f"A short line cuts the workspace {name} to {100 * allowed:.0f} cm.")
-    # He may sit elsewhere now, and an old field would push his arm.
+    # The participant may sit elsewhere now, and an old stiffness field would push the arm.
     profile = context.measured(lines=lines, stiffness=None, heights=None, weight=None)
     return profile, Verdict(f"Lines from left to right: {lengths} cm.", doubts)
 
 
 def await_limit(backend: ArmBackend, home: Array, direction: Array) -> Array:
-    """Where the arm was held, not the furthest that it swung. Vectors may have a z."""
+    """Wait until the arm is held still, away from `home` in `direction`; return that point.
+
+    The vectors have two or three components.
+    """
     axes = len(home)
     recent: deque[Observation] = deque([backend.observe()])
     deadline = recent[0].time + LONGEST_GUIDING

@@ -36,16 +36,18 @@ from arm_support.storage.profile import Profile
 from arm_support.storage.profile_entries import Lines
 
 UP = np.array([0.0, 0.0, 1.0])
-# What a move takes beyond its length over its speed: to start, to brake and to stand, s.
+# The extra time that each move takes to start, to brake and to stand, s.
 PAUSE = 1.2
 GOOD_ERROR = 0.25  # N
-# No arm's force is the same everywhere to within this, N.
+# If the force varies by less over the whole tour, the cuff is probably empty, N.
 EMPTY_CUFF = 0.3
 
 
 def calibrate_height(context: ArmContext) -> tuple[Profile, Verdict]:
-    """The operator lifts the arm at home and at each line's end, and the least height counts.
-    So the robot will later lead it up no edge of the workspace that he has not shown."""
+    """Measure how high the arm may go: the operator lifts it at home and at each line's end.
+
+    The lowest of these limits counts, so the robot never lifts higher than the operator did.
+    """
     context.require_space()
     backend, talk, lines = context.backend, context.talk, context.lines
     context.use_mode("fnc", damping=GUIDING_DAMPING, axes="none")
@@ -54,7 +56,9 @@ def calibrate_height(context: ArmContext) -> tuple[Profile, Verdict]:
     lowest = max(lowest, context.config[LimitSettings].table_height or lowest)
     highest, rises = lowest + HALF_WIDTH, []
     places = {"at home": lines.home}
-    places |= {f"at line {n}": end for n, end in enumerate(_rim(lines)[: len(lines.ends)], 1)}
+    places |= {
+        f"at line {n}": end for n, end in enumerate(_edge_points(lines)[: len(lines.ends)], 1)
+    }
     with recording(backend, "calibration/height"):
         context.tare()
         for name, place in places.items():
@@ -86,8 +90,8 @@ def calibrate_height(context: ArmContext) -> tuple[Profile, Verdict]:
     return profile, Verdict(summary, doubts)
 
 
-def _rim(lines: Lines) -> Array:
-    """The end of each line and then a point behind home, all within the workspace."""
+def _edge_points(lines: Lines) -> Array:
+    """Return the end of each line and then a point behind home, all within the workspace."""
     spokes = lines.ends - lines.home
     directions = spokes / np.linalg.norm(spokes, axis=1, keepdims=True)
     if length(ahead := directions.mean(axis=0)) > 0.1:
@@ -99,9 +103,12 @@ def _rim(lines: Lines) -> Array:
 
 
 def calibrate_weight(context: ArmContext, seconds: float, speed: float) -> tuple[Profile, Verdict]:
-    """One tour and the same way back, in which friction and the sensor's drift cancel."""
+    """Fit a model of the force that the relaxed arm puts on the cuff at each point in space.
+
+    The robot leads it along a tour and the same way back, so friction and sensor drift cancel.
+    """
     backend, talk, heights = context.backend, context.talk, context.heights
-    region = swept_region(np.vstack([context.lines.home, _rim(context.lines)]), heights)
+    region = swept_region(np.vstack([context.lines.home, _edge_points(context.lines)]), heights)
     speed = min(speed, context.config[LimitSettings].max_speed)
     tour = plan_tour(region, context.home, speed, PAUSE, seconds / 2)
     tour[:, 2] = tour[:, 2].clip(heights.lowest + HEIGHT_INSET, heights.highest - HEIGHT_INSET)
@@ -124,8 +131,9 @@ def calibrate_weight(context: ArmContext, seconds: float, speed: float) -> tuple
     model, errors = fit_weight(region, legs)
     summary = (
         f"{len(legs)} legs in {last.time - first.time:.0f} s. At home the sensor bears "
-        f"{_borne(context, first):.0f} N, with its own offset. Held-out error {model.error:.3f} N "
-        f"RMS and {errors.max():.2f} N at most, so {model.band:.2f} N will be ignored."
+        f"{_downward_load(context, first):.0f} N, with its own offset. "
+        f"Held-out error {model.error:.3f} N RMS and {errors.max():.2f} N at most, "
+        f"so {model.band:.2f} N will be ignored."
     )
     doubts = []
     activations = [each.activation for seen in out + back for each in seen if len(each.activation)]
@@ -145,8 +153,8 @@ def _travel(seen: Sequence[Observation]) -> Travel:
     return Travel(*map(np.array, columns))
 
 
-def _borne(context: ArmContext, seen: Observation) -> float:
-    """The untared load downwards, less the payload."""
+def _downward_load(context: ArmContext, seen: Observation) -> float:
+    """Return the downward force on the sensor, without the payload and before the tare, N."""
     mounting = Mounting(context.config[SensorSettings])
     rotation = TaskFrame(context.config[TaskSettings]).from_base(seen.endpoint_in_base).rotation
     unloaded = seen.wrench_in_sensor - mounting.payload_in_sensor(rotation)

@@ -27,23 +27,24 @@ LOAD_SHARE = 0.3
 
 
 def calibrate_stiffness(context: ArmContext, rows: int, speed: float) -> tuple[Profile, Verdict]:
+    """Measure the relaxed arm's elastic force. A row with signs of effort is swept once more."""
     backend, talk, lines = context.backend, context.talk, context.lines
     context.use_mode("fnc")
     context.come_home()
     talk.count_down("The robot sweeps the relaxed arm")
     backend.cue(Cue("relax", "Relax while the robot moves your arm"))
-    swept, doubts, heights = [], [], _heights(lines, rows)
+    swept, doubts, row_ys = [], [], _row_positions(lines, rows)
     with recording(backend, "calibration/stiffness"):
-        for number, y in enumerate(heights, 1):
-            talk.say(f"Sweeping the relaxed arm, row {number} of {len(heights)}")
+        for number, y in enumerate(row_ys, 1):
+            talk.say(f"Sweeping the relaxed arm, row {number} of {len(row_ys)}")
             left, right = (np.array([x, y]) for x in lines.workspace().span(y, INSET))
             context.lead(left, speed)
             for last_try in (False, True):
                 there, back = context.lead(right, speed), context.lead(left, speed)
-                if not (effort := _effort(there, back)) or last_try:
+                if not (effort := _sign_of_effort(there, back)) or last_try:
                     break
                 talk.say(f"{effort} Ask him to relax; the row is swept again.")
-            swept.append((_crossing(there), _crossing(back)))
+            swept.append((_as_pass(there), _as_pass(back)))
             doubts += [f"Row {number}: {effort}"] * bool(effort)
         context.lead(lines.home, speed)
         left_over = length(hold(backend, RELAXING_TIME)[-1].force)
@@ -54,8 +55,8 @@ def calibrate_stiffness(context: ArmContext, rows: int, speed: float) -> tuple[P
     return replace(context.profile, stiffness=field), Verdict(f"At most {peak:.1f} N.", doubts)
 
 
-def _heights(lines: Lines, rows: int) -> list[float]:
-    """One row runs through home, where the tare is made; the last just short of the far edge."""
+def _row_positions(lines: Lines, rows: int) -> list[float]:
+    """Return the y of each row. One runs through home, and the last just inside the far edge."""
     corners = lines.workspace().corners[:, 1]
     ahead = np.linspace(lines.home[1], corners.max() - LAST_ROW, rows)
     spacing = ahead[1] - ahead[0]
@@ -63,16 +64,16 @@ def _heights(lines: Lines, rows: int) -> list[float]:
     return sorted([*behind.tolist(), *ahead.tolist()])
 
 
-def _crossing(seen: Sequence[Observation]) -> Pass:
+def _as_pass(seen: Sequence[Observation]) -> Pass:
     return Pass(np.array([each.position for each in seen]), np.array([each.force for each in seen]))
 
 
-def _effort(there: Sequence[Observation], back: Sequence[Observation]) -> str:
-    """What shows that he was not relaxed, if anything."""
+def _sign_of_effort(there: Sequence[Observation], back: Sequence[Observation]) -> str:
+    """Describe the first sign that the participant was not relaxed; empty if there is none."""
     activations = [each.activation for each in (*there, *back) if len(each.activation)]
     if activations and np.mean(activations, axis=0).max() > RELAXED_ACTIVATION:
         return "A muscle was active."
-    passes = _crossing(there), _crossing(back)
+    passes = _as_pass(there), _as_pass(back)
     along, across = disagreement(*passes).T
     load = LOAD_SHARE * np.linalg.norm(passes[0].forces, axis=1).mean()
     if along.mean() > HELPING:

@@ -1,4 +1,4 @@
-"""A rig's payload and table, from a few still poses."""
+"""Computes the payload and the table's orientation from a few still poses of the robot."""
 
 import math
 from collections.abc import Sequence
@@ -11,10 +11,10 @@ from arm_support.control.geometry import length, skew
 from arm_support.control.wrench import GRAVITY_IN_TASK
 from arm_support.errors import ArmSupportError
 
-# Gravity must turn by about this much, in two planes, for all unknowns to show, rad.
+# The cuff must be tilted by about this much about two axes to determine the payload, rad.
 LEAST_TILT = 0.1
 SHORTEST_SIDE = 0.08  # m
-# A hand shows a plane less exactly than a robot is mounted, so less tilt is taken as none, rad.
+# A table that seems tilted by less is taken as level, since points set by hand are inexact, rad.
 LEVEL = math.radians(4)
 
 
@@ -25,7 +25,10 @@ class Payload(NamedTuple):
 
 
 def identify_payload(rotations_sensor_to_task: Sequence[Array], wrenches: Array) -> Payload:
-    """Least squares on force = bias + m g and torque = bias + m c x g, in the sensor's axes."""
+    """Fit the payload's mass m and centre c to one wrench for each orientation of the sensor.
+
+    Least squares on force = bias + m g and torque = bias + m c x g, in the sensor's axes.
+    """
     gravities = np.array([GRAVITY_IN_TASK @ rotation for rotation in rotations_sensor_to_task])
     # Differences from the mean are free of the bias.
     turned, changed = gravities - gravities.mean(axis=0), wrenches - wrenches.mean(axis=0)
@@ -38,13 +41,13 @@ def identify_payload(rotations_sensor_to_task: Sequence[Array], wrenches: Array)
     residual = float(np.sqrt(np.mean((changed[:, :3] - mass * turned) ** 2)))
     if mass < -0.02:
         raise ArmSupportError("The payload comes out negative. Check sensor_rpy and the sign.")
-    # The centre of next to nothing is noise.
+    # With almost no mass, the centre would be only noise.
     centre = moment / mass if mass > 0.02 else np.zeros(3)
     return Payload(max(mass, 0.0), centre, residual)
 
 
 def table_rpy(home: Array, right: Array, away: Array) -> tuple[float, float, float]:
-    """The task frame's orientation in `base`, from three points at one height over the table."""
+    """Return the task frame's roll, pitch and yaw in `base`, from three points in its plane."""
     across, ahead = right - home, away - home
     up = np.cross(across, ahead)
     if length(across) < SHORTEST_SIDE or length(up) < SHORTEST_SIDE * length(across):

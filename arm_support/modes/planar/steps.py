@@ -26,7 +26,7 @@ from arm_support.storage.journal import Journal
 from arm_support.storage.profile import Profile
 
 _MODE = Parameter("", "", choices=tuple(mode.name for mode in Planar.MODES))
-_NEED_RANGE = ("stiffness", "height", "weight")
+_DEPEND_ON_RANGE = ("stiffness", "height", "weight")
 _SWEEP = {"rows": Parameter(10, "", "", 2, 50), "speed": Parameter(0.04, "", "m/s", 0.005, 0.25)}
 _TOUR = {
     "seconds": Parameter(170.0, "", "s", 30, 170),
@@ -48,24 +48,24 @@ def _train(context: ArmContext, step: Step, journal: Journal) -> tuple[str, str]
     return "done", ""
 
 
-def _with_axes(step: Step, _: Counter[str]) -> Iterator[Step]:
+def _name_by_axes(step: Step, _: Counter[str]) -> Iterator[Step]:
     yield replace(step, name=f"{step.name} {step.parameters.get('axes', 'xy')}")
 
 
 STEPS = StepCatalog(
     calibrations={
-        "table": Calibration(calibrate_table, outdates=("range", *_NEED_RANGE)),
+        "table": Calibration(calibrate_table, outdates=("range", *_DEPEND_ON_RANGE)),
         "payload": Calibration(calibrate_payload),
         "tare": Calibration(calibrate_tare),
         "muscles": Calibration(calibrate_muscles),
-        "range": Calibration(calibrate_range, outdates=_NEED_RANGE),
+        "range": Calibration(calibrate_range, outdates=_DEPEND_ON_RANGE),
         "strength": Calibration(calibrate_strength),
         "stiffness": Calibration(calibrate_stiffness, _SWEEP),
         "height": Calibration(calibrate_height, outdates=("weight",)),
         "weight": Calibration(calibrate_weight, _TOUR),
     },
     tasks={
-        "train": Task(_train, _MODE, {"seconds": replace(SECONDS, default=900.0)}, _with_axes),
+        "train": Task(_train, _MODE, {"seconds": replace(SECONDS, default=900.0)}, _name_by_axes),
         "trace": Task(
             partial(run_by_lines, tracing.trace), _MODE, LINE_OPTIONS, expand_repetitions
         ),

@@ -14,10 +14,10 @@ from arm_support.protocols.backend import hold, recording
 from arm_support.protocols.dialogue import Interrupted
 from arm_support.protocols.line_tasks import LONGEST_MOVEMENT
 
-# A movement is over at the line's end, or when it has gained so little for so long.
+# A movement ends at the line's end, or after less than `LEAST_GAIN` within `PATIENCE`.
 LEAST_GAIN = 0.002  # m
 PATIENCE = 3.0  # s
-# He has this long to set off.
+# The participant has this long to start moving, s.
 FIRST_PATIENCE = 6.0
 
 
@@ -28,7 +28,10 @@ def trace(
     numbers: Sequence[int],
     traced: Callable[[int, float], None],
 ) -> None:
-    """One bag. `traced` hears of each line and the share reached, once that is on disk."""
+    """Record one trial, in which the participant traces the lines in `numbers`.
+
+    Once a line is on disk, `traced` is called with its number and the share that was covered.
+    """
     context.come_home()
     context.talk.count_down("Line tracing begins")
     with recording(context.backend, f"trials/{mode}_{repetition}"):
@@ -39,7 +42,7 @@ def trace(
 
 
 def train(context: ArmContext, mode: str, axes: str, seconds: float) -> None:
-    """The lines that these axes can reach, in turn, until time is up or the operator ends it."""
+    """Practise the lines that `axes` can reach, for `seconds` or until the operator stops it."""
     home, ends = context.lines.home, context.lines.ends
     off_axis = {"x": 1, "y": 0}.get(axes)
     numbers = [
@@ -76,6 +79,7 @@ def _attempt(context: ArmContext, repetition: int, number: int) -> float:
 
 
 def _await_end(backend: ArmBackend, start: Array, end: Array) -> float:
+    """Wait until the movement ends, and return the share of the line that it covered."""
     span, began = length(end - start), backend.observe().time
     along = (end - start) / span
     best, gives_up = 0.0, began + FIRST_PATIENCE
