@@ -167,7 +167,7 @@ def grouped(items: Iterable[_T], key: Callable[[_T], _K]) -> dict[_K, list[_T]]:
 
 
 def bag_name(trial: Trial) -> str:
-    """Return a bag's path in its session, such as trials/fsc_1, or a recording's file name."""
+    """Return a bag's path in its session, such as trials/MODE_1, or a recording's file name."""
     origin, folder = _origin(trial), trial.path.parent
     return folder.relative_to(origin).as_posix() if origin in folder.parents else trial.path.name
 
@@ -208,7 +208,7 @@ def _sessions(
         return trial.participant, trial.simulated
 
     sessions = []
-    # By length too, for fsc_1_10 came after fsc_1_9.
+    # By length too, so that NAME_10 comes after NAME_9.
     in_order = sorted(trials, key=lambda each: (each.started, len(str(each.path)), each.path))
     for (code, simulated), own in grouped(in_order, whose).items():
         carried = [each.provenance.profile for each in own if each.provenance]

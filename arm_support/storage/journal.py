@@ -20,7 +20,7 @@ OUTCOMES = ("started", "done", "repeated", "failed", "skipped", "fatigue", "note
 @dataclass(frozen=True)
 class Entry:
     time: str  # ISO 8601, with the offset from UTC
-    step: str  # such as "calibrate muscles", "trace fsc 2" or "trace fsc 2, line 3"
+    step: str  # such as "calibrate muscles", "trace MODE 2" or "trace MODE 2, line 3"
     outcome: str
     text: str = ""  # a verdict, a fault's reason or the operator's own words
 
