@@ -1,4 +1,4 @@
-"""The two calibrations: the level forearm held for 10 s, with a load and without."""
+"""The calibrations of `dts`: the forearm is held level for 10 s, with a load and without."""
 
 import math
 
@@ -18,22 +18,25 @@ from arm_support.storage.profile import Profile
 
 HOLD_TIME = 10.0  # s
 SETTLING_TIME, LOWERING_TIME = 3.0, 4.0
-LEVEL_WITHIN = math.radians(15)
-# A larger deviation, as a share of the mean, was no steady hold.
-STEADY = 0.35
-# The biceps with the load over that without.
+ANGLE_TOLERANCE = math.radians(15)
+# A hold is steady if the deviation of its RMS is at most this share of the mean.
+MAX_VARIATION = 0.35
+# The load should raise the biceps' RMS by at least this factor.
 CLEAR_RISE = 1.2
 UNLOADED = Cue("hold", "Hold the forearm level, with no load")
 
 
-def holding(load: float) -> Cue:
+def hold_cue(load: float) -> Cue:
     return (
         Cue("hold", f"Hold the forearm level with {load:g} kg", amount=load) if load else UNLOADED
     )
 
 
-def free_the_robot(context: DtsContext) -> None:
-    """After a stop of its own it holds the cuff, and would carry the load until it is enabled."""
+def release_cuff(context: DtsContext) -> None:
+    """Enable a real robot for a moment without force, so that it lets go of the cuff.
+
+    After a stop of its own the robot holds the cuff still, and would carry the load.
+    """
     if context.talk.present and context.config[RigSettings].robot != "sim":
         context.talk.confirm("Take off any load and support the forearm: the robot will let go.")
         context.use_mode("dts", modality="inactive")
@@ -42,13 +45,16 @@ def free_the_robot(context: DtsContext) -> None:
 
 
 def _check_direction(context: DtsContext) -> None:
-    """A cuff that is taken the wrong way round reads 90° too, but inverts every limit."""
+    """Have the forearm lowered, and raise if the measured elbow angle does not fall.
+
+    A reversed `forearm_axis` also reads 90° when level, but inverts every limit.
+    """
     get_ready(context, UNLOADED)
     level, lowering = context.backend.observe().angle, Cue("extend", "Lower the forearm")
     context.backend.cue(lowering)
     context.talk.say(lowering.text)
     change = hold(context.backend, LOWERING_TIME)[-1].angle - level
-    if change > -LEVEL_WITHIN:
+    if change > -ANGLE_TOLERANCE:
         raise ArmSupportError(
             f"The elbow's angle changed by {math.degrees(change):+.0f}° as the forearm was to be "
             "lowered. If it was, correct forearm_axis: a rise means that it is reversed."
@@ -62,7 +68,7 @@ def get_ready(context: DtsContext, cue: Cue) -> None:
 
 
 def calibrate_loaded(context: DtsContext, load: float) -> tuple[Profile, Verdict]:
-    return _calibrate(context, "loaded", holding(load))
+    return _calibrate(context, "loaded", hold_cue(load))
 
 
 def calibrate_unloaded(context: DtsContext) -> tuple[Profile, Verdict]:
@@ -71,7 +77,7 @@ def calibrate_unloaded(context: DtsContext) -> tuple[Profile, Verdict]:
 
 def _calibrate(context: DtsContext, name: str, cue: Cue) -> tuple[Profile, Verdict]:
     backend = context.backend
-    free_the_robot(context)
+    release_cuff(context)
     if context.talk.present:
         _check_direction(context)
     get_ready(context, cue)
@@ -88,7 +94,7 @@ def _calibrate(context: DtsContext, name: str, cue: Cue) -> tuple[Profile, Verdi
     profile = context.profile.for_amplifier(backend.emg_unit)
     holds = {**(ELBOW.of(profile) or {}), name: levels}
     angle = float(np.mean([each.angle for each in seen]))
-    if not context.talk.present and abs(angle - math.pi / 2) > 2 * LEVEL_WITHIN:
+    if not context.talk.present and abs(angle - math.pi / 2) > 2 * ANGLE_TOLERANCE:
         raise ArmSupportError(
             f"{profile.code} cannot hold his forearm level: it sank to {math.degrees(angle):.0f}°. "
             "This mode needs a stronger participant, or a lighter load."
@@ -104,9 +110,9 @@ def _doubts(holds: Holds, name: str, angle: float) -> list[str]:
     doubts = [
         f"The {muscle} was not steady."
         for muscle, level in holds[name].items()
-        if level.deviation > STEADY * level.mean
+        if level.deviation > MAX_VARIATION * level.mean
     ]
-    if abs(angle - math.pi / 2) > LEVEL_WITHIN:
+    if abs(angle - math.pi / 2) > ANGLE_TOLERANCE:
         doubts.append(f"The elbow was at {math.degrees(angle):.0f}°, not 90°. Check forearm_axis.")
     loaded, unloaded = (holds.get(each, {}).get("biceps") for each in ("loaded", "unloaded"))
     if loaded and unloaded and loaded.mean < CLEAR_RISE * unloaded.mean:

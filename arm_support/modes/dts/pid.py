@@ -1,27 +1,27 @@
-"""The PID between the EMG's error and the force."""
+"""The PID controller that turns the EMG error into the assisting force."""
 
 import math
 
 from arm_support.modes.dts.settings import DtsSettings
 
-# An error counts up to this many T1: the triceps' T1 is tiny, and a press is many times that.
+# Errors are clipped to this many T1, since a press takes the triceps to many times its tiny T1.
 LARGEST_ERROR = 1.5
-DERIVATIVE_TIME = 0.2  # s, of its filter
+DERIVATIVE_TIME = 0.2  # s, the time constant of the derivative's filter
 
 
 class Pid:
-    """In velocity form: it gives the change of a force that belongs to the caller.
+    """A PID in velocity form: it returns changes of the force, and the caller adds them up.
 
-    What a limit refuses is never stored, so nothing winds up, and new gains make no jump.
+    It keeps no integral, so nothing winds up at a limit, and new gains cause no jump.
     """
 
     def __init__(self) -> None:
         self._error = self._smooth = self._slope = 0.0
 
     def change(self, gains: DtsSettings, error: float, dt: float, most: float) -> float:
-        """At most `most` either way; the rest of a step in the error is made up for later."""
+        """Return the change of the force, within ±`most` N; a step in the error is spread out."""
         error = min(max(error, -LARGEST_ERROR), LARGEST_ERROR)
-        # Switching the tracking on is a step, and the other terms see it only as fast as it fits.
+        # The error jumps when tracking starts. The P and D terms get it as a ramp within `most`.
         steepness = gains.proportional_gain + gains.derivative_gain / DERIVATIVE_TIME
         room = most / 2 / steepness if steepness else math.inf
         step = min(max(error - self._error, -room), room)

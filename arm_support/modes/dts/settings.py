@@ -47,7 +47,7 @@ class ElbowMuscleSettings(Settings):
 
     @property
     def channels(self) -> dict[str, str]:
-        """Of each muscle that has one."""
+        """The name of the EMG channel of each muscle that has one."""
         both = zip(MUSCLES, (self.biceps_channel, self.triceps_channel), strict=True)
         return {muscle: channel for muscle, channel in both if channel != ABSENT}
 

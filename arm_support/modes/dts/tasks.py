@@ -9,27 +9,27 @@ import numpy as np
 from arm_support.control.geometry import length
 from arm_support.cues import Cue
 from arm_support.modes.dts.backend import DtsContext, DtsObservation
-from arm_support.modes.dts.calibrations import UNLOADED, free_the_robot, get_ready, holding
+from arm_support.modes.dts.calibrations import UNLOADED, get_ready, hold_cue, release_cuff
 from arm_support.modes.dts.settings import MUSCLES
 from arm_support.protocols.backend import hold, recording
 from arm_support.protocols.dialogue import Verdict
 from arm_support.protocols.steps import Step
 from arm_support.storage.journal import Journal
 
-# The surface's sensor is read untouched for this long, to know its zero, s.
+# The untouched surface's force sensor is read for this long to find its zero, s.
 UNTOUCHED_TIME = 2.0
-# Of the 80° that are asked for.
+# A smaller range of motion than this, of the 80° that are asked for, gives a warning.
 LEAST_SWEEP = math.radians(55)
 
 
 def lift(context: DtsContext, step: Step, journal: Journal) -> tuple[str, str]:
     name = f"lift_{step.subject:g}kg"
-    return _cycles(context, step, name, "compensation", "biceps", holding(step.subject))
+    return _run_cycles(context, step, name, "compensation", "biceps", hold_cue(step.subject))
 
 
 def train(context: DtsContext, step: Step, journal: Journal) -> tuple[str, str]:
     muscle = step.subject
-    return _cycles(context, step, f"train_{muscle}", f"{muscle}_generation", muscle, UNLOADED)
+    return _run_cycles(context, step, f"train_{muscle}", f"{muscle}_generation", muscle, UNLOADED)
 
 
 def press(context: DtsContext, step: Step, journal: Journal) -> tuple[str, str]:
@@ -51,13 +51,13 @@ def press(context: DtsContext, step: Step, journal: Journal) -> tuple[str, str]:
         keep_pressing(step.options["unassisted"])
         _assist(context)
         seen = keep_pressing(step.options["hold"])
-        # He presses on while the help fades, or it would press for him.
+        # The cue stays while the force fades, or the robot alone would press on the surface.
         backend.stop()
         context.announce(UNLOADED)
-    return _judged(context, seen, "triceps", [])
+    return _review(context, seen, "triceps", [])
 
 
-def _cycles(
+def _run_cycles(
     context: DtsContext, step: Step, name: str, modality: str, muscle: str, start: Cue
 ) -> tuple[str, str]:
     backend, options = context.backend, step.options
@@ -78,14 +78,14 @@ def _cycles(
     context.announce(UNLOADED)
     sweep = float(np.ptp([each.angle for each in seen]))
     doubts = [f"The elbow covered only {math.degrees(sweep):.0f}°."] * (sweep < LEAST_SWEEP)
-    return _judged(context, seen, muscle, doubts)
+    return _review(context, seen, muscle, doubts)
 
 
 def _prepare(context: DtsContext, step: Step, modality: str, start: Cue) -> None:
-    free_the_robot(context)
+    release_cuff(context)
     context.use_mode("dts", **{**step.parameters, "modality": modality})
-    hold(context.backend, 0.3)  # for the state to show the new modality
-    # Now, and not after he has held a load for nothing.
+    hold(context.backend, 0.3)  # until `state` shows the new modality
+    # Checked before the participant takes up a load.
     context.require_calibrated()
     get_ready(context, start)
     context.talk.count_down("The trial begins, unassisted")
@@ -96,10 +96,11 @@ def _assist(context: DtsContext) -> None:
     context.backend.enable()
 
 
-def _judged(
+def _review(
     context: DtsContext, seen: Sequence[DtsObservation], muscle: str, doubts: Sequence[str]
 ) -> tuple[str, str]:
-    context.backend.observe()  # for a fault while the force faded
+    """Summarise how long the muscle stayed in its band, and let the operator accept the trial."""
+    context.backend.observe()  # raises if a fault came while the force faded
     index, last = MUSCLES.index(muscle), seen[-1]
     t1, t2 = last.t1[index], last.t2[index]
     share = np.mean([(each.rms[index] - t2) * (t1 - t2) >= 0 for each in seen])

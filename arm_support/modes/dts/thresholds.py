@@ -1,4 +1,4 @@
-"""The two thresholds of each muscle, and the state machines between them."""
+"""Each muscle's two EMG thresholds, and the hysteresis that switches its regulation on and off."""
 
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
@@ -9,14 +9,14 @@ from arm_support.arrays import Array
 from arm_support.errors import ArmSupportError
 from arm_support.modes.dts.settings import MUSCLES
 
-SPREAD = 1.5  # between T1 and T2
-# Of each muscle's error in the force, which is positive towards flexion.
+THRESHOLD_RATIO = 1.5  # the ratio of the larger threshold to the smaller
+# The sign with which each muscle's error enters the force, which is positive towards flexion.
 SIGNS = np.array([-1.0, 1.0])
 HOLDS = ("loaded", "unloaded")
 
 
 class Level(NamedTuple):
-    """A muscle's running RMS while the forearm is held level."""
+    """Mean and standard deviation of a muscle's running RMS during a calibration hold."""
 
     mean: float
     deviation: float
@@ -37,7 +37,7 @@ def check_level(muscle: str, level: Level) -> Level:
 
 
 class Thresholds(NamedTuple):
-    """A muscle whose two are equal is left alone."""
+    """T1 and T2 of biceps and triceps. A muscle with T1 = T2 is not regulated."""
 
     t1: Array
     t2: Array
@@ -47,7 +47,7 @@ NO_THRESHOLDS = Thresholds(np.zeros(2), np.zeros(2))
 
 
 def thresholds_for(modality: str, holds: Holds, muscles: Collection[str]) -> Thresholds:
-    """Eqs. 7 and 8. `muscles` are those that have a channel."""
+    """Compute the thresholds by Eqs. 7 and 8, for those `muscles` that have an EMG channel."""
     if modality == "inactive":
         return NO_THRESHOLDS
     compensating = modality == "compensation"
@@ -62,16 +62,19 @@ def thresholds_for(modality: str, holds: Holds, muscles: Collection[str]) -> Thr
             )
         (mean, deviation), index = holds[hold][muscle], MUSCLES.index(muscle)
         if not compensating:
-            t1[index], t2[index] = SPREAD * (mean + deviation), mean + deviation
+            t1[index], t2[index] = THRESHOLD_RATIO * (mean + deviation), mean + deviation
         elif muscle == "biceps":
-            t1[index], t2[index] = (mean - deviation) / SPREAD, mean - deviation
+            t1[index], t2[index] = (mean - deviation) / THRESHOLD_RATIO, mean - deviation
         else:
-            t1[index], t2[index] = mean + deviation, SPREAD * (mean + deviation)
+            t1[index], t2[index] = mean + deviation, THRESHOLD_RATIO * (mean + deviation)
     return Thresholds(t1, t2)
 
 
 class Trackers:
-    """Passing T2 starts a muscle's tracking, and reaching T1 ends it. Every sample is judged."""
+    """Keeps for each muscle whether it is tracked, that is, whether the force regulates its EMG.
+
+    Tracking starts at the sample whose RMS passes T2, and ends at the one that reaches T1.
+    """
 
     def __init__(self, thresholds: Thresholds, index: int = 0) -> None:
         self.thresholds = thresholds
@@ -90,12 +93,15 @@ class Trackers:
 
     @property
     def heeded(self) -> int | None:
-        """The co-contraction handler, Eqs. 3 and 4: the biceps goes first."""
+        """The index of the muscle to regulate: the biceps if both are tracked (Eqs. 3 and 4)."""
         biceps, triceps = self.tracking.tolist()
         return 0 if biceps else 1 if triceps else None
 
     def error(self, rms: Array) -> float:
-        """Eqs. 1 and 2 over T1, so that one set of gains suits any person and amplifier."""
+        """Return the regulated muscle's error (Eqs. 1 and 2), or 0 if none is tracked.
+
+        It is divided by T1, so that one set of gains suits any person and amplifier.
+        """
         if (muscle := self.heeded) is None:
             return 0.0
         return float(SIGNS[muscle] * (1 - rms[muscle] / self.thresholds.t1[muscle]))

@@ -1,4 +1,4 @@
-"""A participant's force model: from his perturbations, or for a simulated one from a rehearsal."""
+"""Trains a participant's force model, on recorded perturbations or on simulated ones."""
 
 from dataclasses import replace
 
@@ -24,7 +24,7 @@ GOOD_CORRELATION = 0.7
 
 
 def calibrate_force(context: Force3dContext) -> tuple[Profile, Verdict]:
-    """Trains on every perturbation in the session's folder, however few he managed."""
+    """Train the force model on all perturbations in the session's folder, however few."""
     bags = sorted(context.folder.glob(f"trials/{PERTURBATION}_*")) if context.folder else []
     if not (context.folder and bags):
         raise ArmSupportError("No perturbation is recorded. Run the protocol force3d_short first.")

@@ -1,4 +1,4 @@
-"""What a graph of `force3d` reads: a participant's force model, and a table of postures."""
+"""Reads and stores a participant's force model, and reads tables of arm postures."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -16,8 +16,8 @@ from arm_support.storage.profile import Profile
 
 PERTURBATION = "perturbation"  # how the names of its bags begin
 TRACKED = ("elbow", "wrist")
-# Nothing is interpolated over a longer silence, s.
-LONGEST_SILENCE = 0.25
+# Nothing is interpolated over a longer gap, s.
+LONGEST_GAP = 0.25
 
 
 def force_model_of(profile: Profile) -> Model | None:
@@ -29,7 +29,7 @@ def with_force_model(profile: Profile, model: Model, folder: Path) -> Profile:
 
 
 def read_track(path: Path, options: ReadingSettings) -> tuple[Array, Array]:
-    """Times, and the elbow's and the wrist's point at each, from a table."""
+    """Read a table of postures; return the times, and x, y, z of elbow and wrist at each."""
     from arm_support.storage.formats.units import METRES
     from arm_support.storage.tables import SECONDS, read_columns
 
@@ -42,13 +42,11 @@ def read_track(path: Path, options: ReadingSettings) -> tuple[Array, Array]:
 
 
 def sampled(times: Array, known: Array, values: Array) -> Array:
-    """NaN in a silence, and well beyond either end."""
-    edges = np.concatenate(
-        [known[:1] - LONGEST_SILENCE / 2, known, known[-1:] + LONGEST_SILENCE / 2]
-    )
+    """Interpolate `values`, given at the times `known`; NaN in long gaps and beyond the ends."""
+    edges = np.concatenate([known[:1] - LONGEST_GAP / 2, known, known[-1:] + LONGEST_GAP / 2])
     spans = np.concatenate([[np.inf], np.diff(edges), [np.inf]])[np.searchsorted(edges, times)]
     between = np.column_stack([np.interp(times, known, column) for column in values.T])
-    return np.where(spans[:, None] <= LONGEST_SILENCE, between, np.nan)
+    return np.where(spans[:, None] <= LONGEST_GAP, between, np.nan)
 
 
 def require_an_arm(points: Array, origin: Path) -> None:

@@ -16,15 +16,15 @@ from arm_support.safety.limits import LimitSettings
 PAPER_RATE = 4 * math.pi / 3  # rad/s
 PHASE = 4 * math.pi
 AMPLITUDE, AMPLITUDES = 0.03, (0.005, 0.1)  # m
-# Between a turning point and the boundary, so that braking for it does not bend the swing, m.
+# Kept between a turning point and the workspace's edge, where braking would bend the swing, m.
 CLEARANCE = 0.02
-# The rest of each limit is left for corrections.
+# The swing uses this share of the speed and acceleration limits; the rest is for corrections.
 LIMIT_SHARE = 0.85
 CORRECTION = 1.5  # 1/s
 
 
 def sphere_points(count: int) -> Array:
-    """Unit vectors spread evenly, on a Fibonacci spiral from the top down."""
+    """Return unit vectors spread evenly over a sphere, on a Fibonacci spiral from the top down."""
     numbers = np.arange(count)
     z = 1 - (2 * numbers + 1) / count
     around = numbers * math.pi * (3 - math.sqrt(5))
@@ -33,7 +33,7 @@ def sphere_points(count: int) -> Array:
 
 
 def starting_points(space: Prism, count: int, radius: float, amplitude: float) -> Array:
-    """On a sphere about the middle of his range, drawn in wherever a swing would not fit."""
+    """Return points on a sphere about the middle of the workspace, moved in until a swing fits."""
     centre, clearances = space.centre, space.clearances(space.centre)
     if (room := clearances - amplitude - CLEARANCE).min() < 0:
         raise ArmSupportError(
@@ -48,9 +48,9 @@ def starting_points(space: Prism, count: int, radius: float, amplitude: float) -
 
 
 def swing_directions(count: int, start: int) -> Array:
-    """The directions at one starting point.
+    """Return the unit directions of the swings at the starting point with the index `start`.
 
-    A swing goes both ways, and few directions leave wide gaps, so each start turns them anew.
+    Few directions leave wide gaps, so they are rotated differently for each starting point.
     """
     turn = start * math.pi * (3 - math.sqrt(5))
     x, y, z = sphere_points(count).T
@@ -59,10 +59,10 @@ def swing_directions(count: int, start: int) -> Array:
 
 
 class Swing:
-    """Eq. 4 as a `Course`: about `start`, to `reach` beyond it and as far the other way.
+    """The path of a swing (Eq. 4): two periods of a sine between `start` ± `reach`.
 
-    Eq. 4 begins and ends at full speed. Here the phase gathers and loses speed no harder than
-    the sine itself accelerates, and runs slower than the paper's if the limits demand it.
+    Eq. 4 begins and ends at full speed. Here the phase speeds up and slows down with no more
+    acceleration than the sine itself has, and runs slower than the paper's if the limits demand it.
     """
 
     def __init__(self, start: Array, reach: Array, limits: LimitSettings) -> None:
@@ -86,7 +86,7 @@ class Swing:
         return self._time >= self.duration and length(self._start - position) < TOLERANCE
 
     def step(self, velocity: Array, position: Array, dt: float) -> Array:
-        """The next velocity."""
+        """Advance by `dt`; return the velocity that follows the path from `position`, m/s."""
         if dt <= 0:
             return velocity
         here = self.at(self._time)

@@ -1,4 +1,4 @@
-"""Perturbations of the simulated arm with no robot or sensor between: a model within seconds."""
+"""Simulates perturbations without a graph, to give training data within seconds."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,7 @@ from arm_support.signals.emg import EnvelopeSettings
 from arm_support.simulation.muscles import EMG_RATE_HZ
 
 RECORDED_REST = 1.5  # s, before and after a swing
-PAUSE, REST = 3, 30  # s more, after a swing and after a starting point
+PAUSE, REST = 3, 30  # s, not recorded: after each swing, and after each starting point
 _BLOCK = round(STEP * EMG_RATE_HZ)
 
 

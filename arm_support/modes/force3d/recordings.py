@@ -1,4 +1,4 @@
-"""EMG beside the force that it made and the arm's posture, from .npz files and bags."""
+"""Reads training data for force models from .npz files and bags: EMG, force and posture."""
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
@@ -50,11 +50,12 @@ def read_pushes(
     muscles: Sequence[str] = (),
     left_out: Callable[[str], None] = _log.warning,
 ) -> tuple[EmgFormat, list[Stretch]]:
-    """With the channels of `form`, or `muscles`, or else of the first file.
+    """Read recordings; return the EMG format and their unbroken stretches.
 
-    A folder stands for its bags, and a bag of `force3d` knows its muscles. `track` is a table of
-    postures whose time is zero at the first sample of the one recording. `left_out` hears of each
-    bag that cannot be used, and of each recording without a posture where others have one.
+    The channels are those of `form`, or `muscles`, or else of the first recording (in a bag of
+    `force3d`, its `force_muscles`). A folder stands for its bags. `track` is a table of postures
+    for a single recording, with time zero at its first sample. `left_out` is called with a message
+    for each bag that cannot be used, and each recording without a posture where others have one.
     """
     sources = [each for path in paths for each in _sources(path)]
     owner, stretches = "the model" if form else "the first recording", list[Stretch]()
@@ -84,14 +85,14 @@ def read_pushes(
             own += _unbroken(Stretch(steps, force, swing=swing), points, source)
         return wanted, own
 
-    # One at a time, for only the models' steps need be kept.
+    # Read one at a time, so that only one recording's raw EMG is in memory.
     for source in sources:
         try:
             form, by_source[source] = read(source)
         except ArmSupportError as error:
             if not names_bags(source):
                 raise
-            errors.append(error)  # a step that failed leaves a stub, which spoils no other bag
+            errors.append(error)  # a failed step leaves a useless bag; the others still count
     if errors and not by_source:
         raise errors[0]
     for each in errors:
@@ -114,7 +115,7 @@ def read_pushes(
 
 
 def _sources(path: Path) -> list[Path]:
-    """Of a session, only the perturbations: elsewhere he does not push against a held robot."""
+    """List the recordings at a path. Of a session, only the perturbations, if it has any."""
     if not names_bags(path):
         return [path]
     bags = find_bags(path)
@@ -122,7 +123,7 @@ def _sources(path: Path) -> list[Path]:
 
 
 class _Bag:
-    """All but the EMG. Each topic is a table whose first column is the stamp, in s."""
+    """A bag's forces, tracked points and cues, each as a table with the stamp (s) in column 0."""
 
     def __init__(self, path: Path) -> None:
         reader, parts = BagReader(path), dict[str, list[Array]]()
@@ -141,14 +142,14 @@ class _Bag:
         given = reader.provenance.parameters if reader.provenance else {}
         self.muscles = ForceMuscleSettings.pick(given).muscles if "force_muscles" in given else ()
 
-        # What the relaxed arm's weight and stiffness put on the cuff is no muscle's doing.
+        # Subtract the relaxed arm's weight and stiffness, which no muscle causes.
         forces = self._tables["ft/wrench"]
         relaxed = (self._cues(forces[:, 0])[:, -1] > 0) & np.isfinite(forces).all(axis=1)
         if relaxed.any():
             forces[:, 1:] -= np.median(forces[relaxed, 1:], axis=0)
 
     def at(self, times: Array) -> tuple[Array, Array | None, Array]:
-        """The force, the tracked points if there are any, and the swing."""
+        """Return the force, tracked points (or None) and swing direction at these times."""
         tables = [self._tables[t] for t in _FIELDS if t != "cue" and t in self._tables]
         force, *points = (sampled(times, rows[:, 0], rows[:, 1:]) for rows in tables)
         start, end, (resisting, _) = np.split(self._cues(times).T, [3, 6])
@@ -160,19 +161,19 @@ class _Bag:
 
 
 def _of_file(trial: Trial, rows: NDArray[np.int64], origin: Path) -> tuple[Array, Array | None]:
-    """The force at these samples, and the tracked points if there are any."""
+    """Return an .npz file's force and tracked points (or None) at these sample indices."""
 
-    def numbers(name: str, widths: tuple[int, ...], cure: str) -> Array:
+    def numbers(name: str, widths: tuple[int, ...], advice: str) -> Array:
         values = trial.extras.get(name)
         if values is None or values.dtype.kind not in "iuf" or values[0].size not in widths:
-            raise ArmSupportError(f"{origin} has no usable `{name}`. {cure} for each sample.")
+            raise ArmSupportError(f"{origin} has no usable `{name}`. {advice} for each sample.")
         return values.reshape(len(values), -1)[rows].astype(float)
 
     force = numbers("force", (1, 3), "Give a bag, or an .npz file with one number or x, y and z")
     if not trial.extras.keys() & set(TRACKED):
         return force, None
-    cure = "A posture needs x, y and z of `elbow` and of `wrist`"
-    return force, np.hstack([numbers(name, (3,), cure) for name in TRACKED])
+    advice = "A posture needs x, y and z of `elbow` and of `wrist`"
+    return force, np.hstack([numbers(name, (3,), advice) for name in TRACKED])
 
 
 def _unbroken(whole: Stretch, points: Array | None, origin: Path) -> Iterator[Stretch]:

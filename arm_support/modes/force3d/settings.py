@@ -12,7 +12,7 @@ from arm_support.parameters import Settings, parameter
 from arm_support.safety.input_monitor import InputSettings
 from arm_support.signals.emg import EnvelopeSettings
 
-KIND = "force"  # of its models
+KIND = "force"  # the kind of model that this mode trains
 PAPER_MUSCLES = (
     "deltoid_anterior",
     "deltoid_middle",

@@ -41,8 +41,8 @@ _PERTURB = {
 
 
 def _each_start(step: Step, counter: Counter[str]) -> Iterator[Step]:
-    """A step for each starting point, numbered on through the protocol, with rests between."""
-    # The spiral descends; in steps of about its golden section, any beginning covers the sphere.
+    """Expand `perturb` into a numbered step for each starting point, with rests between."""
+    # The points are sorted by height. In golden-ratio order, the first few span the sphere too.
     order = np.argsort(np.arange(step.subject) * 0.618 % 1).tolist()
     for place, index in enumerate(order):
         counter[step.kind] += 1
@@ -71,7 +71,7 @@ def _perturb(context: Force3dContext, step: Step, journal: Journal) -> tuple[str
     with recording(backend, f"trials/{PERTURBATION}_{options['number']}"):
         hold(backend, options["pause"] / 2)
         for number, reach in enumerate(reaches, 1):
-            # He need not resist again what he finished before a fault or a crash.
+            # Swings that were finished before a fault or a crash are not repeated.
             if journal.outcome(name := f"{step.name}, direction {number}") == "done":
                 continue
             talk.say(f"Resist: {number} of {len(reaches)}")

@@ -1,4 +1,4 @@
-"""`train force`, and `evaluate` of its models."""
+"""The commands `train force` and `evaluate`, for force models."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

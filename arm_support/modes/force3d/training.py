@@ -27,9 +27,9 @@ ENVELOPE_HZ = 10.0
 COMPONENTS = 3
 # A bin needs this much pushing to get a model of its own, s.
 FEWEST_IN_BIN = 5.0
-# Below this share of the recording's peak force he does not push.
+# A force above this share of the recording's peak counts as pushing.
 PUSHING = 0.1
-# Rest is where he does not push for this long before and after, s.
+# A sample counts as rest if there is no pushing for this long before and after, s.
 REST_MARGIN = 0.5
 # The decoded force at rest is taken to stay below this many times its 99th percentile.
 REST_SAFETY = 1.5
@@ -43,7 +43,7 @@ TITLES = {
 
 
 class Stretch(NamedTuple):
-    """Successive steps of the models, without a break."""
+    """An unbroken part of a recording, with a row for each time step of the models."""
 
     envelope: Array
     force: Array  # one column, which is taken as it is, or three
@@ -62,7 +62,7 @@ class Score(NamedTuple):
 
     @classmethod
     def of(cls, estimated: Array, measured: Array) -> "Score":
-        """Of a vector: the mean correlation of the axes that vary, and the length of the error."""
+        """Score an estimate. Vectors get the mean correlation of the axes that vary."""
         a, b = (each.reshape(len(each), -1).T for each in (estimated, measured))
         pairs = [(x, y) for x, y in zip(a, b, strict=True) if np.ptp(x) > 0 and np.ptp(y) > 0]
         correlations = [np.corrcoef(x, y)[0, 1] for x, y in pairs]
@@ -81,7 +81,10 @@ def magnitude(force: Array) -> Array:
 def train(
     stretches: Sequence[Stretch], settings: EnvelopeSettings, components: int = COMPONENTS
 ) -> ForceModel:
-    """As much as the stretches allow: a vector needs three columns, switching a posture too."""
+    """Fit a model of the force's size, and whichever further models the data allow.
+
+    The force vector needs a force with three columns; the switching models need postures too.
+    """
     seconds = STEP * sum(len(each.force) for each in stretches)
     if seconds < SHORTEST:
         raise ArmSupportError(
@@ -123,9 +126,9 @@ def train(
 
 
 def decode(model: ForceModel, stretches: Sequence[Stretch]) -> dict[str, Array]:
-    """Each estimate that the model and all the stretches allow, joined end to end.
+    """Return by name each estimate that the model can make for all stretches, concatenated.
 
-    Only `switching_known_direction` looks at the force: it takes its direction, as the paper does.
+    Only `switching_known_direction` uses the measured force: its direction, as the paper does.
     """
     decoded = []
     for envelope, force, jacobian, _ in stretches:
@@ -148,7 +151,7 @@ def evaluate(model: ForceModel, stretches: Sequence[Stretch]) -> dict[str, Score
 
 
 def split(stretches: Sequence[Stretch]) -> tuple[list[Stretch], list[Stretch]]:
-    """All but the share `HELD_OUT` at the end, and that."""
+    """Split the data into a training part and the last `HELD_OUT` share, for testing."""
     left = round((1 - HELD_OUT) * sum(len(each.force) for each in stretches))
     early, late = [], []
     for stretch in stretches:
@@ -161,7 +164,7 @@ def split(stretches: Sequence[Stretch]) -> tuple[list[Stretch], list[Stretch]]:
 def held_out(
     stretches: Sequence[Stretch], settings: EnvelopeSettings, components: int = COMPONENTS
 ) -> dict[str, Score]:
-    """The scores on the end of the data of a model of the rest; none if that cannot be trained."""
+    """Train on the first part of the data and score on the rest; empty if training fails."""
     early, late = split(stretches)
     try:
         return evaluate(train(early, settings, components), late)

@@ -1,6 +1,7 @@
-"""The Sugeno system that turns memberships of three effort levels into a speed (Eqs. 3 and 4).
+"""The fuzzy (Sugeno) rules that choose the fingers' speed from the effort (Eqs. 3 and 4).
 
-Memberships come in the paper's order: hard, medium, light. More effort gets more speed.
+The input is the membership of each effort level, from 0 to 1, in the paper's order: hard, medium,
+light. More effort gets more speed.
 """
 
 import math
@@ -49,9 +50,9 @@ def case_of(memberships: Array) -> str:
 
 
 def stable_point(case: str) -> int | None:
-    """Where a case settles, from 1 to 7; None for an error case.
+    """Return which of the 7 speeds a case of Table 2 settles at; None for an error case.
 
-    The levels stand for 7, 4 and 1 and are weighted by their states; halves round towards 4.
+    Hard, medium and light count as 7, 4 and 1, weighted by their states; halves round towards 4.
     """
     if case in ERROR_CASES:
         return None
@@ -67,7 +68,7 @@ _RULES = np.array(
 
 
 class Assistance:
-    """Without a first speed it starts at the slowest."""
+    """Keeps the fingers' speed, m/s, and adapts it to the effort. By default it starts slowest."""
 
     def __init__(self, settings: AssistanceSettings, first_speed: float = 0.0) -> None:
         self.points = np.linspace(settings.finger_min_speed, settings.finger_max_speed, POINTS)
@@ -75,7 +76,7 @@ class Assistance:
         self.speed = self._bounded(first_speed)
 
     def decide(self, memberships: Array) -> float:
-        """The next speed. Each rule's output is the last speed, plus or minus one change."""
+        """Raise, lower or keep the speed, by the weighted mean of the rules, and return it."""
         # An error case holds right up to its borders, where its neighbours' rules fire too.
         if np.isfinite(memberships).all() and case_of(memberships) not in ERROR_CASES:
             states = [_states(each) for each in memberships]
@@ -90,6 +91,6 @@ class Assistance:
 
 
 def _states(membership: float) -> Array:
-    """Three trapezoids that add up to one."""
+    """Return how far a membership is in each of the three states; the shares add up to one."""
     past = np.clip((membership - BORDERS) / OVERLAP + 0.5, 0.0, 1.0)
     return -np.diff([1.0, *past, 0.0])

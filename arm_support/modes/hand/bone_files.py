@@ -1,4 +1,4 @@
-"""Finger-bone vectors from a table: `t`, and columns such as `index_proximal_x`."""
+"""Reads finger-bone vectors from a table with `t` and columns such as `index_proximal_x`."""
 
 from itertools import product
 from pathlib import Path
@@ -16,6 +16,6 @@ COLUMNS = tuple(map("_".join, product(FINGERS, BONES, "xyz")))
 
 
 def read_bones(path: Path, options: ReadingSettings | None = None) -> tuple[Array, Array]:
-    """Times, and frames x fingers x bones x 3."""
+    """Return the times, s, and the bone vectors as frames x fingers x bones x 3."""
     times, *columns = read_columns(path, {"t": SECONDS} | dict.fromkeys(COLUMNS, METRES), options)
     return times, np.column_stack(columns).reshape(-1, len(FINGERS), len(BONES), 3)

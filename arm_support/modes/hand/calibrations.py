@@ -1,4 +1,4 @@
-"""The guided recording of three effort levels, and the postures of the bare hand."""
+"""The calibrations of `hand`: EMG at three effort levels, and the open and closed posture."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, replace
@@ -23,8 +23,8 @@ from arm_support.storage.labelled import read_labelled
 from arm_support.storage.profile import Profile
 
 CONTRACTION_TIME, PAUSE = 5.0, 3.0  # s
-SETTLING = 0.7  # s, for new models to hear the stream
-# What each level asks for: in words, and as a share of his strength.
+SETTLING = 0.7  # s, until new models have had enough EMG
+# What each level asks for: in words, and as a share of full strength.
 EFFORTS = {
     "light": ("lightly, with a fifth of your strength", 0.2),
     "medium": ("firmly, with almost half your strength", 0.45),
@@ -34,7 +34,7 @@ GOOD_ACCURACY = {"intention": 0.9, "effort": 0.75}
 
 
 def guided_cues(rounds: int) -> Iterator[tuple[Cue, float]]:
-    """Each with its seconds."""
+    """Yield the cues of the effort calibration, each with its duration in seconds."""
     for number in range(1, rounds + 1):
         for name, (motion, level) in GUIDED.items():
             words, share = EFFORTS[level]
@@ -45,7 +45,7 @@ def guided_cues(rounds: int) -> Iterator[tuple[Cue, float]]:
 
 def calibrate_levels(context: HandContext, rounds: int) -> tuple[Profile, Verdict]:
     backend, folder = context.backend, context.folder
-    assert folder is not None  # the family gives every visit one
+    assert folder is not None  # the models are trained from a bag in it
     # Models of another amplifier would refuse this one.
     backend.use_profile(replace(context.profile, models={}))
     hold(backend, SETTLING)
@@ -63,7 +63,7 @@ def calibrate_levels(context: HandContext, rounds: int) -> tuple[Profile, Verdic
 
     cleaning = context.config[Cleaning]
     models = train_intention(examples, cleaning), train_effort(examples, cleaning)
-    earlier, last = (_rounds(examples, rounds, last) for last in (False, True))
+    earlier, last = (_select_rounds(examples, rounds, last) for last in (False, True))
     accuracies = {
         "intention": judge_intention(train_intention(earlier, cleaning), last).accuracy,
         "effort": judge_effort(train_effort(earlier, cleaning), last).accuracy,
@@ -82,14 +82,16 @@ def calibrate_levels(context: HandContext, rounds: int) -> tuple[Profile, Verdic
 def calibrate_postures(context: HandContext, cycles: int) -> tuple[Profile, Verdict]:
     linkage = Linkage(context.config[FingerSettings])
     from_file = context.config[HandSettings].bone_file
-    found = hand_references(context.config) if from_file else _watched(context, cycles, linkage)
+    found = (
+        hand_references(context.config) if from_file else _track_postures(context, cycles, linkage)
+    )
     opened, closed = 1000 * linkage.strokes(found.postures)
     ranges = ", ".join(f"{a:.1f} to {b:.1f}" for a, b in zip(opened, closed, strict=True))
     summary = f"Strokes {ranges} mm; first speed {1000 * found.first_speed:.1f} mm/s."
     return context.with_parameters(**asdict(found)), Verdict(summary)
 
 
-def _watched(context: HandContext, cycles: int, linkage: Linkage) -> References:
+def _track_postures(context: HandContext, cycles: int, linkage: Linkage) -> References:
     context.talk.confirm("Next: close and open the bare hand fully, in view of the tracker.")
     seen: list[HandObservation] = []
     with recording(context.backend, "calibration/postures"):
@@ -106,8 +108,8 @@ def _watched(context: HandContext, cycles: int, linkage: Linkage) -> References:
     return find_references(times, bones, linkage, intentions)
 
 
-def _rounds(examples: Examples, rounds: int, last: bool) -> Examples:
-    """With only the labels of the last round, or of all others."""
+def _select_rounds(examples: Examples, rounds: int, last: bool) -> Examples:
+    """Keep only the labels of the last round, or without `last` those of all other rounds."""
     trials = (
         replace(each, label=np.where((each.repetition == rounds) == last, each.label, UNLABELLED))
         for each in examples.trials

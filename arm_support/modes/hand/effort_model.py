@@ -1,4 +1,4 @@
-"""Three networks, one for each level of effort against the other two."""
+"""Classifies the effort with three networks, each telling one level from the other two."""
 
 from dataclasses import asdict
 
@@ -26,18 +26,18 @@ from arm_support.signals.features import Windows
 
 KIND = "effort"
 WINDOW, STEP = 1.0, 0.7  # s
-# 15 s hold 21 windows at that step, so training takes them closer together.
+# At `STEP`, 15 s give only 21 windows, so training uses a shorter step.
 TRAINING_STEP = 0.1
-LEAST_WINDOWS, MOST_WINDOWS = 5, 3000  # of a level; of all
+LEAST_WINDOWS, MOST_WINDOWS = 5, 3000  # for each level; in total
 # One node, as in the paper, cannot put the medium level between the other two.
 HIDDEN_NODES = 12
 DECAY = 0.001
-QUARTER = 400  # rows of a network's training set
+QUARTER = 400  # rows in a quarter of a network's training set
 _LEVEL_OF = {name: level for name, (_, level) in GUIDED.items()}
 
 
 class EffortNetworks:
-    """`classes` are the recording's names for hard, medium and light, in that order."""
+    """A trained effort model. `classes` are the recording's names for hard, medium and light."""
 
     def __init__(self, model: Model) -> None:
         self.model, self.classes = model, model.names("classes")
@@ -51,7 +51,7 @@ class EffortNetworks:
         self._networks = [Network.of(model, len(chosen), 2, f"{level}_") for level in LEVELS]
 
     def memberships(self, windows: Array) -> Array:
-        """Windows x levels. They need not add up to one."""
+        """Return each window's membership of each level, from 0 to 1; the sum need not be 1."""
         features = effort_features(windows, self.model.format.rate_hz)[:, self._columns]
         return np.column_stack([each.probabilities(features)[:, 1] for each in self._networks])
 
@@ -69,11 +69,11 @@ def train_effort(examples: Examples, cleaning: Cleaning) -> Model:
         if count < LEAST_WINDOWS:
             raise ArmSupportError(f"'{name}' is too short to learn. Record about 15 s of it.")
     channels = len(form.channels)
-    loudness = [features[labels == each, :channels].mean() for each in range(3)]
-    if np.ptp(loudness) < 1e-9:
+    amplitudes = [features[labels == each, :channels].mean() for each in range(3)]
+    if np.ptp(amplitudes) < 1e-9:
         raise ArmSupportError("The EMG is the same at all three levels. Check the electrodes.")
     # The names may be anything, so it is the amplitude that says which is the hardest.
-    order = np.argsort(loudness)[::-1]
+    order = np.argsort(amplitudes)[::-1]
     # Each RMS stays: only the pattern over the channels tells a strong motion from a hard effort.
     chosen = sorted({*range(channels), *select_features(features, labels)})
 
@@ -89,13 +89,13 @@ def train_effort(examples: Examples, cleaning: Cleaning) -> Model:
 
 
 def balanced(labels: Integers, own: int) -> Integers:
-    """Rows of which half are of the level `own`, and a quarter of each other level."""
+    """Choose training rows: half of the level `own`, and a quarter of each other level."""
     shares = [(np.flatnonzero(labels == each), 1 + (each == own)) for each in range(3)]
     return np.concatenate([spread(rows, share * QUARTER) for rows, share in shares])
 
 
 def judge_effort(model: Model, examples: Examples) -> Confusion:
-    """A window counts for the level with the largest membership."""
+    """Score a model on labelled EMG, giving each window the level with the largest membership."""
     networks = EffortNetworks(model)
     memberships, asked = labelled_rows(
         for_model(examples, _LEVEL_OF, networks.classes),

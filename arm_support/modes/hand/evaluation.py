@@ -1,4 +1,4 @@
-"""What `evaluate` does alike for both models of `hand`."""
+"""The command `evaluate` for the intention and effort models: accuracy and confusion matrix."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path

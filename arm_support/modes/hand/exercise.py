@@ -1,4 +1,4 @@
-"""Closing and opening the hand, assisted."""
+"""The task `exercise`: the participant closes and opens the hand, helped by the exoskeleton."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from arm_support.protocols.dialogue import Verdict
 from arm_support.protocols.steps import Step
 from arm_support.storage.journal import Journal
 
-ARRIVED_FOR = 0.5  # s in which he still intends the motion and no finger moves
+ARRIVED_FOR = 0.5  # s without finger motion, while it is still intended, that end a movement
 SPARE_TIME = 5.0  # s, beyond what the slowest speed needs
 
 
@@ -32,7 +32,7 @@ def exercise(context: HandContext, step: Step, journal: Journal) -> tuple[str, s
                 seen += hold(backend, step.options["pause"])
                 text = f"{motion.title()}, {number} of {cycles}"
                 context.announce(Cue("contract", text, motion, number))
-                completed += _move(context, Intention[motion.upper()], seen)
+                completed += _await_arrival(context, Intention[motion.upper()], seen)
                 context.announce(RELAX)
         backend.stop()
     speeds = 1000 * np.array([each.speed for each in seen])
@@ -44,8 +44,8 @@ def exercise(context: HandContext, step: Step, journal: Journal) -> tuple[str, s
     return "done" if context.talk.accepts(Verdict(summary, doubts)) else "repeated", summary
 
 
-def _move(context: HandContext, wanted: Intention, seen: list[HandObservation]) -> bool:
-    """Whether the hand arrived in time. What is seen is appended."""
+def _await_arrival(context: HandContext, wanted: Intention, seen: list[HandObservation]) -> bool:
+    """Wait until the fingers arrive; False on a timeout. Appends each observation to `seen`."""
     seen.append(context.backend.observe())
     busy_at = seen[-1].time
     deadline = busy_at + STROKE / context.config[AssistanceSettings].finger_min_speed + SPARE_TIME

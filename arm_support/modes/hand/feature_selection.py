@@ -7,10 +7,11 @@ from arm_support.decoding.examples import Integers
 
 
 def select_features(features: Array, labels: Integers) -> list[int]:
-    """Columns that go with the labels but not with each other, added while the merit grows.
+    """Choose columns that correlate with the labels but not with each other.
 
-    The merit of k columns is k r_cf / sqrt(k + k (k - 1) r_ff), with the mean correlation ratio
-    r_cf between column and class, and the mean absolute correlation r_ff between columns.
+    Columns are added while the merit grows. That of k columns is k r_cf / sqrt(k + k (k - 1) r_ff),
+    with the mean correlation ratio r_cf between column and class, and the mean absolute correlation
+    r_ff between columns.
     """
     centred = features - features.mean(axis=0)
     spread = centred.std(axis=0)

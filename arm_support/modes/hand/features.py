@@ -1,14 +1,15 @@
-"""The features of intention and of effort, from windows x channels x samples without offset.
+"""Computes the EMG features of the intention and effort models.
 
-Whatever grows with the amplitude is given as its logarithm: EMG scatters in proportion to its
-size, and a z-score of the plain value would squeeze rest and light effort together.
+The input is zero-mean EMG as windows x channels x samples. Features that grow with the amplitude
+are given as logarithms: EMG scatters in proportion to its size, and a z-score of the plain value
+would squeeze rest and light effort together.
 """
 
 from functools import cache
 from itertools import combinations
 
 import numpy as np
-from numpy.fft import rfft  # now: NumPy would load it amid the stream
+from numpy.fft import rfft  # imported here, or NumPy would load it while EMG streams
 
 from arm_support.arrays import Array
 from arm_support.signals.features import time_features
@@ -23,18 +24,18 @@ EFFORT_FEATURES = (
     *(f"{taper}_{half}" for taper in ("hamming", "trapezoid", "slepian") for half in (1, 2)),
     *("zc", "mnf", "mdf", "power_ratio"),
 )
-# How the first of them grow with the amplitude; the others describe the spectrum.
+# The first features grow with these powers of the amplitude; the others describe the spectrum.
 _GAIN_POWERS = (1,) * 4 + (2,) * 7
 # Standard deviations of the logarithm of the gain: of all channels together, and of each.
 COMMON_GAIN, OWN_GAIN = 0.05, 0.1
-LOW_BAND_HZ = 80.0  # the power ratio sets what is below against what is above
+LOW_BAND_HZ = 80.0  # `power_ratio` is the power below this over the power above
 ENVELOPE_BINS = 10  # in a window, for the co-activation
 # Far below any signal in any unit; it keeps a dead channel's logarithm finite.
 _FLOOR = 1e-30
 
 
 def intention_features(windows: Array) -> Array:
-    """Windows x (17 features x channels). Frequencies are shares of the rate."""
+    """Return a row for each window: 17 features x channels. Frequencies are shares of the rate."""
     rms, mav, zc, ssc, wl = time_features(windows).swapaxes(0, 1)
     frequencies, power = _spectrum(windows)
     moments = [power @ frequencies**order for order in (1, 2, 3)]
@@ -48,7 +49,7 @@ def intention_features(windows: Array) -> Array:
 
 
 def effort_features(windows: Array, rate_hz: float) -> Array:
-    """Windows x (15 features x channels, then each pair of channels): 148 for eight."""
+    """Return a row for each window: 15 features x channels, and one for each pair of channels."""
     rms, mav, zc, _, _ = time_features(windows).swapaxes(0, 1)
     frequencies, power = _spectrum(windows)
     rectified = np.abs(windows)
@@ -72,7 +73,7 @@ def effort_feature_names(channels: tuple[str, ...]) -> list[str]:
 
 
 def perturbed(features: Array, channels: int, random: np.random.Generator) -> Array:
-    """Effort features as another contraction at the same level might give them.
+    """Augment effort features with random gains, as another contraction might give them.
 
     A few contractions differ by chance in every feature, and a network would learn that.
     """
@@ -93,7 +94,7 @@ def _log(values: Array) -> Array:
 
 
 def _log_detector(windows: Array, mav: Array) -> Array:
-    """The geometric mean, an estimate of contraction force; a sample of zero must not decide it."""
+    """Return the geometric mean of the rectified EMG, with an offset against samples of zero."""
     return np.exp(_log(np.abs(windows) + 0.01 * mav[..., None]).mean(axis=-1))
 
 
@@ -111,7 +112,7 @@ def _mean_and_median(frequencies: Array, power: Array) -> tuple[Array, Array]:
 
 
 def _autoregression(windows: Array) -> Array:
-    """By the Yule-Walker equations; coefficients x windows x channels."""
+    """Fit an AR model by the Yule-Walker equations; return coefficients x windows x channels."""
     length, lags = windows.shape[-1], np.arange(AR_ORDER + 1)
     products = [(windows[..., lag:] * windows[..., : length - lag]).sum(axis=-1) for lag in lags]
     correlations = np.stack(products, axis=-1) / (products[0][..., None] + _FLOOR)
@@ -121,7 +122,7 @@ def _autoregression(windows: Array) -> Array:
 
 @cache
 def _tapers(length: int) -> Array:
-    """Each shape over the first and the last two thirds of a window."""
+    """Return Hamming, trapezoid and Slepian tapers, each over the first and the last two thirds."""
     span = 2 * length // 3
     rising = np.linspace(0.0, 4.0, span)
     shapes = (np.hamming(span), np.minimum(rising, rising[::-1]).clip(max=1.0), slepian(span, 2.5))
@@ -130,10 +131,10 @@ def _tapers(length: int) -> Array:
 
 
 def slepian(length: int, half_bandwidth: float) -> Array:
-    """The first discrete prolate spheroidal sequence, as SciPy's `dpss`, which is slow to load.
+    """Return the first Slepian taper, as SciPy's `dpss` does, which is slow to import.
 
-    It is the first eigenvector of a tridiagonal matrix (Slepian 1978), and so smooth that it can
-    be sought among a few even polynomials.
+    It is the first eigenvector of a tridiagonal matrix (Slepian 1978), and so smooth that it can be
+    sought among a few even polynomials.
     """
     n = np.arange(length)
     diagonal = ((length - 1) / 2 - n) ** 2 * np.cos(2 * np.pi * half_bandwidth / length)
@@ -148,7 +149,7 @@ def slepian(length: int, half_bandwidth: float) -> Array:
 
 
 def _coactivation(rectified: Array) -> Array:
-    """Of each pair, the area that their envelopes have in common."""
+    """Return for each pair of channels the mean of the smaller of their two envelopes."""
     bins = np.array_split(rectified, ENVELOPE_BINS, axis=-1)
     envelopes = np.stack([each.mean(axis=-1) for each in bins], axis=-1)
     first, second = np.triu_indices(rectified.shape[1], 1)

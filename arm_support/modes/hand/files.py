@@ -1,4 +1,4 @@
-"""A person's models and references for `hand`: those given, or else his profile's."""
+"""Loads the models and postures of `hand`: from the arguments, or else from the profile."""
 
 from dataclasses import replace
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""What a person can want of his hand."""
+"""The intention to open, rest or close the hand, its debouncing, and the models' parameters."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ TO_START, TO_END = 3, 2
 
 
 class Intention(IntEnum):
-    """The value is the sign of the stroke's change."""
+    """What the person wants the hand to do. The value is the sign of the actuators' motion."""
 
     OPEN = -1
     REST = 0
@@ -51,7 +51,7 @@ class HandSettings(Settings):
 
 
 class Debouncer:
-    """One wrong window neither moves the hand nor interrupts it."""
+    """Changes the intention only after several windows agree, so one wrong window has no effect."""
 
     def __init__(self) -> None:
         self.intention = Intention.REST

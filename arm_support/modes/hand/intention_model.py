@@ -1,4 +1,4 @@
-"""The intended motion, by the nearest neighbour among z-scored features."""
+"""Classifies the intended hand motion by the nearest neighbour among z-scored EMG features."""
 
 from dataclasses import asdict
 
@@ -23,7 +23,7 @@ from arm_support.signals.features import Windows
 
 KIND = "intention"
 WINDOW, STEP = 0.25, 0.1  # s
-MOST_NEIGHBOURS = 600  # of a class; a minute's worth
+MOST_NEIGHBOURS = 600  # windows kept of each class, which is a minute of EMG
 _MOTION_OF = {name: motion for name, (motion, _) in GUIDED.items()}
 
 

@@ -1,4 +1,4 @@
-"""Models for a graph whose EMG is not a live person's, made in a few seconds."""
+"""Trains models in a few seconds, for a graph with simulated or replayed EMG and no profile."""
 
 from pathlib import Path
 
@@ -23,7 +23,7 @@ STEP = 0.04  # s; no controller listens, so the simulation can take long steps
 
 
 def simulated_examples(person: Person, config: Config, rounds: int = 2) -> Examples:
-    """What the guided recording gives."""
+    """Simulate the labelled EMG of the calibration `levels`, without running a graph."""
     hand, classes = SimulatedHand(person, config), (REST, *GUIDED)
     blocks: list[np.ndarray] = []
     labels: list[int] = []

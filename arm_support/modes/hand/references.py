@@ -1,4 +1,4 @@
-"""A person's open and closed posture and first speed, from the directions of his finger bones."""
+"""Finds a person's open and closed posture and first speed from tracked finger bones."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -15,11 +15,11 @@ from arm_support.parameters import Settings, parameter
 
 BONES = ("metacarpal", "proximal", "middle", "distal")
 RATE_HZ = 50.0  # of the even grid that frames are interpolated onto
-SMOOTHING = 0.1  # s, of a running median: a tracker's errors are jumps
+SMOOTHING = 0.1  # s, the width of a running median, which removes a tracker's jumps
 MODE_WIDTH = np.radians(2.0)
-LEAST_SEEN = 0.5  # of a finger's frames
+MIN_TRACKED_SHARE = 0.5  # of a finger's frames
 LONGEST_RECORDING = 3600.0  # s
-_CURE = "Record a few full movements, and hold the hand open and closed for a second each time."
+_ADVICE = "Record a few full movements, and hold the hand open and closed for a second each time."
 _ANGLES = "MCP, PIP and DIP of each finger, index first"
 
 
@@ -39,12 +39,12 @@ class References(Settings):
 
     @property
     def postures(self) -> Array:
-        """Open and closed x fingers x joints."""
+        """The joint angles as an array of (open, closed) x fingers x joints, rad."""
         return np.reshape([self.open_angles, self.closed_angles], (2, 4, 3))
 
 
 def joint_angles(bones: Array) -> Array:
-    """Eq. 1: ... x 4 bones x 3 to ... x 3 angles. NaN beside a bone that has no direction."""
+    """Return the 3 angles between a finger's 4 bone vectors (Eq. 1); NaN beside a zero vector."""
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         directions = bones / np.linalg.norm(bones, axis=-1, keepdims=True)
     cosines = (directions[..., :-1, :] * directions[..., 1:, :]).sum(axis=-1)
@@ -54,20 +54,23 @@ def joint_angles(bones: Array) -> Array:
 def find_references(
     times: Array, bones: Array, linkage: Linkage, intentions: Array | None = None
 ) -> References:
-    """`bones` is frames x 4 fingers x 4 bones x 3, and `intentions` has one for each frame.
+    """Find the open and closed postures, and the speed at which the hand moves between them.
 
-    They tell the open from the closed hand; without them, the posture itself does.
+    `bones` is frames x 4 fingers x 4 bones x 3. `intentions` says for each frame whether the hand
+    was to open or close; without it, the amount of flexion decides.
     """
     if len(times) < 2 or not 1.0 <= times[-1] - times[0] <= LONGEST_RECORDING:
-        raise ArmSupportError(f"The bone vectors must span a second to an hour. {_CURE}")
+        raise ArmSupportError(f"The bone vectors must span a second to an hour. {_ADVICE}")
     grid = np.arange(times[0], times[-1], 1 / RATE_HZ)
-    angles = _cleaned(times, joint_angles(bones), grid)
+    angles = _resample_and_smooth(times, joint_angles(bones), grid)
     if intentions is None:
         flexion = angles.sum(axis=(1, 2))
         wanted = np.sign(flexion - np.percentile(flexion, [2, 98]).mean())
     else:
         wanted = intentions[np.searchsorted(times, grid)]
-    opened, closed = (_mode(angles, wanted, each) for each in (Intention.OPEN, Intention.CLOSE))
+    opened, closed = (
+        _held_posture(angles, wanted, each) for each in (Intention.OPEN, Intention.CLOSE)
+    )
 
     travels = linkage.strokes(closed) - linkage.strokes(opened)
     tips, ends = linkage.fingertips(angles), linkage.fingertips(np.stack([opened, closed]))
@@ -77,16 +80,16 @@ def find_references(
         for seconds in _rise_times(tips[:, finger], *ends[:, finger])
     ]
     if not speeds:
-        raise ArmSupportError(f"No finger moves between an open and a closed posture. {_CURE}")
+        raise ArmSupportError(f"No finger moves between an open and a closed posture. {_ADVICE}")
     speed = min(float(np.median(speeds)), TOP_SPEED)
     return References(tuple(opened.round(4).flat), tuple(closed.round(4).flat), round(speed, 6))
 
 
-def _cleaned(times: Array, angles: Array, grid: Array) -> Array:
+def _resample_and_smooth(times: Array, angles: Array, grid: Array) -> Array:
     even = np.empty((len(grid), *angles.shape[1:]))
     for finger, joint in np.ndindex(angles.shape[1:]):
         seen = np.isfinite(angles[:, finger, joint])
-        if seen.mean() < LEAST_SEEN:
+        if seen.mean() < MIN_TRACKED_SHARE:
             raise ArmSupportError(
                 f"The {FINGERS[finger]} finger is lost in {1 - seen.mean():.0%} of the frames. "
                 "Keep it in the tracker's view."
@@ -97,11 +100,11 @@ def _cleaned(times: Array, angles: Array, grid: Array) -> Array:
     return np.median(sliding_window_view(padded, 2 * side + 1, axis=0), axis=-1)
 
 
-def _mode(angles: Array, wanted: Array, intention: Intention) -> Array:
-    """The posture that is held, whatever was passed through on the way to it."""
+def _held_posture(angles: Array, wanted: Array, intention: Intention) -> Array:
+    """Return the most frequent angle of each joint among the frames with this intention."""
     segments = angles[wanted == intention]
     if len(segments) == 0:
-        raise ArmSupportError(f"The hand was never seen to {intention.name.lower()}. {_CURE}")
+        raise ArmSupportError(f"The hand was never seen to {intention.name.lower()}. {_ADVICE}")
 
     def densest(values: Array) -> float:
         values = np.sort(values)
@@ -113,7 +116,7 @@ def _mode(angles: Array, wanted: Array, intention: Intention) -> Array:
 
 
 def _rise_times(tips: Array, opened: Array, closed: Array) -> list[float]:
-    """From 10 to 90 % of the fingertip's way, for each movement in either direction."""
+    """Return the time that each movement takes from 10 to 90 % of the fingertip's way, s."""
     way = (tips - opened) @ (closed - opened) / np.square(closed - opened).sum()
 
     def crossing(before: int, level: float) -> float:

@@ -1,4 +1,4 @@
-"""A profile's stroke limits, against those that a graph of `hand` is given."""
+"""Checks that a graph's stroke limits are no wider than those in the participant's profile."""
 
 from arm_support.config import Config
 from arm_support.devices.fingers import FINGERS
@@ -7,11 +7,11 @@ from arm_support.storage.profile import Profile
 
 # Each limit, with the sign of a change that widens it.
 _LIMITS = {"stroke_min": -1, "stroke_max": 1}
-_ROUNDING = 1e-6  # m, of a profile's file
+_ROUNDING = 1e-6  # m, the precision of a profile's file
 
 
 def beyond_limits(config: Config, profile: Profile) -> str:
-    """Says which value would let a finger go further than the profile allows, if any."""
+    """Describe the first limit that is wider than the profile allows; empty if there is none."""
     for name in (each for each in _LIMITS if each in profile.parameters):
         for finger, used, own in zip(
             FINGERS, config.values[name], profile.parameters[name], strict=True
@@ -25,6 +25,6 @@ def beyond_limits(config: Config, profile: Profile) -> str:
 
 
 def require_limits(config: Config, profile: Profile) -> None:
-    """For a graph that is running with these values, whose limits cannot change."""
+    """Refuse a profile with tighter limits than the running graph, whose own cannot change."""
     if beyond := beyond_limits(config, profile):
         raise ArmSupportError(f"This graph's {beyond} Start it again with participant:=PROFILE.")

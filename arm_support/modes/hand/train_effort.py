@@ -1,4 +1,4 @@
-"""`train effort`, and `evaluate` for its models."""
+"""The commands `train effort` and `evaluate`, for effort models."""
 
 from collections.abc import Mapping
 from functools import partial

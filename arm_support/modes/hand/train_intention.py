@@ -1,4 +1,4 @@
-"""`train intention`, and `evaluate` for its models."""
+"""The commands `train intention` and `evaluate`, for intention models."""
 
 from collections.abc import Mapping
 from functools import partial

@@ -1,4 +1,4 @@
-"""Filtered windows of EMG and their features: the same from a stream as from a recording."""
+"""Cuts labelled EMG into filtered windows, and relabels and samples them for training."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ _FILTERS = EnvelopeSettings.parameters()
 
 @dataclass(frozen=True)
 class Cleaning(Settings):
-    """The filters that a model is trained with, and keeps."""
+    """The EMG filters that a model is trained with, and that are stored in it."""
 
     highpass_hz: float = parameter(**vars(_FILTERS["highpass_hz"]))
     mains_hz: int = parameter(**vars(_FILTERS["mains_hz"]))
@@ -36,7 +36,7 @@ class Cleaning(Settings):
 
 
 class Rows(NamedTuple):
-    """A row for each window that has one label."""
+    """The features and the label of each window that lies within one label."""
 
     features: Array
     labels: Integers
@@ -61,13 +61,13 @@ def labelled_rows(
 
 
 def present(examples: Examples) -> list[str]:
-    """The classes that label any sample."""
+    """List the classes that occur among the labels."""
     used = {int(each) for trial in examples.trials for each in np.unique(trial.label)}
     return [name for index, name in enumerate(examples.classes) if index in used]
 
 
 def renamed(examples: Examples, names: dict[str, str], classes: tuple[str, ...]) -> Examples:
-    """Labelled by `classes`, after `names` have been replaced. Other samples lose their label."""
+    """Rename classes by `names`, and number them as in `classes`. Others become unlabelled."""
     new = [names.get(name, name) for name in examples.classes]
     numbers = np.array(
         [classes.index(n) if n in classes else UNLABELLED for n in new] + [UNLABELLED]
@@ -77,7 +77,7 @@ def renamed(examples: Examples, names: dict[str, str], classes: tuple[str, ...])
 
 
 def for_model(examples: Examples, names: dict[str, str], classes: tuple[str, ...]) -> Examples:
-    """As `renamed`, but a class that the model does not know is refused, unless it is rest."""
+    """Relabel as `renamed` does, but raise for any class other than rest that is not known."""
     for name in present(examples):
         if names.get(name, name) not in classes and name.casefold() != REST:
             raise ArmSupportError(
@@ -88,11 +88,11 @@ def for_model(examples: Examples, names: dict[str, str], classes: tuple[str, ...
 
 
 def thinned(labels: Integers, most: int) -> Integers:
-    """The indices of at most so many rows of each label, evenly spread."""
+    """Return the indices of at most `most` rows of each label, evenly spaced."""
     groups = [np.flatnonzero(labels == each) for each in np.unique(labels)]
     return np.concatenate([spread(group, min(len(group), most)) for group in groups])
 
 
 def spread(rows: Integers, count: int) -> Integers:
-    """Exactly `count` of them, evenly left out or repeated."""
+    """Return exactly `count` of these rows, evenly dropping or repeating some."""
     return rows[np.arange(count) * len(rows) // count]

@@ -1,4 +1,4 @@
-"""Rest and MVC, the guided recording of motions, and the check of the armband."""
+"""The calibrations of myocontrol: rest and MVC, training on motions, and the armband check."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -28,8 +28,8 @@ from arm_support.storage.profile import Profile
 
 REPETITION_TIME = 2.0  # s
 PAUSE = 2.0
-SETTLING = 0.5  # for a new decoder to hear the stream
-GOOD_ACCURACY = 0.85  # of the worst class
+SETTLING = 0.5  # s, until a new decoder has had enough EMG
+GOOD_ACCURACY = 0.85  # a class that is recognised less often gives a warning
 _WORDS = {
     "flex": "bend the wrist",
     "extend": "stretch the wrist back",
@@ -37,13 +37,13 @@ _WORDS = {
     "close": "make a fist",
 }
 # Neither rest nor a motion, so nothing is learnt from it.
-_BETWEEN = Cue("pause", "Relax")
+_UNLABELLED_PAUSE = Cue("pause", "Relax")
 
 
 def measure_levels(context: MyoContext, mode: str) -> tuple[Profile, Verdict]:
-    """A channel's MVC is its largest mean envelope in any of the mode's motions."""
+    """Measure each channel's rest level and MVC, its largest mean envelope in any motion."""
     context.use_mode(mode or context.mode)
-    channels = _channels(context)
+    channels = _usable_channels(context)
     direct = context.config[DirectSettings]
     if is_direct := context.mode == "myo_direct":
         motions = ("flex", "extend", *direct.channels[2:])
@@ -55,7 +55,7 @@ def measure_levels(context: MyoContext, mode: str) -> tuple[Profile, Verdict]:
         context.talk.confirm(
             f"Next: {_words(motion)}, as hard as possible for {mvic.MVIC_TIME:g} s."
         )
-        efforts.append(_contraction(context, "mvc", motion, 1.0, mvic.MVIC_TIME))
+        efforts.append(_measure_contraction(context, "mvc", motion, 1.0, mvic.MVIC_TIME))
     ratios = np.array(efforts) / rest
     best = ratios.diagonal() if is_direct else ratios.max(axis=0)
     if len(weak := np.flatnonzero(best < mvic.USABLE_RATIO)) and (is_direct or len(weak) > 1):
@@ -91,13 +91,13 @@ def record_motions(
     context: MyoContext, repetitions: int, classifier: str
 ) -> tuple[Profile, Verdict]:
     motions = context.config[MappingSettings].for_pattern()
-    return _trained(context, [_record(context, motions, repetitions)], classifier)
+    return _train_on_bags(context, [_record(context, motions, repetitions)], classifier)
 
 
 def retrain(
     context: MyoContext, repetitions: int, motions: Sequence[str]
 ) -> tuple[Profile, Verdict]:
-    """A few more repetitions, added to those of the present model while they still hold."""
+    """Record more repetitions and train anew, with the model's earlier recordings if they fit."""
     model, folder = _model(context), _folder(context)
     history = model.history or {}
     earlier = [folder / str(name) for name in history.get("recordings", ())]
@@ -108,7 +108,7 @@ def retrain(
         context.talk.say("The model's recordings are gone or no longer fit; all is recorded anew.")
         earlier, motions, repetitions = [], known, max(repetitions, 2)
     bags = [*earlier, _record(context, motions or known, repetitions)]
-    return _trained(context, bags, "lda" if history.get("classifier") == "lda" else "mlp")
+    return _train_on_bags(context, bags, "lda" if history.get("classifier") == "lda" else "mlp")
 
 
 def check_armband(context: MyoContext) -> tuple[Profile, Verdict]:
@@ -116,9 +116,9 @@ def check_armband(context: MyoContext) -> tuple[Profile, Verdict]:
     context.use_mode("myo_pattern")
     # Levels from another day would make good signals look bad.
     context.backend.use_profile(replace(context.profile, muscles={}))
-    channels, telling = _channels(context), armband.most_telling(model.patterns, model.rest)
+    channels, telling = _usable_channels(context), armband.most_telling(model.patterns, model.rest)
     motion = model.classes[telling]
-    seen = _contraction(context, "armband", motion, COMFORTABLE, REPETITION_TIME)
+    seen = _measure_contraction(context, "armband", motion, COMFORTABLE, REPETITION_TIME)
     if len(armband.active(seen[None], model.rest)) == 0:
         raise ArmSupportError("No contraction showed. Check that the electrodes touch the skin.")
     turn, fit, dead = armband.examine(
@@ -132,7 +132,7 @@ def check_armband(context: MyoContext) -> tuple[Profile, Verdict]:
     )
     if turn == model.turn:
         return _with_model(context, model), Verdict(f"No turn; the fit is {fit:.2f}.", doubts)
-    # They were measured at other places; the model has its own, which turn with it.
+    # The profile's levels are from before the turn. The model has its own, which turn with it.
     others = {name: each for name, each in context.profile.muscles.items() if name not in channels}
     summary = f"The electrodes are {turn.describe(len(channels))}; corrected, the fit is {fit:.2f}."
     return replace(_with_model(context, model.turned(turn)), muscles=others), Verdict(summary)
@@ -140,11 +140,11 @@ def check_armband(context: MyoContext) -> tuple[Profile, Verdict]:
 
 def _record(context: MyoContext, motions: Sequence[str], repetitions: int) -> Path:
     context.use_mode("myo_pattern")
-    _channels(context)  # a bad electrode shows now, and not after a minute of work
+    _usable_channels(context)  # a bad electrode shows now, and not after a minute of work
     backend, bags = context.backend, _folder(context) / "calibration"
     before = set(bags.glob("motions*"))
     context.talk.confirm(f"Next: {repetitions} rounds of comfortable contractions.")
-    backend.cue(_BETWEEN)
+    backend.cue(_UNLABELLED_PAUSE)
     with recording(backend, "calibration/motions"):
         for number in range(1, repetitions + 1):
             cues = [Cue("relax", "Stay relaxed", repetition=number)]
@@ -152,20 +152,24 @@ def _record(context: MyoContext, motions: Sequence[str], repetitions: int) -> Pa
             for cue in cues:
                 text = f"Round {number} of {repetitions}. Relax; next: {cue.text.lower()}"
                 context.talk.say(text)
-                backend.cue(replace(_BETWEEN, text=text))
+                backend.cue(replace(_UNLABELLED_PAUSE, text=text))
                 hold(backend, PAUSE)
                 context.talk.say(cue.text)
                 backend.cue(cue)
                 hold(backend, mvic.TRANSITION_TIME + REPETITION_TIME)
                 mvic.require_usable_emg(backend)
-        backend.cue(_BETWEEN)
+        backend.cue(_UNLABELLED_PAUSE)
         hold(backend, SETTLING)
     backend.cue(RELAX)
     return max(set(bags.glob("motions*")) - before)
 
 
-def _trained(context: MyoContext, bags: list[Path], classifier: str) -> tuple[Profile, Verdict]:
-    settings = TrainingSettings(mvic.TRANSITION_TIME, classifier, channels=_channels(context))
+def _train_on_bags(
+    context: MyoContext, bags: list[Path], classifier: str
+) -> tuple[Profile, Verdict]:
+    settings = TrainingSettings(
+        mvic.TRANSITION_TIME, classifier, channels=_usable_channels(context)
+    )
     done = train(read_labelled(bags), settings, context.config[EnvelopeSettings])
     names = [bag.relative_to(_folder(context)).as_posix() for bag in bags]
     model = replace(done.model, history={**(done.model.history or {}), "recordings": names})
@@ -184,7 +188,7 @@ def _trained(context: MyoContext, bags: list[Path], classifier: str) -> tuple[Pr
     return _with_model(context, model), Verdict(summary, doubts)
 
 
-def _contraction(
+def _measure_contraction(
     context: MyoContext, bag: str, motion: str, effort: float, seconds: float
 ) -> Array:
     with recording(context.backend, f"calibration/{bag}"):
@@ -204,14 +208,14 @@ def _words(motion: str) -> str:
     return _WORDS.get(motion, f"contract: {motion}")
 
 
-def _channels(context: MyoContext) -> tuple[str, ...]:
+def _usable_channels(context: MyoContext) -> tuple[str, ...]:
     hold(context.backend, SETTLING)
     mvic.require_usable_emg(context.backend)
     return context.backend.channels
 
 
 def _folder(context: MyoContext) -> Path:
-    assert context.folder is not None  # the family gives even a rehearsal one
+    assert context.folder is not None  # models are trained from the bags in it
     return context.folder.absolute()
 
 

@@ -19,7 +19,7 @@ from arm_support.safety.limits import LimitSettings
 PIXEL = 0.25e-3  # m
 # A and B of Nizamis et al. (2023), Eq. 6, taken to be in N s²/px and N s/px.
 PRESETS = {"healthy": (6.6e-4, 4e-4), "duchenne": (5e-4, 6e-4)}
-_LEAST = AdmittanceSettings.parameters()["mass"].low * PIXEL
+_MIN_CURSOR_VALUE = AdmittanceSettings.parameters()["mass"].low * PIXEL
 # Degrees from the right. The first four need one axis, the others two.
 TARGETS = {1: 0, 2: 180, 3: 90, 4: 270, 5: 45, 6: 135, 7: 225, 8: 315}
 
@@ -41,8 +41,10 @@ class CursorSettings(Settings):
     def __post_init__(self) -> None:
         super().__post_init__()
         for name in ("cursor_inertia", "cursor_damping"):
-            if 0 < getattr(self, name) < _LEAST:
-                raise ArmSupportError(f"'{name}' is too small. Give {_LEAST:g} or more, or 0.")
+            if 0 < getattr(self, name) < _MIN_CURSOR_VALUE:
+                raise ArmSupportError(
+                    f"'{name}' is too small. Give {_MIN_CURSOR_VALUE:g} or more, or 0."
+                )
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ def is_cursor(config: Config) -> bool:
 
 
 def as_driven(config: Config) -> Config:
-    """With the cursor's `mass` and `damping`. A robot keeps its own, for it carries an arm."""
+    """Return the config with the cursor's `mass` and `damping`; unchanged for a real robot."""
     if not is_cursor(config):
         return config
     s = config[CursorSettings]
@@ -83,7 +85,7 @@ def as_driven(config: Config) -> Config:
 
 
 class CursorController(ArmController):
-    """Nobody is strapped to a cursor, so it can be led without a force sensor."""
+    """An `ArmController` with the cursor's dynamics. A cursor is led without a force sensor."""
 
     def __init__(self, config: Config, intent_source: str, wrench_source: str | None) -> None:
         super().__init__(as_driven(config), intent_source, wrench_source)

@@ -1,4 +1,4 @@
-"""A pattern model on labelled EMG that it was not trained on."""
+"""Scores a pattern model on labelled EMG, and looks for a turned armband and dead channels."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ class Correction:
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """Per window, before any rejection. Classes that the model lacks count as wrong."""
+    """Scores over windows, before unsure ones are rejected. Unknown classes count as wrong."""
 
     confusion: Confusion
     # With the reactions to a new label, and what lies outside the steady part.
@@ -36,7 +36,7 @@ class Evaluation:
 def evaluate(
     model: PatternModel, examples: Examples, reaction: float, min_confidence: float
 ) -> Evaluation:
-    """`examples` have the model's channels."""
+    """Score the model on `examples`, which must have the model's channels in its order."""
     whole = tabulate(examples, range(len(model.rest)), model.front, reaction)
     if not whole.settled.any():
         raise ArmSupportError(
@@ -70,7 +70,7 @@ def _accuracy(model: PatternModel, table: Table) -> float:
 
 
 def _armband(model: PatternModel, table: Table) -> tuple[list[int], Correction | None]:
-    """What the check at the start of a session would find, from the same short contraction."""
+    """Find dead channels and a turn from one short contraction, as `calibrate armband` does."""
     motions: Integers = np.intersect1d(table.label, armband.active(model.patterns, model.rest))
     if len(motions) == 0:
         return [], None

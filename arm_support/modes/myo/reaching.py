@@ -26,7 +26,7 @@ AT_HOME = 0.001  # m
 
 
 def reach(context: MyoContext, step: Step, journal: Journal) -> tuple[str, str]:
-    """Round by round through the targets. What was done before a fault is not asked again."""
+    """Run the trials, one for each target in turn. After a fault, finished ones are skipped."""
     options = step.options
     trials = {
         f"{step.name}, target {target}, trial {number}": (target, number)
@@ -43,7 +43,7 @@ def reach(context: MyoContext, step: Step, journal: Journal) -> tuple[str, str]:
                 result = "missed" if time is None else f"{time:.1f} s"
                 journal.add(name, "done", result)
                 context.talk.say(f"Target {target}, trial {number}: {result}")
-                _return(context, home)
+                _go_home(context, home)
         context.use_mode(step.mode)
     results = {entry.step: entry.text for entry in journal.entries}
     reached = sum(results[name] != "missed" for name in trials)
@@ -56,14 +56,14 @@ def reach(context: MyoContext, step: Step, journal: Journal) -> tuple[str, str]:
 
 
 def practise(context: MyoContext, step: Step, journal: Journal) -> tuple[str, str]:
-    """Until the time is up or the operator ends it."""
+    """Offer unscored targets until the time is up or the operator ends the practice."""
     home = _begin(context, step, tuple(TARGETS), "Practice begins")
     deadline = context.backend.observe().time + step.options["seconds"]
     with recording(context.backend, f"training/{step.mode}"):
         with contextlib.suppress(Interrupted):
             for target in itertools.cycle(TARGETS):
                 _trial(context, step, home, target, 0)
-                _return(context, home)
+                _go_home(context, home)
                 if context.backend.observe().time >= deadline:
                     break
         context.backend.stop()
@@ -73,7 +73,10 @@ def practise(context: MyoContext, step: Step, journal: Journal) -> tuple[str, st
 
 
 def _begin(context: MyoContext, step: Step, targets: Sequence[int], text: str) -> Array:
-    """Where each trial starts: the middle of the screen, or where the robot first was."""
+    """Check the targets and go to the start, which is returned.
+
+    The start is the middle of the screen, or for a robot where it was before the first trial.
+    """
     context.use_mode(step.mode, **step.parameters)
     settings, lines = context.config[TargetSettings], context.profile.lines
     if is_cursor(context.config):
@@ -82,7 +85,7 @@ def _begin(context: MyoContext, step: Step, targets: Sequence[int], text: str) -
         if context.start is None:
             context.talk.confirm("Each trial will start where the arm is now.")
         context.tare()
-        # Kept, or each retry would take the targets and the workspace further along.
+        # The first start is kept, or each retry would shift the targets and the workspace.
         home = context.backend.observe().position if context.start is None else context.start
     for target in targets:
         offset = settings.offset(target)
@@ -94,14 +97,14 @@ def _begin(context: MyoContext, step: Step, targets: Sequence[int], text: str) -
             )
     context.start = home
     context.talk.count_down(text)
-    _return(context, home)
+    _go_home(context, home)
     return home
 
 
 def _trial(
     context: MyoContext, step: Step, home: Array, target: int, repetition: int
 ) -> float | None:
-    """The reaching time, or None for a miss."""
+    """Run one trial; return the reaching time in seconds, or None for a miss."""
     backend, settings = context.backend, context.config[TargetSettings]
     context.use_mode(step.mode, **step.parameters, axes=axes_for(target))
     goal, radius = home + settings.offset(target), settings.target_radius
@@ -125,7 +128,7 @@ def _trial(
     return None if entered is None else entered - began
 
 
-def _return(context: MyoContext, home: Array) -> None:
+def _go_home(context: MyoContext, home: Array) -> None:
     seen = context.backend.observe()
     began = seen.time
     if length(seen.position - home) > AT_HOME:

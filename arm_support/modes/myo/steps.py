@@ -30,7 +30,10 @@ _REACH = {
 
 
 def _with_targets(step: Step, counter: Counter[str]) -> Iterator[Step]:
-    """A target's trials are numbered on through the protocol, so that none passes for a redo."""
+    """Check a `reach` step, and number each target's trials on from the earlier steps.
+
+    The report would take two trials with the same number for a repeated one.
+    """
     if step.options["dropped"] >= step.options["trials"]:
         raise ArmSupportError("No trial would count. Give more 'trials' than 'dropped'.")
     numbers = [_TARGET.check("targets", each) for each in step.options["targets"]] or TARGETS

@@ -1,4 +1,4 @@
-"""`train pattern`, and `evaluate` for its models."""
+"""The commands `train pattern` and `evaluate`, for pattern models."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

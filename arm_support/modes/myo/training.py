@@ -1,4 +1,4 @@
-"""From labelled EMG to a pattern model, with its accuracy on repetitions that it has not seen."""
+"""Trains a pattern model on labelled EMG, and cross-validates it by repetition."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -47,12 +47,12 @@ FOLDS = 5
 RIDGE = 0.01
 # The contractions of a training are comfortable ones, which is about this share of the MVC.
 COMFORTABLE = 1 / 3
-_AT_ONCE = 500  # windows
+_CHUNK = 500  # windows whose features are computed at once, to bound the memory
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A row for each window that lies within one label."""
+    """The features, label and repetition of each window that lies within one label."""
 
     features: Array
     label: Integers
@@ -64,7 +64,10 @@ class Table:
 
 
 def tabulate(examples: Examples, columns: Sequence[int], front: Front, reaction: float) -> Table:
-    """Without `repetition`, each unbroken stretch of a label is one."""
+    """Cut labelled EMG into windows, and compute the features of these channels.
+
+    If the recording does not number its repetitions, each unbroken run of a label is one.
+    """
     windows = front.windows()
     nothing = np.empty(0, np.int64)
     parts = [(np.empty((0, len(TIME_FEATURES), len(columns))), nothing, nothing > 0, nothing)]
@@ -81,7 +84,7 @@ def tabulate(examples: Examples, columns: Sequence[int], front: Front, reaction:
         repetition = window_labels(windows, repetition)
         cut = windows.over(front.filter().process(trial.samples[:, columns]))
         kept = np.flatnonzero((label != UNLABELLED) & (repetition != UNLABELLED))
-        for rows in np.split(kept, range(_AT_ONCE, len(kept), _AT_ONCE)):
+        for rows in np.split(kept, range(_CHUNK, len(kept), _CHUNK)):
             features = time_features(cut[rows])
             parts.append((features, label[rows], settled[rows] != UNLABELLED, repetition[rows]))
     return Table(*map(np.concatenate, zip(*parts, strict=True)))
@@ -154,7 +157,7 @@ def _is_flat(examples: Examples, column: int) -> bool:
 def _usable(
     classes: Sequence[str], table: Table, window: float, notes: list[str]
 ) -> tuple[tuple[str, ...], Table]:
-    """The classes that have enough windows, numbered anew, and not too many windows of any."""
+    """Drop classes with too few windows, renumber the others, and thin out large ones."""
     counts = np.bincount(table.label, minlength=len(classes))
     kept = np.flatnonzero(counts >= FEWEST_WINDOWS)
     if len(kept) < 2:
@@ -175,7 +178,7 @@ def _usable(
 
 
 def _folds(table: Table) -> Integers:
-    """Whole repetitions go to each fold in turn; all to fold 0 if a class has only one."""
+    """Return each window's fold: whole repetitions in turn, or all 0 if a class has only one."""
     folds = np.zeros(len(table.label), np.int64)
     for rows in (table.label == each for each in np.unique(table.label)):
         folds[rows] = np.unique(table.repetition[rows], return_inverse=True)[1] % FOLDS
@@ -185,8 +188,11 @@ def _folds(table: Table) -> Integers:
 
 
 def _regression(voluntary: Array, label: Integers, classes: int, quietest: int) -> Array:
-    """Ridge regression without an offset: twice the effort gives twice the output, and two
-    motions at once give the sum of theirs. No class outweighs another by its number."""
+    """Fit the weights from channel levels to each motion's effort, by ridge regression.
+
+    There is no offset, so twice the effort gives twice the output, and two motions at once give
+    their sum. Every class has the same weight, however many windows it has.
+    """
     effort = voluntary.mean(axis=1)
     targets = np.zeros((len(label), classes))
     for each in set(range(classes)) - {quietest}:
