@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from arm_support.config import Config
 from arm_support.control.geometry import Pose
 from arm_support.errors import ArmSupportError
 from arm_support.modes.dts.controller import DtsController
@@ -16,7 +17,7 @@ from arm_support.safety.force_guard import ForceGuard, ForceLimitSettings
 from arm_support.safety.supervisor import State
 from arm_support.signals.emg import EmgFormat
 
-from elbows import cuff_at
+from dts_helpers import cuff_at
 
 DT = 0.008
 # Compensation: T1 60 and 20, T2 90 and 30. Generation: T2 40 and 10, T1 60 and 15.
@@ -25,8 +26,8 @@ LEVELS = {"loaded": [(100, 10), (18, 2)], "unloaded": [(36, 4), (9, 1)]}
 
 class Loop:
     def __init__(self, gain=1e-6, holds=tuple(LEVELS), **values):
-        self.values, self.gain = values, gain
-        self.controller = DtsController(values)
+        self.config, self.gain = Config(values), gain
+        self.controller = DtsController(self.config)
         levels = {
             hold: {
                 m: Level(gain * a, gain * b)
@@ -66,7 +67,7 @@ class Loop:
 
     def choose(self, modality):
         self.controller.validate(modality)
-        self.controller.reconfigure(self.values | {"modality": modality})
+        self.controller.reconfigure(self.config.replace(modality=modality))
 
 
 @pytest.mark.parametrize(

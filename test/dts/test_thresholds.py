@@ -5,17 +5,19 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from arm_support.analysis.cases import MODES
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.graph import describe
 from arm_support.modes.dts.pid import Pid
+from arm_support.modes.dts.profile import ELBOW
 from arm_support.modes.dts.settings import MUSCLES, DtsSettings
 from arm_support.modes.dts.thresholds import Level, Thresholds, Trackers, thresholds_for
+from arm_support.modes.files import load_profile
+from arm_support.modes.registry import find_mode
 from arm_support.signals.emg import EnvelopeSettings
 from arm_support.signals.rms import RunningRms
-from arm_support.storage.profile import Profile, profile_from_text, profile_to_text
+from arm_support.storage.profile import Profile, profile_to_text
 
-from elbows import reference_changes, reference_rms
+from dts_helpers import reference_changes, reference_rms
 
 HOLDS = {
     "loaded": {"biceps": Level(10, 1), "triceps": Level(3, 1)},
@@ -43,22 +45,28 @@ def test_a_missing_calibration_or_muscle_is_named():
         thresholds_for("triceps_generation", HOLDS, ["biceps"])
 
 
-def test_the_holds_are_kept_in_the_profile_and_senseless_ones_refused():
-    text = profile_to_text(Profile("P01", emg_unit="counts", elbow=HOLDS))
-    assert profile_from_text(text, "p").elbow == HOLDS
-    assert profile_from_text(text, "p").for_amplifier("V").elbow == {}
+def test_the_holds_are_kept_in_the_profile_and_senseless_ones_refused(tmp_path):
+    def loaded(text):
+        (tmp_path / "p.yaml").write_text(text)
+        return load_profile(tmp_path / "p.yaml")
+
+    text = profile_to_text(ELBOW.put(Profile("P01", emg_unit="counts"), HOLDS))
+    assert ELBOW.of(loaded(text)) == HOLDS
+    assert ELBOW.of(loaded(text).for_amplifier("V")) is None
     with pytest.raises(ArmSupportError, match=r"biceps.*mean above its deviation"):
-        profile_from_text(text.replace("mean: 10", "mean: 0.9"), "p")
+        loaded(text.replace("mean: 10", "mean: 0.9"))
     with pytest.raises(ArmSupportError, match="only the entries loaded and unloaded"):
-        profile_from_text(text.replace("unloaded", "rest"), "p")
+        loaded(text.replace("unloaded", "rest"))
 
 
 def test_every_real_upper_arm_recording_gives_thresholds_that_it_crosses(data):
     files = sorted((data / "upper_arm").glob("*.npz"))
     for file in files:
-        profile = describe(MODES["dts"], {"emg": "replay", "recording": str(file)}, print).profile
-        muscles = list(profile.elbow["loaded"])
-        t1, t2 = np.array(thresholds_for("compensation", profile.elbow, muscles))
+        profile = describe(
+            find_mode("dts"), {"emg": "replay", "recording": str(file)}, print
+        ).profile
+        muscles = list(ELBOW.of(profile)["loaded"])
+        t1, t2 = np.array(thresholds_for("compensation", ELBOW.of(profile), muscles))
         with np.load(file) as recording:
             rms = reference_rms(recording["emg"].astype(float), float(recording["fs"]))
         first = MUSCLES.index(muscles[0])

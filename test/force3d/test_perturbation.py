@@ -4,28 +4,23 @@ import math
 import numpy as np
 import pytest
 
-from arm_support.analysis.cases import MODES
-from arm_support.analysis.report import write_report
+from arm_support.control.pacing import PERIOD
 from arm_support.control.workspace import Heights, Prism, Workspace
 from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
-from arm_support.graphs.arguments import resolve
+from arm_support.messages import topics
 from arm_support.modes.files import load_profile, load_protocol, parse_protocol
 from arm_support.modes.force3d.perturbation import Swing, sphere_points, starting_points
-from arm_support.modes.registry import FAMILIES
+from arm_support.modes.report import write_report
 from arm_support.protocols.backend import hold, recording
 from arm_support.protocols.session import Session
-from arm_support.safety.limits import PERIOD, LimitSettings
+from arm_support.safety.limits import LimitSettings
 from arm_support.storage.journal import load_journal
 
 from helpers import ROOT, read_bag
+from simulated import session_of
 
 REACH = 0.03 * np.array([0.6, 0.0, 0.8])
-
-
-def visit_in(folder, **arguments):
-    values = resolve(MODES["force3d"], arguments).values
-    return FAMILIES["force3d"].lockstep_visit(MODES["force3d"], values, folder, lambda text: None)
 
 
 def test_where_the_limits_allow_a_swing_is_equation_4_between_its_ramps():
@@ -65,9 +60,8 @@ def test_the_papers_protocol_has_16_by_16_and_any_beginning_spreads_out():
     assert np.ptp(sphere_points(16)[[each["index"] for each in options[:4]]][:, 2]) > 1
 
 
-def test_a_swing_that_does_not_fit_is_refused(monkeypatch):
-    monkeypatch.setattr("arm_support.protocols.lockstep.PATIENCE", 0.0)
-    context = visit_in(None)
+def test_a_swing_that_does_not_fit_is_refused():
+    context = session_of("force3d")
     context.tare()
     for reach, words in (
         ((0, 0, 0.03), "workspace"),
@@ -75,42 +69,48 @@ def test_a_swing_that_does_not_fit_is_refused(monkeypatch):
         ((np.nan, 0, 0), "0.1 m"),
     ):
         with pytest.raises(ArmSupportError, match=words):
-            context.rig.swing(np.array(reach))
-    assert not context.rig.observe().point.any()
+            context.backend.swing(np.array(reach))
+    assert not context.backend.observe().point.any()
 
 
 def test_a_session_resumes_within_a_point_trains_a_left_arm_and_reports(tmp_path):
     entries = [{"perturb": 1, "directions": 4, "radius": 0, "pause": 2}, {"calibrate": "force"}]
     steps = parse_protocol({"mode": "force3d", "steps": entries}).steps
-    session = Session(context := visit_in(tmp_path, arm="left"), tmp_path)
+    session = Session(context := session_of("force3d", tmp_path, arm="left"), tmp_path)
+
+    def speed():
+        return np.linalg.norm(context.backend.newest(topics.ROBOT_COMMAND).values[:3])
 
     def stop_in_the_second_swing():
-        if len(said) == 2 and context.rig.blockers().get("not_at_rest"):
+        if len(said) == 2 and speed() > 0.05:
             raise ArmSupportError("Stopped.")
 
     said = []
+    context.backend.follow(topics.ROBOT_COMMAND)
     context.talk.say = lambda text: said.extend([text] * text.startswith("Resist"))
-    context.rig.interrupt = stop_in_the_second_swing
+    context.backend.interrupt = stop_in_the_second_swing
     with pytest.raises(ArmSupportError, match="Stopped"):
         session.run(steps)
-    context = visit_in(tmp_path, arm="left")
+    context = session_of("force3d", tmp_path, arm="left")
     for stub, seconds in (("8_empty", 0), ("9_brief", 0.1)):
-        with recording(context.rig, f"trials/perturbation_{stub}"):
+        with recording(context.backend, f"trials/perturbation_{stub}"):
             if seconds:
-                hold(context.rig, seconds)
+                hold(context.backend, seconds)
     assert Session(context, tmp_path).run(steps)
     verdict = load_journal(tmp_path).entries[-1].text
     assert all(each in verdict for each in ("switching", "8_empty", "9_brief"))
-    start, way = hold(context.rig, 0.5)[-1].point, np.array([-0.04, 0.0, 0.0])
-    context.rig.enable()
-    context.rig.cue(Cue("touch", "", end=tuple(start + way)))
-    assert np.linalg.norm(hold(context.rig, 3)[-1].point - start - way) < 0.02
+    start, way = hold(context.backend, 0.5)[-1].point, np.array([-0.04, 0.0, 0.0])
+    context.backend.enable()
+    context.backend.cue(Cue("touch", "", end=tuple(start + way)))
+    assert np.linalg.norm(hold(context.backend, 3)[-1].point - start - way) < 0.02
 
     first, second = map(read_bag, sorted((tmp_path / "trials").iterdir())[:2])
     swings = [[cue for cue in bag["cue"] if cue.action == "resist"] for bag in (first, second)]
     assert [[cue.line for cue in each] for each in swings] == [[1, 2], [2, 3, 4]]
     points = np.array([[getattr(m.pose.position, a) for a in "xyz"] for m in second["robot/pose"]])
     assert np.linalg.norm(points - points[0], axis=1).max() == pytest.approx(0.03, abs=0.003)
+    forces = [[getattr(m.wrench.force, a) for a in "xyz"] for m in second["ft/wrench"]]
+    assert np.ptp(forces, axis=0).max() > 3 and len(second["arm/wrist"]) > 50
     assert load_profile(tmp_path / "participant.yaml").models["force"].exists()
 
     page = write_report([tmp_path], tmp_path).read_text(encoding="utf-8")

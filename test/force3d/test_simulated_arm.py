@@ -1,14 +1,14 @@
 """The simulated arm, and the decoder that it drives."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.optimize import nnls
 
-from arm_support.analysis.cases import MODES
 from arm_support.control.geometry import Pose
 from arm_support.cues import RELAX, Cue
 from arm_support.errors import ArmSupportError
-from arm_support.graphs.arguments import resolve
 from arm_support.graphs.graph import describe
 from arm_support.modes.force3d import training
 from arm_support.modes.force3d.decoder import ForceModel
@@ -18,15 +18,17 @@ from arm_support.modes.force3d.quick_training import swings
 from arm_support.modes.force3d.simulated_limb import INSISTENCE, MUSCLES, Limb
 from arm_support.modes.force3d.simulated_push import EMG_FORMAT, Pusher
 from arm_support.modes.force3d.tracker import ELBOW, WRIST, Tracker
-from arm_support.modes.registry import FAMILIES
+from arm_support.modes.registry import find_mode
 from arm_support.problems import Cause
 from arm_support.protocols.backend import hold
 from arm_support.simulation.people import PEOPLE
+from arm_support.storage.profile import save_profile
 
-from helpers import ROOT
+from helpers import ROOT, read_bag
+from playback import play
+from simulated import config_of, session_of
 
-MODE, FAMILY = MODES["force3d"], FAMILIES["force3d"]
-VALUES = resolve(MODE, {}).values
+MODE, CONFIG = find_mode("force3d"), config_of("force3d")
 AXES = [*np.eye(3), *-np.eye(3)]
 ARM = {ELBOW: np.array([0.0, 0.0, -0.3]), WRIST: np.array([0.0, 0.3, -0.3])}
 
@@ -37,10 +39,10 @@ def profile():
 
 
 def test_the_simulation_knows_nothing_of_the_decoder():
-    for name in ("limb", "pusher", "force3d_participant", "muscles"):
-        assert (
-            "arm_support.decoding" not in (ROOT / f"arm_support/simulation/{name}.py").read_text()
-        )
+    own = [f"modes/force3d/{name}" for name in ("simulated_limb", "simulated_push", "participant")]
+    decoding = r"arm_support\.(decoding|modes\.force3d\.(decoder|hidden_state|intent|training))"
+    for name in (*own, "simulation/muscles"):
+        assert not re.search(decoding, (ROOT / f"arm_support/{name}.py").read_text())
 
 
 @pytest.mark.parametrize("left", [False, True])
@@ -73,16 +75,51 @@ def test_the_model_holds_at_a_posture_that_it_has_not_seen(profile):
 
 
 def test_relaxed_he_stays_still_and_by_emg_he_reaches_a_point_in_space(profile):
-    rig = FAMILY.lockstep_rig(MODE, VALUES, PEOPLE["brooke5"], profile, None)
-    hold(rig, 0.5)
-    rig.tare()
-    rig.enable()
-    assert np.abs(hold(rig, 3)[-1].point).max() < 1e-4
+    context = session_of("force3d")
+    context.adopt(profile)
+    backend = context.backend
+    backend.cue(RELAX)  # without a cue he would practise
+    hold(backend, 0.5)
+    backend.tare()
+    backend.enable()
+    assert np.abs(hold(backend, 3)[-1].point).max() < 1e-4
     target = (0.06, 0.08, 0.1)
-    rig.cue(Cue("touch", "", end=target))
-    assert np.linalg.norm(hold(rig, 9)[-1].point - target) < 0.02
-    rig.cue(RELAX)
-    assert np.linalg.norm(hold(rig, 2)[-1].point - target) < 0.03
+    backend.cue(Cue("touch", "", end=target))
+    assert np.linalg.norm(hold(backend, 9)[-1].point - target) < 0.02
+    backend.cue(RELAX)
+    assert np.linalg.norm(hold(backend, 2)[-1].point - target) < 0.03
+
+
+def xyz(vectors):
+    return np.array([[each.x, each.y, each.z] for each in vectors])
+
+
+def test_a_replay_with_postures_from_a_file_lifts_the_robot_and_shows_the_ellipsoid(
+    profile, tmp_path
+):
+    save_profile(profile, tmp_path / "p.yaml")
+    pusher, emg = Pusher(PEOPLE["brooke5"], False, 50, seed=5), []
+    for step in range(200):
+        pusher.step(np.zeros(3), np.array([0, 0, 3.0 * (step > 75)]), 0.02)
+        emg.append(pusher.emg(20))
+    np.savez(tmp_path / "emg.npz", emg=np.vstack(emg), fs=1000.0, channels=MUSCLES, units="V")
+    names = ",".join(f"{point}_{axis}" for point in ("elbow", "wrist") for axis in "xyz")
+    rows = [[n / 30, *pusher.limb.points.ravel()] for n in range(121)]
+    np.savetxt(tmp_path / "arm.csv", rows, delimiter=",", header=f"t,{names}", comments="")
+
+    files = {"recording": "emg.npz", "tracker_file": "arm.csv", "participant": "p.yaml"}
+    files = {name: tmp_path / file for name, file in (files | {"record": "out"}).items()}
+    play("force3d", ft="none", **files)
+    bag = read_bag(tmp_path / "out/trials/force3d")
+
+    assert np.ptp(xyz(m.pose.position for m in bag["robot/pose"])[:, 2]) > 0.03
+    assert np.mean([each.magnitude for each in bag["force/estimate"][-50:]]) > 1.5
+    marker, singular = bag["arm/ellipsoid"][-1], np.linalg.svd(pusher.limb.jacobian)[1]
+    assert (marker.header.frame_id, marker.type) == ("base", marker.SPHERE)
+    np.testing.assert_allclose(xyz([marker.scale])[0], 0.02 / singular[::-1], rtol=1e-6)
+    elbow, wrist = pusher.limb.points
+    bend = np.arccos(elbow @ (wrist - elbow) / (0.32 * 0.34))
+    assert bag["arm/joint_states"][-1].position[3] == pytest.approx(bend)
 
 
 def decoded_push(intent, tracked=True, flat=False, form=EMG_FORMAT):
@@ -100,14 +137,14 @@ def decoded_push(intent, tracked=True, flat=False, form=EMG_FORMAT):
 
 def test_no_force_without_a_model_a_posture_and_sound_electrodes(profile):
     def intent():
-        made = ForceIntent(VALUES)
+        made = ForceIntent(CONFIG)
         made.use_model(force_model_of(profile))
         return made
 
     force, causes = decoded_push(intent())
     assert force[2] > 1 and not causes
     for (force, causes), cause in (
-        (decoded_push(ForceIntent(VALUES)), Cause.NOT_CALIBRATED),
+        (decoded_push(ForceIntent(CONFIG)), Cause.NOT_CALIBRATED),
         (decoded_push(intent(), tracked=False), Cause.INPUT_MISSING),
         (decoded_push(intent(), flat=True), Cause.ELECTRODE_FLAT),
     ):
@@ -116,7 +153,7 @@ def test_no_force_without_a_model_a_posture_and_sound_electrodes(profile):
     force, causes = decoded_push(intent(), form=counts)
     assert force is None and Cause.INPUT_INVALID in causes
     with pytest.raises(ArmSupportError, match="posture"):
-        ForceIntent({**VALUES, "tracker": "none"}).use_model(force_model_of(profile))
+        ForceIntent(CONFIG.replace(tracker="none")).use_model(force_model_of(profile))
 
 
 @pytest.mark.parametrize(

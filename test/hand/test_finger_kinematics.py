@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
+from arm_support.config import Config
 from arm_support.errors import ArmSupportError
 from arm_support.modes.hand.bone_files import COLUMNS, read_bones
 from arm_support.modes.hand.files import hand_references
@@ -110,8 +111,8 @@ def test_a_file_with_holes_gives_the_references_once_they_may_be_filled(tmp_path
     np.savetxt(
         tmp_path / "b.csv", table, "%.5f", ",", header=",".join(("t", *COLUMNS)), comments=""
     )
-    values = {"bones": str(tmp_path / "b.csv")}
+    config = Config({"bones": str(tmp_path / "b.csv")})
     with pytest.raises(ArmSupportError, match="recording_gaps"):
-        hand_references(values)
-    found = hand_references(values | {"recording_gaps": "nan"})
+        hand_references(config)
+    found = hand_references(config.replace(recording_gaps="nan"))
     assert LINKAGE.strokes(found.postures)[:, 0] == pytest.approx([0.002, 0.012])

@@ -2,13 +2,15 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
+from arm_support.config import Config
 from arm_support.modes.hand.guard import FingerGuard
 from arm_support.modes.hand.intention import Intention
 from arm_support.modes.hand.kinematics import FingerSettings, Linkage
 from arm_support.modes.hand.references import References
-from arm_support.modes.hand.simulated_fingers import SimulatedFingers
+from arm_support.modes.hand.simulated_fingers import SimulatedFingerDevice
 from arm_support.modes.hand.tracking import Tracker, TrackingSettings, spline
 from arm_support.problems import Cause
+from arm_support.runtime.clock import SimulatedClock
 
 DT = 0.008
 OPEN, REST, CLOSE = Intention
@@ -18,13 +20,16 @@ class Loop:
     """Tracker, guard and actuators, with the feedback 40 ms late."""
 
     def __init__(self, start=0.0, references=None, **limits):
-        fingers, self.now = FingerSettings(**limits), 0.0
+        fingers, self.clock = FingerSettings(**limits), SimulatedClock(0)
         self.seen = [np.full(4, start)] * 5
-        self.fingers = SimulatedFingers(0.0, self.seen[0], np.random.default_rng(1))
+        self.fingers = SimulatedFingerDevice(
+            Config({"stroke_min": [start] * 4, "seed": 1}), self.clock
+        )
+        self.fingers.open()
         self.tracker = Tracker(
             fingers, TrackingSettings(), references or References(), self.seen[0]
         )
-        self.guard = FingerGuard(limits)
+        self.guard = FingerGuard(Config(limits))
         self.guard.on_reading(0.0, self.seen[0])
         self.guard.permit(0.0, True)
         self.spoil = lambda strokes: strokes
@@ -32,19 +37,19 @@ class Loop:
 
     def run(self, intention, seconds, speed=0.0065, command=None):
         for _ in range(round(seconds / DT)):
-            self.now += DT
-            self.seen.append(self.spoil(self.fingers.feedback(self.now)))
-            self.guard.on_reading(self.now, self.seen[-5])
+            self.clock.time += DT
+            self.seen.append(self.spoil(self.fingers.read().strokes))
+            self.guard.on_reading(self.clock.time, self.seen[-5])
             wanted = self.tracker.step(intention, speed, self.seen[-5], DT)
-            self.guard.on_command(self.now, wanted if command is None else command)
-            self.sent.append(self.guard.step(self.now))
-            self.fingers.command(self.now, self.sent[-1])
+            self.guard.on_command(self.clock.time, wanted if command is None else command)
+            self.sent.append(self.guard.step(self.clock.time))
+            self.fingers.command(self.sent[-1])
             self.on.append(self.tracker.on)
         return self.seen[-1]
 
     def enable_anew(self):
         for permitted in (False, True):
-            self.guard.permit(self.now, permitted)
+            self.guard.permit(self.clock.time, permitted)
             self.run(REST, 0.1)
 
     def causes(self):
@@ -144,7 +149,7 @@ def test_a_reading_that_is_a_little_off_cannot_take_a_finger_past_its_limit():
     ("first", "taken"), [(-0.003, False), (-0.001, True), (0.016, True), (0.018, False)]
 )
 def test_a_first_reading_clearly_outside_the_stroke_is_never_commanded(first, taken):
-    guard, strokes = FingerGuard({}), np.array([0.006, first, 0.006, 0.006])
+    guard, strokes = FingerGuard(Config()), np.array([0.006, first, 0.006, 0.006])
     guard.on_reading(0.0, strokes)
     guard.permit(0.0, True)
     guard.on_command(0.0, strokes)
@@ -154,12 +159,12 @@ def test_a_first_reading_clearly_outside_the_stroke_is_never_commanded(first, ta
 def test_silence_trips_the_guard_until_it_is_permitted_anew():
     loop = Loop()
     loop.run(CLOSE, 0.5)
-    loop.now += 0.12
+    loop.clock.time += 0.12
     loop.run(CLOSE, 0.5)
     assert loop.causes() == [Cause.COMMAND_TIMEOUT] and np.ptp(loop.sent[-60:], axis=0).max() == 0
-    loop.guard.permit(loop.now, False)
+    loop.guard.permit(loop.clock.time, False)
     assert loop.causes() == []
-    loop.now += 0.2
-    loop.guard.permit(loop.now, True)
-    loop.guard.step(loop.now)
+    loop.clock.time += 0.2
+    loop.guard.permit(loop.clock.time, True)
+    loop.guard.step(loop.clock.time)
     assert loop.causes() == [Cause.INPUT_SILENT] and not loop.guard.open

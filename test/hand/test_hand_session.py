@@ -2,29 +2,27 @@ import numpy as np
 import pytest
 
 from arm_support import resources
-from arm_support.analysis.cases import MODES
-from arm_support.analysis.report import write_report
 from arm_support.cues import RELAX, Cue
 from arm_support.errors import ArmSupportError
-from arm_support.graphs.arguments import resolve
 from arm_support.graphs.graph import describe
 from arm_support.modes.files import load_profile, parse_protocol
 from arm_support.modes.hand.participant import POSTURES
-from arm_support.modes.registry import FAMILIES
+from arm_support.modes.registry import find_mode
+from arm_support.modes.report import write_report
 from arm_support.protocols.backend import hold
 from arm_support.protocols.session import Session
 from arm_support.storage.profile import Profile, save_profile
 
 from helpers import read_bag, read_metrics
+from simulated import component, session_of
 
 CLOSE = Cue("contract", "Close", "close")
 STROKE_MAX = "0.015,0.015,0.015,0.009"
 
 
-def visit_in(folder, profile=None, **assignments):
+def session_in(folder, profile=None, **assignments):
     assignments = {"participant": "brooke6", "stroke_max": STROKE_MAX} | assignments
-    values = resolve(MODES["hand"], assignments).values
-    context = FAMILIES["hand"].lockstep_visit(MODES["hand"], values, folder, lambda text: None)
+    context = session_of("hand", folder, **assignments)
     if profile:
         context.adopt(profile)
     return context
@@ -39,7 +37,7 @@ def run(context, *steps):
 @pytest.fixture(scope="module")
 def profile(tmp_path_factory):
     folder = tmp_path_factory.mktemp("calibrated")
-    context = visit_in(folder)
+    context = session_in(folder)
     run(context, {"calibrate": "levels"}, {"calibrate": "postures", "cycles": 2})
     return load_profile(folder / "participant.yaml")
 
@@ -55,7 +53,7 @@ def test_the_calibrations_give_models_limits_and_his_own_postures(profile):
 def test_a_hand_that_tires_gets_more_speed_and_the_report_says_what_the_bag_holds(
     profile, tmp_path
 ):
-    run(visit_in(tmp_path, profile, seed=3), {"exercise": 7})
+    run(session_in(tmp_path, profile, seed=3), {"exercise": 7})
     status = [m for m in read_bag(tmp_path / "trials/exercise")["hand/assistance"] if m.driving]
     speed, reference, measured = (
         np.array([getattr(each, name) for each in status])
@@ -76,29 +74,30 @@ def test_a_hand_that_tires_gets_more_speed_and_the_report_says_what_the_bag_hold
 
 
 def test_the_hand_moves_only_enabled_from_rest_and_until_a_stop(profile):
-    rig = visit_in(None, profile).rig
-    rig.cue(CLOSE)
-    assert hold(rig, 1.5)[-1].strokes.max() < 0.0003 and "not_at_rest" in rig.blockers()
-    rig.cue(RELAX)
-    rig.enable()
-    rig.cue(CLOSE)
-    moved = hold(rig, 1.5)[-1].strokes
-    rig.stop()
-    assert moved.min() > 0.003 and hold(rig, 1)[-1].strokes == pytest.approx(moved, abs=0.0007)
+    backend = session_in(None, profile).backend
+    backend.cue(CLOSE)
+    assert hold(backend, 1.5)[-1].strokes.max() < 0.0003 and "not_at_rest" in backend.blockers()
+    backend.cue(RELAX)
+    backend.enable()
+    backend.cue(CLOSE)
+    moved = hold(backend, 1.5)[-1].strokes
+    backend.stop()
+    assert moved.min() > 0.003 and hold(backend, 1)[-1].strokes == pytest.approx(moved, abs=0.0007)
 
 
 def test_a_lost_electrode_is_a_fault(profile):
-    rig = visit_in(None, profile).rig
-    rig.enable()
-    step = rig.person.step
-    rig.person.step = lambda now: ((new := step(now))[0], new[1] * (np.arange(8) != 2))
+    context = session_in(None, profile)
+    backend, person = context.backend, component(context, "participant").person
+    backend.enable()
+    step = person.step
+    person.step = lambda now: ((new := step(now))[0], new[1] * (np.arange(8) != 2))
     with pytest.raises(ArmSupportError, match="ch3 gives no signal"):
-        hold(rig, 2)
+        hold(backend, 2)
 
 
 def test_an_exercise_without_a_model_says_what_is_missing_and_the_limits_are_kept(tmp_path):
     with pytest.raises(ArmSupportError, match="calibrate levels"):
-        run(visit_in(tmp_path), {"exercise": 1})
+        run(session_in(tmp_path), {"exercise": 1})
     assert load_profile(tmp_path / "participant.yaml").parameters["stroke_max"][3] == 0.009
 
 
@@ -109,8 +108,8 @@ def test_a_profiles_limits_may_be_narrowed_but_not_widened(tmp_path):
 
     def stroke_max(**given):
         given |= {"participant": tmp_path / "p.yaml", "emg": "external"}
-        graph = describe(MODES["hand"], {k: str(v) for k, v in given.items()}, print)
-        return graph.values["stroke_max"]
+        graph = describe(find_mode("hand"), {k: str(v) for k, v in given.items()}, print)
+        return graph.config.values["stroke_max"]
 
     assert stroke_max(params=resources.share("config") / "hand.yaml") == (0.008,) * 4
     assert stroke_max(stroke_max="0.008,0.008,0.008,0.006")[3] == 0.006
@@ -121,8 +120,13 @@ def test_a_profiles_limits_may_be_narrowed_but_not_widened(tmp_path):
 
 
 def test_a_running_rig_refuses_a_profile_with_tighter_limits():
+    context, tighter = session_in(None), Profile("P02", parameters={"stroke_max": (0.008,) * 4})
     with pytest.raises(ArmSupportError, match="limit of P02 is 8 mm"):
-        visit_in(None, Profile("P02", parameters={"stroke_max": (0.008,) * 4}))
+        context.backend.use_profile(tighter)
+    with pytest.raises(ArmSupportError, match="limit of P02 is 8 mm"):
+        component(context, "robot_bridge").use_profile(tighter)
+    with pytest.raises(ArmSupportError, match="'stroke_max' cannot change"):
+        context.adopt(tighter)
 
 
 def test_what_cannot_work_is_refused_before_anything_starts(profile, data, tmp_path):
@@ -136,4 +140,4 @@ def test_what_cannot_work_is_refused_before_anything_starts(profile, data, tmp_p
         "absent.csv": {"emg": "external", "bones": tmp_path / "absent.csv"},
     }.items():
         with pytest.raises(ArmSupportError, match=words):
-            describe(MODES["hand"], {k: str(v) for k, v in arguments.items()}, print)
+            describe(find_mode("hand"), {k: str(v) for k, v in arguments.items()}, print)

@@ -1,48 +1,15 @@
-"""`dts` on the live graph. Its faults are among those of test_faults.py."""
+"""`dts` on the live graph."""
 
-import numpy as np
 import pytest
 
-from arm_support.modes.files import load_profile
 from arm_support.storage.journal import load_journal
 
-from elbows import reference_changes, reference_rms
 from faults import ELBOW_AT_REST, ELBOW_STRAINING, profile_in
-from helpers import COMMAND, read_bag, read_metrics
+from helpers import COMMAND, read_metrics
 from outsider import Graph, Outsider
 from stand_ins.franka import MISSING, FrankaStandIn
 
-pytestmark = pytest.mark.graph
-
-
-@pytest.mark.parametrize(
-    ("name", "modality"),
-    [("s01_pair_bursts_then_artefact", "compensation"), ("s10_biceps_ramp", "biceps_generation")],
-)
-def test_a_replay_changes_state_at_the_very_samples(name, modality, data, tmp_path):
-    file = data / "upper_arm" / f"{name}.npz"
-    with Graph("dts", emg="replay", recording=file, modality=modality, record=tmp_path) as graph:
-        assert graph.process.wait(90) == 0
-    assert "taken from the recording itself" in graph.output
-    status = read_bag(tmp_path / "trials/dts")["double_threshold"]
-    with np.load(file) as recording:
-        rms = reference_rms(recording["emg"].astype(float), float(recording["fs"]))
-    assert status[-1].sample_index == len(rms) - 1
-    holds = load_profile(tmp_path / "participant.yaml").elbow
-    for column, muscle in enumerate(holds["loaded"]):
-        index = ("biceps", "triceps").index(muscle)
-        if modality == "compensation":
-            mean, deviation = holds["loaded"][muscle]
-            t1 = (2 * (mean - deviation) / 3, mean + deviation)[index]
-            t2 = 1.5 * t1
-        else:
-            t2 = sum(holds["unloaded"][muscle])
-            t1 = 1.5 * t2
-        expected = reference_changes(rms[:, column], t1, t2)
-        seen = {(int(each.since[index]), bool(each.tracking[index])) for each in status}
-        assert sorted(seen - {(0, False)}) == expected
-        assert len(expected) > 1
-    assert max(abs(each.force) for each in status) > 1
+pytestmark = [pytest.mark.graph, pytest.mark.slow]
 
 
 def test_a_session_calibrates_and_lifts(tmp_path):

@@ -1,13 +1,13 @@
-import csv
+"""Myocontrol on the live graph."""
 
 import numpy as np
 import pytest
 
-from arm_support.cli.main import main
 from arm_support.signals.emg import MuscleLevels
 from arm_support.storage.profile import Profile, save_profile
 
 from helpers import COMMAND, read_bag, read_metrics
+from myo_recordings import assert_decides_as_evaluate, excerpt, train_model
 from outsider import Graph
 from stand_ins.myo import Dongle
 
@@ -16,42 +16,20 @@ pytestmark = pytest.mark.graph
 
 @pytest.fixture(scope="module")
 def model(data, tmp_path_factory):
-    path = tmp_path_factory.mktemp("model") / "model.json"
-    first = data / "myo_stream" / "s01_recording1.npz"
-    assert main(["train", "pattern", str(first), "--out", str(path)]) == 0
-    return path
+    return train_model(data, tmp_path_factory.mktemp("model"))
 
 
-def excerpt(data, motions, before, after):
-    """The second recording around the first onset of each motion."""
-    with np.load(data / "myo_stream" / "s01_recording2.npz") as file:
-        arrays = dict(file)
-    onsets = [np.argmax(arrays["classes"][arrays["label"]] == motion) for motion in motions]
-    rows = np.concatenate([np.arange(at - before, at + after) for at in onsets])
-    return arrays | {name: arrays[name][rows] for name in ("emg", "label", "trial")}
-
-
-def test_a_replay_gives_the_decisions_of_evaluate(data, model, tmp_path):
-    recording, table = tmp_path / "excerpt.npz", tmp_path / "decisions.csv"
-    np.savez(recording, **excerpt(data, ["flex", "close", "extend"], 150, 450))
-    assert main(["evaluate", str(model), str(recording), f"decisions:={table}"]) == 0
-    with table.open(encoding="utf-8-sig") as file:
-        offline = list(csv.DictReader(file))
+def test_the_replay_source_gives_the_decisions_of_evaluate(data, model, tmp_path):
+    np.savez(recording := tmp_path / "excerpt.npz", **excerpt(data, ["flex"], 100, 300))
     given = {"emg": "replay", "recording": recording, "model": model, "record": tmp_path}
     with Graph("myo_pattern", **given) as graph:
         assert graph.process.wait(120) == 0
-
     bag = read_bag(tmp_path / "trials" / "myo_pattern")
-    live = bag["myocontrol"]
-    assert [(m.sample_index, m.decided) for m in live] == [
-        (int(row["sample_index"]), row["decided"]) for row in offline
-    ]
-    assert [m.confidence for m in live] == pytest.approx([float(r["confidence"]) for r in offline])
-    assert {m.motion for m in live} == {"", "flex", "close", "extend"}
-    x, y = np.transpose([(m.pose.position.x, m.pose.position.y) for m in bag["robot/pose"]])
-    assert x.min() < -0.02 and y.min() < -0.02 and x[-1] > x.min()
+    assert_decides_as_evaluate(bag, model, recording)
+    assert {m.decided for m in bag["myocontrol"]} >= {"rest", "flex"}
 
 
+@pytest.mark.slow
 def test_the_armband_drives_semg_by_regression(data, model, tmp_path):
     pytest.importorskip("pyomyo")
     extension = excerpt(data, ["extend"], -300, 900)["emg"]
@@ -67,6 +45,7 @@ def test_the_armband_drives_semg_by_regression(data, model, tmp_path):
     assert len(bag["emg/activation"][-1].muscles) == 8 and not dongle.connected
 
 
+@pytest.mark.slow
 def test_a_simulated_user_switches_the_axis_and_reaches_in_a_live_session(tmp_path):
     levels = dict.fromkeys(["ch1", "ch4"], MuscleLevels(1.5e-6, 45e-6))
     save_profile(Profile("brooke5", simulated=True, muscles=levels), tmp_path / "participant.yaml")

@@ -5,16 +5,19 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from arm_support.analysis.cases import MODES
+from arm_support.components.pattern_models import PatternDecoders
 from arm_support.decoding.examples import Examples, Trial
 from arm_support.decoding.mapping import MappingSettings
 from arm_support.decoding.pattern_decoder import TrainedDecoder
 from arm_support.errors import ArmSupportError
-from arm_support.graphs.arguments import resolve
 from arm_support.modes.myo.direct_decoder import DirectDecoder
 from arm_support.modes.myo.training import TrainingSettings, train
 from arm_support.problems import Cause
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings, MuscleLevels
+from arm_support.storage.models import write_model
+from arm_support.storage.profile import Profile
+
+from simulated import config_of
 
 RATE, BLOCK = 1000, 20
 FORM = EmgFormat(tuple(f"ch{number + 1}" for number in range(6)), RATE)
@@ -54,7 +57,7 @@ def envelopes(samples):
 
 
 def direct(**given):
-    return DirectDecoder(resolve(MODES["myo_direct"], given).values, LEVELS, "V")
+    return DirectDecoder(config_of("myo_direct", **given), LEVELS, "V")
 
 
 @cache
@@ -68,8 +71,8 @@ def model():
 
 
 def trained(**given):
-    values = resolve(MODES["myo_pattern"], given).values
-    return TrainedDecoder(values, LEVELS, "V", model(), MappingSettings.pick(values).for_pattern())
+    config = config_of("myo_pattern", **given)
+    return TrainedDecoder(config, LEVELS, "V", model(), config[MappingSettings].for_pattern())
 
 
 def switches(reports):
@@ -187,9 +190,12 @@ def test_a_turn_in_mid_use_is_a_problem_that_stays():
     assert "turned" in decoder.problems(100)[-1].detail
 
 
-def test_a_robot_needs_all_four_motions_and_a_cursor_does_not():
+def test_a_robot_needs_all_four_motions_and_a_cursor_does_not(tmp_path):
     given = {"mapping": "custom", "motions": "flex,extend,open,pinch"}
-    cursor, robot = trained(**given), trained(robot="external", **given)
+    write_model(tmp_path / "model.json", model().stored())
+    profile = Profile("P01", muscles=LEVELS, models={"pattern": tmp_path / "model.json"})
+    configs = [config_of("myo_pattern", robot=robot, **given) for robot in ("sim", "external")]
+    cursor, robot = (PatternDecoders().make(config, profile) for config in configs)
     assert not play(cursor, emg((0.5, SHAPES["rest"])))[2]
     assert "lacks pinch" in robot.problems(0)[-1].detail
 

@@ -4,18 +4,16 @@ from dataclasses import astuple
 import numpy as np
 import pytest
 
-from arm_support.analysis.cases import MODES
 from arm_support.analysis.reaching import score_reach
-from arm_support.analysis.report import write_report
 from arm_support.control.geometry import Pose
 from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
-from arm_support.graphs.arguments import resolve
 from arm_support.graphs.graph import describe
 from arm_support.modes.files import load_profile, load_protocol, parse_protocol
 from arm_support.modes.myo import calibrations
 from arm_support.modes.myo.cursor import PIXEL, CursorController
-from arm_support.modes.registry import FAMILIES
+from arm_support.modes.registry import find_mode
+from arm_support.modes.report import write_report
 from arm_support.protocols.backend import hold
 from arm_support.protocols.dialogue import Dialogue
 from arm_support.protocols.session import Session
@@ -26,20 +24,18 @@ from arm_support.storage.profile import Profile, save_profile
 
 from helpers import ROOT, read_bag, read_metrics
 from scripted import Script
+from simulated import config_of, session_of
 
 SHORT = {"target_dwell": "0.5", "target_distance": "0.04"}
 
 
-def visit_in(folder, mode, **given):
-    values = resolve(MODES[mode], (SHORT if mode != "semg" else {}) | given).values
-    return FAMILIES[MODES[mode].family].lockstep_visit(MODES[mode], values, folder, lambda _: None)
+def session_in(folder, mode, **given):
+    return session_of(mode, folder, **(SHORT if mode != "semg" else {}) | given)
 
 
 def run(context, *steps):
     session = Session(context, context.folder)
-    protocol = parse_protocol(
-        {"mode": context.values["mode"], "countdown": 0, "steps": list(steps)}
-    )
+    protocol = parse_protocol({"mode": context.mode, "countdown": 0, "steps": list(steps)})
     session.run(protocol.steps)
     return session.journal
 
@@ -50,7 +46,7 @@ def reach(mode, *targets, **options):
 
 @pytest.fixture(scope="module")
 def trained(tmp_path_factory):
-    context = visit_in(tmp_path_factory.mktemp("trained"), "myo_pattern")
+    context = session_in(tmp_path_factory.mktemp("trained"), "myo_pattern")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(calibrations, "PAUSE", 0.3)
         run(context, {"calibrate": "motions", "repetitions": 1}, {"calibrate": "retrain"})
@@ -66,8 +62,8 @@ def trained(tmp_path_factory):
     ],
 )
 def test_the_cursor_follows_equation_6(given, inertia, damping):
-    values = resolve(MODES["myo_direct"], {"dead_band": "0", **given}).values
-    controller, position = CursorController(values, "emg/raw", None), np.zeros(3)
+    config = config_of("myo_direct", dead_band="0", **given)
+    controller, position = CursorController(config, "emg/raw", None), np.zeros(3)
     for step in range(136):
         now = step * 0.008
         controller.on_pose(now, now, Pose(position, np.eye(3)))
@@ -101,11 +97,11 @@ def test_the_shipped_protocols_are_the_papers():
 
 
 def test_direct_control_from_calibration_to_report_with_an_interruption(tmp_path):
-    context = visit_in(tmp_path, "myo_direct", myo_switch="calf", cursor_preset="duchenne")
+    context = session_in(tmp_path, "myo_direct", myo_switch="calf", cursor_preset="duchenne")
     run(context, {"calibrate": "mvc"})
     assert list(load_profile(tmp_path / "participant.yaml").muscles) == ["ch1", "ch4", "calf"]
     operator = Script("start", "start", stops_at="Target 2, trial 2")
-    context.talk = Dialogue(context.rig, operator, 0)
+    context.talk = Dialogue(context.backend, operator, 0)
     journal = run(context, reach("myo_direct", 2, 6, trials=2, dropped=1))
     assert [each.outcome for each in journal.entries].count("failed") == 1
     assert sum(text.startswith("Target") for text in operator.said) == 4
@@ -122,6 +118,10 @@ def test_direct_control_from_calibration_to_report_with_an_interruption(tmp_path
     assert (
         float(rows[0]["path_efficiency_percent"]) > 99 > float(rows[1]["path_efficiency_percent"])
     )
+    bag = read_bag(tmp_path / "trials" / "myo_direct_2")
+    assert {m.axis for m in bag["myocontrol"]} == {"x", "y"}
+    end = bag["robot/pose"][-1].pose.position
+    assert np.hypot(end.x, end.y) < 0.003  # back at the start
 
 
 def test_the_guided_recording_is_labelled_and_retraining_adds_to_it(trained):
@@ -154,12 +154,12 @@ def test_both_trained_decoders_reach_and_regression_goes_straighter(trained):
 
 def test_a_turn_is_noticed_in_use_and_corrected_by_one_contraction(trained, tmp_path):
     model = str(trained.profile.models["pattern"])
-    context = visit_in(tmp_path, "myo_pattern", model=model, sim_turn="90")
+    context = session_in(tmp_path, "myo_pattern", model=model, sim_turn="90")
     with pytest.raises(ArmSupportError, match="seem to be turned"):
         run(context, reach("myo_pattern", 3))
-    context.rig.acknowledge()
-    hold(context.rig, 1.0)
-    assert "turned" in context.rig.blockers()["not_calibrated"]
+    context.backend.acknowledge()
+    hold(context.backend, 1.0)
+    assert "turned" in context.backend.blockers()["not_calibrated"]
     journal = run(context, {"calibrate": "armband"}, reach("myo_pattern", 3))
     texts = [each.text for each in journal.entries]
     assert any("turned by 90 degrees" in text for text in texts)
@@ -167,11 +167,15 @@ def test_a_turn_is_noticed_in_use_and_corrected_by_one_contraction(trained, tmp_
 
 
 def test_on_a_robot_a_retry_starts_where_the_first_try_did(trained, tmp_path):
-    context = visit_in(tmp_path, "myo_pattern", model=str(trained.profile.models["pattern"]))
-    context.values["robot"] = "external"  # as the protocol sees it
-    context.talk = Dialogue(context.rig, Script("start", "ready", "start", stops_at="begins"), 0)
+    context = session_in(tmp_path, "myo_pattern", model=str(trained.profile.models["pattern"]))
+    context.backend.config = context.config.replace(robot="external")  # as the protocol sees it
+    context.backend.tare = lambda: None  # the cursor has no force sensor
+    context.talk = Dialogue(
+        context.backend, Script("start", "ready", "start", stops_at="begins"), 0
+    )
     # He breaks in only once the arm is well on its way.
-    context.rig.interrupt, check = lambda: context.rig._now > 2 and check(), context.rig.interrupt
+    clock, check = context.backend.host.clock, context.backend.interrupt
+    context.backend.interrupt = lambda: clock.now() > 2 and check()
     journal = run(context, reach("myo_pattern", 1))
     assert "failed" in [each.outcome for each in journal.entries]
     cues = read_bag(tmp_path / "trials" / "myo_pattern_2")["cue"]
@@ -182,23 +186,23 @@ def test_a_trial_stands_if_the_way_back_fails(trained, tmp_path):
     def refuse(*_):
         raise ArmSupportError("no way back")
 
-    context = visit_in(tmp_path, "myo_pattern", model=str(trained.profile.models["pattern"]))
-    context.rig.move_to = refuse
+    context = session_in(tmp_path, "myo_pattern", model=str(trained.profile.models["pattern"]))
+    context.backend.move_to = refuse
     with pytest.raises(ArmSupportError, match="no way back"):
         run(context, reach("myo_pattern", 1))
     assert load_journal(tmp_path).outcome("reach myo_pattern 1, target 1, trial 1") == "done"
 
 
 def test_regression_in_semg_is_trained_from_its_calibration(tmp_path, command):
-    first = visit_in(tmp_path, "semg")
+    first = session_in(tmp_path, "semg")
     run(first, {"calibrate": "muscles"})
     command("train", "pattern", tmp_path / "calibration", "--out", tmp_path / "m.json")
-    context = visit_in(None, "semg", decoder="regression", model=str(tmp_path / "m.json"))
+    context = session_in(None, "semg", decoder="regression", model=str(tmp_path / "m.json"))
     context.adopt(first.profile)
     context.tare()
-    context.rig.enable()
-    context.rig.cue(Cue("push", "Push", end=(-1.0, 1.0)))
-    seen = hold(context.rig, 1.5)
+    context.backend.enable()
+    context.backend.cue(Cue("push", "Push", end=(-1.0, 1.0)))
+    seen = hold(context.backend, 1.5)
     x, y = seen[-1].position - seen[0].position
     assert y > 0.02 and y == pytest.approx(-x, rel=0.25)
 
@@ -207,15 +211,19 @@ def test_a_profile_holds_a_persons_own_cursor_and_a_robot_keeps_its_mass(tmp_pat
     save_profile(Profile("P01", parameters={"cursor_inertia": 4.5e-4}), tmp_path / "p.yaml")
     given = {"participant": str(tmp_path / "p.yaml"), "emg": "external"}
     for rig, mass in (({}, 4.5e-4 / PIXEL), ({"robot": "external", "ft": "external"}, 10)):
-        values = describe(MODES["myo_direct"], given | rig, print).values
-        assert CursorController(values, "emg/raw", None).admittance.settings.mass == mass
+        config = describe(find_mode("myo_direct"), given | rig, print).config
+        assert CursorController(config, "emg/raw", None).admittance.settings.mass == mass
+
+
+def test_a_mass_for_the_cursor_gives_a_warning_that_names_its_own_parameter():
+    graph = describe(find_mode("myo_direct"), {"emg": "external", "mass": "3"}, print)
+    assert any("'mass'" in text and "cursor_inertia" in text for text in graph.warnings)
 
 
 @pytest.mark.parametrize(
     ("mode", "given", "words"),
     [
         ("myo_direct", {"robot": "external"}, "would move unasked"),
-        ("myo_direct", {"mass": "3"}, "cursor_inertia"),
         ("myo_direct", {"decoder": "regression"}, "Run myo_pattern"),
         ("myo_direct", {"emg": "replay"}, "needs one channel 'ch4'"),
         ("myo_pattern", {"emg": "replay"}, "There is no model"),
@@ -228,4 +236,4 @@ def test_what_cannot_work_is_refused_before_the_start(mode, given, words, traine
     files = {"model": str(trained.profile.models["pattern"])} if "model" in given else {}
     files |= {"recording": str(made_up("a"))} if given.get("emg") == "replay" else {}
     with pytest.raises(ArmSupportError, match=words):
-        describe(MODES[mode], given | files, print)
+        describe(find_mode(mode), given | files, print)

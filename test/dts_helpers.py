@@ -1,13 +1,14 @@
-"""The double threshold worked out a second way, and a simulated person ready for it."""
+"""For the tests of `dts`: an independent computation of it, and a calibrated session."""
+
+from functools import cache
 
 import numpy as np
 from scipy import signal
 from scipy.spatial.transform import Rotation
 
-from arm_support.analysis.cases import MODES
-from arm_support.graphs.arguments import resolve
 from arm_support.modes.dts.calibrations import calibrate_loaded, calibrate_unloaded
-from arm_support.modes.registry import FAMILIES
+
+from simulated import session_of
 
 
 def reference_rms(samples, rate):
@@ -35,9 +36,15 @@ def cuff_at(degrees, heading=0):
     return Rotation.from_euler("yz", [90 - degrees, heading], degrees=True)
 
 
-def calibrated_visit(folder=None, **given):
-    values = resolve(MODES["dts"], {name: str(value) for name, value in given.items()}).values
-    context = FAMILIES["dts"].lockstep_visit(MODES["dts"], values, folder, lambda text: None)
+@cache
+def _calibrated_profile():
+    context = session_of("dts", seed=4)
     context.adopt(calibrate_unloaded(context)[0])
-    context.adopt(calibrate_loaded(context, 1.0)[0])
+    return calibrate_loaded(context, 1.0)[0]
+
+
+def calibrated_session(**given):
+    """A new session of the same simulated person, who is calibrated only once."""
+    context = session_of("dts", seed=4, **given)
+    context.adopt(_calibrated_profile())
     return context
