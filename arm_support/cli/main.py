@@ -51,6 +51,10 @@ def _parser() -> argparse.ArgumentParser:
     simulate.add_argument("--repetitions", type=int, metavar="N", help="default: as in the paper")
     simulate.add_argument("--out", type=Path, required=True, metavar="DIR")
 
+    replay = command("replay", "feed a recorded trial's inputs through the controller again")
+    replay.add_argument("bag", type=Path, metavar="BAG")
+    replay.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the new bag")
+
     session = command("session", "lead an operator through a protocol, or resume one")
     session.add_argument(
         "--protocol", type=Path, metavar="FILE", help="or a shipped one's name; default: paper"
@@ -85,9 +89,9 @@ def _parser() -> argparse.ArgumentParser:
     evaluate.add_argument("model", type=Path, metavar="MODEL")
     evaluate.add_argument("files", nargs="+", metavar="FILE")
     doctor = command("doctor", "check the installation, this computer and a rig; moves nothing")
-    for added in (metrics, inspect, evaluate, doctor):
+    for added in (replay, metrics, inspect, evaluate, doctor):
         added.add_argument("--json", action="store_true")
-    for added in (session, calibrate, metrics, inspect, train, evaluate, doctor):
+    for added in (replay, session, calibrate, metrics, inspect, train, evaluate, doctor):
         added.add_argument("assignments", nargs="*", metavar="name:=value")
 
     stand_in = command("stand-in", "imitate a robot on this machine, to rehearse without one")

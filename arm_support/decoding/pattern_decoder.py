@@ -53,7 +53,7 @@ class TrainedDecoder(Decoder):
         moves_an_arm: bool = False,
     ) -> None:
         super().__init__(config, levels, unit)
-        self._model = model
+        self.model = model
         self._switch = switch
         self._directions = directions_of(model.classes, motions, ways)
         measured = self._measured(model.format.channels)
@@ -70,11 +70,11 @@ class TrainedDecoder(Decoder):
         self.tune(config)
 
     def choose(self, channels: Sequence[str]) -> list[int]:
-        return self._model.columns(channels, [self._switch])
+        return self.model.columns(channels, [self._switch])
 
     def start(self, form: EmgFormat) -> None:
-        self._model.columns_in(form, "The EMG")
-        self._recogniser, self._count = Recogniser(self._model), 0
+        self.model.columns_in(form, "The EMG")
+        self._recogniser, self._count = Recogniser(self.model), 0
         self._direction = np.zeros(2)
 
     def tune(self, config: Config) -> None:
@@ -97,7 +97,7 @@ class TrainedDecoder(Decoder):
         return super().problems(now) + [Problem(Cause.NOT_CALIBRATED, each) for each in details]
 
     def _decode(self, now: float, first_index: int, block: Array, envelope: Array) -> Decoded:
-        model, voluntary = self._model, np.maximum(envelope - self._rest, 0.0)
+        model, voluntary = self.model, np.maximum(envelope - self._rest, 0.0)
         for sample, probabilities, pattern in self._recogniser.process(block):
             best = int(probabilities.argmax())
             confidence, name = float(probabilities[best]), model.classes[best]

@@ -92,6 +92,14 @@ class WrenchTransform:
         self._bias_in_sensor = wrenches.mean(axis=0)
         return self._endpoint
 
+    def tare_to(self, reading_in_sensor: Array, endpoint_in_base: Pose) -> Pose:
+        """Take a known reading at this pose as zero; return the pose in the task frame."""
+        endpoint = self._task.from_base(endpoint_in_base)
+        self._bias_in_sensor = reading_in_sensor - self._mounting.payload_in_sensor(
+            endpoint.rotation
+        )
+        return endpoint
+
     def heard_whole_window(self, now: float) -> bool:
         return self._first_heard is not None and now - self._first_heard >= TARE_WINDOW
 

@@ -1,0 +1,17 @@
+"""What a replay of `force3d` must learn from the bag, beyond its inputs."""
+
+from collections.abc import Mapping
+
+from arm_support.messages import topics
+from arm_support.modes.force3d.hidden_state import STEP
+from arm_support.modes.force3d.messages import FORCE_ESTIMATE
+from arm_support.replay.recorded import RecordedTrial
+from arm_support.replay.warm_up import Rhythm
+from arm_support.runtime.component import Component
+
+
+def rhythm(trial: RecordedTrial, components: Mapping[str, Component]) -> Rhythm:
+    """Find where the model's steps fell, from the blocks at which its estimate changed."""
+    _, _, block = next(trial.messages(topics.EMG_RAW))
+    seen = trial.samples_at(trial.changes(FORCE_ESTIMATE, "single"))
+    return Rhythm(0, max(round(STEP * block.format.rate_hz), 1), seen)

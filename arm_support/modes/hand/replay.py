@@ -1,0 +1,19 @@
+"""What a replay of `hand` must learn from the bag, beyond its inputs."""
+
+from collections.abc import Mapping
+
+from arm_support.messages import topics
+from arm_support.modes.hand.intention_model import STEP, WINDOW
+from arm_support.modes.hand.messages import ASSISTANCE
+from arm_support.replay.recorded import RecordedTrial
+from arm_support.replay.warm_up import Rhythm
+from arm_support.runtime.component import Component
+from arm_support.signals.features import Windows
+
+
+def rhythm(trial: RecordedTrial, components: Mapping[str, Component]) -> Rhythm:
+    """Find where the intention's windows ended, from the blocks at which its decision changed."""
+    _, _, block = next(trial.messages(topics.EMG_RAW))
+    windows = Windows(WINDOW, STEP, block.format.rate_hz)
+    seen = trial.samples_at(trial.changes(ASSISTANCE, "decided"))
+    return Rhythm(windows.length - 1, windows.step, seen)

@@ -1,0 +1,161 @@
+"""Plays a bag's inputs, tares, enables and stops to the components that compute the command."""
+
+import heapq
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from functools import partial
+from operator import itemgetter
+from typing import Any, cast
+
+from arm_support.arrays import Array
+from arm_support.components.controller import ControllerComponent
+from arm_support.components.wrench import WrenchComponent
+from arm_support.config import Config
+from arm_support.control.geometry import Pose
+from arm_support.errors import ArmSupportError
+from arm_support.messages import services, topics
+from arm_support.messages.topic import Service, T
+from arm_support.messages.values import StateReport
+from arm_support.problems import Cause, Problem
+from arm_support.replay import warm_up
+from arm_support.replay.comparison import Commands
+from arm_support.replay.recorded import RecordedTrial
+from arm_support.replay.spans import NEVER, driven_spans
+from arm_support.replay.tares import recorded_tares
+from arm_support.runtime.component import GraphSpec
+from arm_support.runtime.host import Stage
+from arm_support.runtime.lockstep import Lockstep
+from arm_support.safety.controller import Controller
+from arm_support.safety.supervisor import State, Supervisor
+from arm_support.storage.profile import Profile
+
+# The recorded robot does not answer another command, and a pause of the recorder is none of
+# control. Where one of these ended the trial, the replay follows the recorded stop.
+_MEANINGLESS = {Cause.NOT_FOLLOWING, Cause.OUTSIDE_WORKSPACE, Cause.NO_RESPONSE, Cause.STARTING}
+_MEANINGLESS |= {Cause.INPUT_MISSING, Cause.INPUT_SILENT, Cause.INPUT_SLOW}
+
+# A stamp, and what happens then.
+_Event = tuple[int, Callable[[], None]]
+
+
+class _OpenLoopSupervisor(Supervisor):
+    """Enables whenever the recording did, and ignores the faults that a replay cannot judge."""
+
+    def enable(self, problems: Sequence[Problem], reason: str) -> None:
+        self.state = State.DISABLED  # with other parameters it may still be braking
+        super().enable([each for each in problems if each.cause is Cause.NOT_CALIBRATED], reason)
+
+    def update(self, problems: Sequence[Problem]) -> None:
+        super().update([each for each in problems if each.cause not in _MEANINGLESS])
+
+
+class Player:
+    """Runs the nodes in `config` in lockstep. `fixed` are the parameters that the user has set."""
+
+    def __init__(
+        self,
+        trial: RecordedTrial,
+        graph: GraphSpec,
+        config: Config,
+        profile: Profile | None,
+        fixed: Collection[str],
+    ) -> None:
+        self._trial, self._fixed = trial, fixed
+        self.lockstep = Lockstep(graph, config, profile, trial.start - warm_up.DURATION)
+        self._host = host = self.lockstep.connect("replay", Stage.SOURCE)
+        self._node = cast(ControllerComponent[Controller], self.lockstep.components["controller"])
+        self._node.controller.supervisor = _OpenLoopSupervisor()
+        self.command_topic = self._node.COMMAND
+        self.recorded, self.replayed = Commands(), Commands()
+        self.spans = driven_spans(trial, self.command_topic)
+        self.faults: list[tuple[float, str]] = []  # seconds into the bag, and the reason
+        self._fault = ""
+        # Whatever the replayed nodes do not publish is an input.
+        inputs = [topic for topic in graph.topics if not host.count_publishers(topic)]
+        self._inputs = {topic: host.publisher(topic).publish for topic in inputs}
+        host.subscribe(self.command_topic, self._on_command)
+        host.subscribe(topics.STATE, self._on_state)
+
+    def play(
+        self,
+        bag_name: str,
+        rhythm: warm_up.Rhythm | None,
+        changes: Iterable[tuple[int, Mapping[str, Any]]],
+    ) -> str:
+        """Play the whole bag into a new one, and return its folder. `changes` are of parameters."""
+        trial, epoch = self._trial, self.lockstep.clock.epoch
+        early = warm_up.warm_up(trial, self._inputs, rhythm)
+        self._run((at, partial(self._inputs[topic], message)) for at, topic, message in early)
+        self.lockstep.run_until(trial.start - epoch)
+        recorded_with = Config(trial.provenance.parameters)
+        tares = recorded_tares(trial, recorded_with) if "wrench" in self.lockstep.components else ()
+        # Of events with one stamp, a sample has come before the request that follows its cycle.
+        sources: list[Iterable[_Event]] = [
+            self._messages(),
+            [(at, partial(self._tare, reading, pose)) for at, reading, pose in tares],
+            [(at, partial(self._set_parameters, values)) for at, values in changes],
+            self._requests(),
+        ]
+        folder = self._call(services.RECORD, services.Record(bag_name))
+        with closing(self._host):
+            self._run(heapq.merge(*sources, key=itemgetter(0)))
+            self._call(services.RECORD, services.Record(""))
+        return folder
+
+    def _run(self, events: Iterable[_Event]) -> None:
+        for stamp, happen in events:
+            self.lockstep.run_until(stamp - self.lockstep.clock.epoch)
+            happen()
+        self.lockstep.deliver()
+
+    def _messages(self) -> Iterator[_Event]:
+        for at, topic, message in self._trial.messages(*self._inputs, self.command_topic):
+            if topic is self.command_topic:
+                self.recorded.add(at, message)
+            else:
+                yield at, partial(self._inputs[topic], message)
+
+    def _requests(self) -> Iterator[_Event]:
+        for span in self.spans:
+            yield span.enabled, self._enable
+            if span.stopped != NEVER:
+                yield span.stopped, self._stop
+
+    def _enable(self) -> None:
+        self._node.controller.enable(self.lockstep.clock.now())
+        self._node.announce()
+
+    def _stop(self) -> None:
+        self._node.controller.supervisor.stop("stopped as in the recording")
+        self._node.announce()
+
+    def _tare(self, reading_in_sensor: Array, endpoint_in_base: Pose) -> None:
+        wrench = cast(WrenchComponent, self.lockstep.components["wrench"])
+        wrench.announce_tare(wrench.transform.tare_to(reading_in_sensor, endpoint_in_base))
+
+    def _set_parameters(self, values: Mapping[str, Any]) -> None:
+        """Repeat a recorded change on every node that has the parameter, unless the user set it."""
+        for name, component in self.lockstep.components.items():
+            own = values.keys() & component.config.values.keys() - {*self._fixed, "profile"}
+            if own:
+                request = services.SetParameters({key: values[key] for key in own})
+                self._call(services.set_parameters(name), request)
+
+    def _call(self, service: Service[T], request: T) -> str:
+        if not (reply := self._host.client(service).call(request).result()).success:
+            raise ArmSupportError(f"The replay failed at {service.name}: {reply.message}")
+        return reply.message
+
+    def _on_command(self, command: Any) -> None:
+        self.replayed.add(self.lockstep.stamp, command)
+
+    def _on_state(self, report: StateReport) -> None:
+        if report.cause and not self._fault:
+            self.faults.append(((report.stamp - self._trial.start) * 1e-9, report.reason))
+        self._fault = report.cause
+
+
+def recorded_changes(trial: RecordedTrial) -> Iterator[tuple[int, Mapping[str, Any]]]:
+    """Yield each change of the controller's parameters during the trial, with its stamp."""
+    for received, _, change in trial.messages(topics.PARAMETER_EVENTS):
+        yield received, change.values

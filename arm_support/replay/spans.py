@@ -1,0 +1,60 @@
+"""Finds when the participant had the robot. A bag holds the state, but not the service calls."""
+
+from typing import Any, NamedTuple
+
+from arm_support.control.pacing import PERIOD
+from arm_support.messages import topics
+from arm_support.messages.topic import Topic
+from arm_support.replay.recorded import RecordedTrial
+from arm_support.safety.supervisor import DRIVING, State
+
+NEVER = 2**63 - 1
+_CYCLE = round(PERIOD * 1e9)
+
+
+class Span(NamedTuple):
+    """The stamps of an enable, of the stop or fault that ended it, and of the standstill after."""
+
+    enabled: int
+    stopped: int = NEVER
+    standing: int = NEVER
+
+
+def driven_spans(trial: RecordedTrial, command: Topic[Any]) -> list[Span]:
+    """List the stretches in which the participant drove. Those that the robot led are left out."""
+    spans: list[Span] = []
+    stops, commanded = 0, [0, 0]  # the stamps of the last two commands
+    for received, topic, report in trial.messages(topics.STATE, command):
+        if topic is command:
+            commanded = [commanded[1], received]
+            continue
+        # It happened before the next command, whose sample the recorder may already have had.
+        when = commanded[1] if received - commanded[1] < 2 * _CYCLE else received
+        enabled = report.state is State.ENABLED and not report.leading
+        driving = enabled and report.reason == DRIVING
+        if spans and spans[-1].standing == NEVER:
+            if not driving and spans[-1].stopped == NEVER:
+                # A stop that nobody asked for is announced after its first command.
+                unasked = report.stops == stops and received - commanded[1] < _CYCLE // 8
+                spans[-1] = spans[-1]._replace(stopped=commanded[0] if unasked else when)
+            if not enabled:
+                spans[-1] = spans[-1]._replace(standing=received)
+        elif driving:
+            spans.append(Span(when))
+        stops = report.stops
+    return spans if trial.has(topics.HEALTH) else _without_delay(trial, spans)
+
+
+def _without_delay(trial: RecordedTrial, spans: list[Span]) -> list[Span]:
+    """Correct the spans of a bag that 0.2.0 simulated, which has no `health`.
+
+    That release noted an enable one cycle late, and a stop up to twelve. Its protocols give a cue
+    at the moment at which they stop.
+    """
+    cues = [received for received, _, _ in trial.messages(topics.CUE)]
+
+    def stopped(noted: int) -> int:
+        recent = (each for each in cues if 0 <= noted - each < 12 * _CYCLE)
+        return max(recent, default=noted)
+
+    return [Span(each.enabled - _CYCLE, stopped(each.stopped), each.standing) for each in spans]
