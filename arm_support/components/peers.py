@@ -43,7 +43,10 @@ class Peers:
         if node not in self._shared:
             return False  # another graph's, or a played bag's
         if other_values := health.shared != self._shared[node]:
-            shared = json.loads(health.shared or "{}")
+            try:
+                shared = {**json.loads(health.shared or "{}")}
+            except (ValueError, TypeError):
+                return False  # no node of ours sends that
             if shared.pop("graph", "") not in ("", self._graph_id):
                 return False  # on another machine, left over from an earlier start
             self._shared[node], self._values[node] = health.shared, shared

@@ -20,11 +20,14 @@ class Pacer:
         """Whether this sample is the one nearest to when a command is due."""
         spacing, self._stamp = max(stamp - self._stamp, 0.0), stamp
         self._owed += spacing
-        # A backlog that arrives at once needs only one command.
-        if self._owed < PERIOD - min(spacing, PERIOD) / 2 or now - self._sent < PERIOD / 4:
+        if self._owed < PERIOD - min(spacing, PERIOD) / 2:
+            return False
+        sparse = 1.5 * PERIOD < spacing < math.inf
+        if now - self._sent < PERIOD / 4:  # a backlog that arrives at once needs only one command
+            if not sparse:  # or the timer could stay just ahead of every sample
+                self._fill_at = now + 1.5 * PERIOD
             return False
         self._owed = min(self._owed - PERIOD, PERIOD / 4)
-        sparse = 1.5 * PERIOD < spacing < math.inf
         self._sent, self._fill_at = now, now + (PERIOD if sparse else 1.5 * PERIOD)
         return True
 
