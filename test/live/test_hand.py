@@ -4,8 +4,10 @@ from contextlib import closing
 
 import pytest
 
+from arm_support.storage.journal import load_journal
 from arm_support.storage.profile import Profile, save_profile
 
+from helpers import COMMAND, read_metrics
 from outsider import Graph, Outsider
 from stand_ins.firmata import Arduino
 
