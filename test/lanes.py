@@ -1,7 +1,7 @@
 """Runs the tests in three lanes at once; `make test` calls it. Its arguments go to each pytest.
 
-The two lanes in real time are serial and mostly wait. The others get what is left of the
-processors, at the lowest priority.
+The two lanes in real time are serial and mostly wait. The other tests get what is left of the
+processors, at the lowest priority. Each lane is a session, with its own share of the time.
 """
 
 import contextlib
@@ -28,7 +28,6 @@ NO_TESTS = 5  # pytest's exit status
 
 def yield_to_all():
     """Take the lowest priority. Linux may first share time out among sessions, by `autogroup`."""
-    os.setsid()
     os.nice(19)
     with contextlib.suppress(OSError):
         Path("/proc/self/autogroup").write_text("19")
@@ -44,11 +43,14 @@ def main():
                     [*command, *sys.argv[1:]],
                     stdout=log,
                     stderr=subprocess.STDOUT,
+                    start_new_session=True,
                     preexec_fn=yield_to_all if name == "offline" else None,
                 )
-        # Ctrl-C reaches the other lanes by itself.
-        signal.signal(signal.SIGINT, lambda number, _: running["offline"].send_signal(number))
-        signal.signal(signal.SIGTERM, lambda *_: [each.terminate() for each in running.values()])
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            # As Ctrl-C, so that each pytest ends the graph that it has started.
+            signal.signal(
+                number, lambda *_: [p.send_signal(signal.SIGINT) for p in running.values()]
+            )
         print(f"Running the lanes {', '.join(LANES)}. Each reports when it has ended.", flush=True)
         for name, process in running.items():
             failed += [name] * (process.wait() not in (0, NO_TESTS))

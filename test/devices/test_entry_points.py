@@ -47,7 +47,7 @@ def test_another_package_adds_a_driver_with_its_own_parameters(tmp_path):
 
 def test_what_every_starter_loads_of_drivers_and_storage_is_light():
     code = (
-        "import sys, arm_support.modes.force3d.files, arm_support.storage.messages\n"
+        "import sys, arm_support.modes.force3d.files, arm_support.messages.conversions\n"
         "from arm_support.devices.registry import built_in_drivers\n"
         "built_in_drivers(); print(*sys.modules)"
     )

@@ -12,11 +12,16 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from arm_support.components.force_bridge import ForceBridgeComponent
+from arm_support.config import Config
 from arm_support.devices import franka as driver
 from arm_support.devices.franka import Franka, is_loopback
 from arm_support.devices.interfaces import DeviceError
 from arm_support.errors import ArmSupportError
+from arm_support.messages.values import StateReport
+from arm_support.modes.registry import family_of
 from arm_support.problems import Cause, explain
+from arm_support.runtime.lockstep import Lockstep
 from arm_support.safety.supervisor import State
 
 from helpers import wait_for
@@ -266,25 +271,19 @@ def test_a_crash_of_franky_is_named_and_the_old_force_does_not_come_back(connect
     bridge.stays_held_until_resumed()
 
 
-@pytest.mark.graph
 def test_the_bridge_frees_a_held_arm_when_it_is_enabled_and_no_sooner(franka):
-    import rclpy
-
-    from arm_support.components.force_bridge import ForceBridgeNode
-    from arm_support.ros.transport import make
-
     robot = Franka({"robot_host": franka.host, "command_timeout": TIMEOUT})
     bridge = Bridge(franka, robot)
 
-    class Node(ForceBridgeNode):
+    class Component(ForceBridgeComponent):
         def make_robot(self):
             return robot
 
     def hears(state):
-        node.on_state(make.build("state", 0, state=state, ready=True))
+        component.on_state(StateReport(0, state, "", "", False, True, 0, []))
 
-    rclpy.init(args=["--ros-args", "-p", "mode:=dts", "-r", f"__ns:=/held_{os.getpid()}"])
-    node = Node()
+    graph, config = family_of("dts").graph, Config({"mode": "dts"})
+    component = Component(Lockstep(graph, config, None).connect("robot_bridge"), graph, config)
     try:
         bridge.run(ZERO, lambda: franka.now().free)
         franka.stop("user")
@@ -299,8 +298,6 @@ def test_the_bridge_frees_a_held_arm_when_it_is_enabled_and_no_sooner(franka):
         bridge.run(ZERO, lambda: franka.now().free)
     finally:
         robot.close()
-        node.destroy_node()
-        rclpy.shutdown()
 
 
 def test_reading_takes_no_control_and_clears_no_error(franka, connect):

@@ -5,6 +5,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from arm_support.config import Config
 from arm_support.devices import l12
 from arm_support.devices.interfaces import DeviceError
 from arm_support.devices.l12 import L12
@@ -39,7 +40,8 @@ def driver(arduino):
 
 def drive(driver, goal, until, **limits):
     """As the bridge does, with timeouts that outlast a stall of this machine."""
-    guard = FingerGuard({"stall_time": 1, "input_timeout": 0.9, "command_timeout": 1, **limits})
+    patient = Config({"stall_time": 1, "input_timeout": 0.9, "command_timeout": 1})
+    guard = FingerGuard(patient.replace(**limits))
     guard.on_reading(time.monotonic(), wait_for(driver.read).strokes)
     guard.permit(time.monotonic(), True)
 

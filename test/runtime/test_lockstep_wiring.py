@@ -114,10 +114,7 @@ def test_the_pacer_makes_125_commands_a_second_of_any_sensor_rate(rate_hz):
     assert lab.state.label == "enabled"
 
 
-LOCKS = pytest.mark.xfail(strict=True, reason="the pacer stays locked to its timer")
-
-
-@pytest.mark.parametrize("phase_ms", [pytest.param(n, marks=[LOCKS] * (n < 2)) for n in range(8)])
+@pytest.mark.parametrize("phase_ms", range(8))
 def test_a_sample_causes_its_command_whatever_its_phase_to_the_controllers_timer(phase_ms):
     lab = SimulatedOutsider(graph_of("fnc", **EXTERNAL), ["robot/pose"])
     sensor, delays = lab.graph.connect("sensor", Stage.SOURCE), []

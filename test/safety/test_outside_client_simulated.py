@@ -118,7 +118,6 @@ def test_a_problem_told_in_the_name_of_our_node_stops_the_arm(rested):
     assert (rested.state.label, rested.state.cause) == ("faulted", "device_error")
 
 
-@pytest.mark.xfail(strict=True, reason="Peers.hear takes `shared` for a JSON object")
 @pytest.mark.parametrize("shared", ["no JSON", "[]"])
 def test_a_malformed_health_does_not_end_the_controller(rested, shared):
     heartbeat(rested, "wrench", shared, [])
