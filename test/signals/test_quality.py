@@ -213,7 +213,8 @@ def false_faults(paths, limits=None):
     "folder",
     [
         *("arm_lift", "upper_arm", "biceps_fatigue", "forearm_1khz"),
-        *("grip_force", "myo_5class", "myo_stream", "myo_wrist"),
+        *("grip_force", "myo_5class", "myo_stream"),
+        pytest.param("myo_wrist", marks=pytest.mark.slow),
     ],
 )
 def test_no_false_fault_on_real_recordings(data, folder):
