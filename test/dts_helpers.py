@@ -43,8 +43,8 @@ def _calibrated_profile():
     return calibrate_loaded(context, 1.0)[0]
 
 
-def calibrated_session(**given):
+def calibrated_session(folder=None, **given):
     """A new session of the same simulated person, who is calibrated only once."""
-    context = session_of("dts", seed=4, **given)
+    context = session_of("dts", folder, seed=4, **given)
     context.adopt(_calibrated_profile())
     return context

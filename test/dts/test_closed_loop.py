@@ -7,6 +7,7 @@ from arm_support.cli.main import main
 from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
 from arm_support.modes.dts.calibrations import calibrate_unloaded
+from arm_support.modes.dts.settings import MUSCLES
 from arm_support.modes.files import parse_protocol
 from arm_support.modes.report import write_report
 from arm_support.protocols.backend import hold
@@ -22,11 +23,9 @@ from simulated import component, session_of
 TRIALS = ["lift_1kg", "lift_2kg", "press_25n", "press_35n", "train_biceps", "train_triceps"]
 # The six trials with no rests, and with shorter holds.
 BRIEF = [
-    {"calibrate": "unloaded"},
-    {"calibrate": "loaded"},
     *({"lift": load, "cycles": 3} for load in (1, 2)),
     *({"press": force, "unassisted": 5, "hold": 12} for force in (25, 35)),
-    *({"train": muscle, "unassisted": 4, "cycles": 3} for muscle in ("biceps", "triceps")),
+    *({"train": muscle, "unassisted": 4, "hold": 6, "cycles": 3} for muscle in MUSCLES),
 ]
 
 
@@ -38,7 +37,7 @@ def session(request, tmp_path_factory):
         assert main(words) == 0
     else:
         steps = parse_protocol({"mode": "dts", "steps": BRIEF}).steps
-        assert Session(session_of("dts", folder, seed=3), folder).run(steps)
+        assert Session(calibrated_session(folder), folder).run(steps)
         write_report([folder], folder)
     return folder
 

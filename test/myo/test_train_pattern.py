@@ -24,6 +24,7 @@ def cut(source, target, keep, **changes):
     return target
 
 
+@pytest.mark.slow
 def test_eight_wrist_motions_of_ten_people(data, tmp_path, command, model):
     accuracies = []
     for file in sorted((data / "myo_wrist").glob("*.npz")):
