@@ -51,6 +51,8 @@ NOT_HERE = re.compile(rf"{MACHINES.pattern}|open_network|priority|cpus")
 # A graph is started only with arguments that are known to stay on this machine.
 HARMLESS = {*DEVICES, "participant", "recording", "record", "duration", "namespace", "dof"}
 HARMLESS |= {"console", "plot", "composed", "seed", "tf_topic"}
+# These take seconds: a report, or a model to train first.
+COSTLY = re.compile(r"^arm-support report .|\.json\b")
 
 
 def words_of(line):
@@ -86,7 +88,8 @@ def class_of(line):
 
 def each_command(*classes):
     lines = [each for each in COMMANDS if class_of(each) in classes]
-    return pytest.mark.parametrize("line", lines, ids=lines)
+    cases = [pytest.param(e, marks=[pytest.mark.slow] * bool(COSTLY.search(e))) for e in lines]
+    return pytest.mark.parametrize("line", cases, ids=lines)
 
 
 @contextlib.contextmanager

@@ -16,7 +16,7 @@ SOURCE = ROOT / "arm_support"
 BASE = ["__version__", "arrays", "config", "cues", "errors", "parameters", "problems", "resources"]
 PURE = ["signals", "control", "safety", "decoding", "simulation"]
 LAYERS = [*PURE, "messages", "storage", "devices", "runtime", "components", "protocols"]
-LAYERS += ["analysis", "ros", "console", "modes", "graphs", "cli"]
+LAYERS += ["analysis", "replay", "ros", "console", "modes", "graphs", "cli"]
 # rqt constructs the plugin, so nobody can hand it the registry.
 LATE_IMPORTS = {"console/plugin.py": {"modes"}}
 ROS = re.compile(

@@ -49,8 +49,8 @@ class Demo(NamedTuple):
 class Family(ABC):
     """Modes that share their nodes, calibrations and tasks.
 
-    Every process of a graph loads its family. So what only a session, a report or the console
-    needs lies beside `spec.py` in the modules `steps`, `report` and `view`, which are optional.
+    Every process of a graph loads its family. So what only a session, a report, the console or a
+    replay needs lies beside `spec.py`, in the optional modules `steps`, `report`, `view`, `replay`.
     """
 
     MODES: ClassVar[tuple[Mode, ...]]

@@ -19,6 +19,7 @@ sys.exit(node_main.main())
 """
 
 
+@pytest.mark.slow
 @pytest.mark.graph
 @pytest.mark.parametrize(
     ("line", "expected"),

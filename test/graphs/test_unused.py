@@ -150,9 +150,9 @@ def unused_changed(mode, config):
     ("line", "used"),
     [
         ("fnc", "damping"),
-        ("semg", "envelope_hz"),
+        pytest.param("semg", "envelope_hz", marks=pytest.mark.slow),
         ("dts", "highpass_hz"),
-        ("myo_direct", "cursor_damping"),
+        pytest.param("myo_direct", "cursor_damping", marks=pytest.mark.slow),
         pytest.param("myo_direct ft:=sim", "sensor_rpy", marks=pytest.mark.slow),
         pytest.param("semg dof:=3 ft:=none", "envelope_hz", marks=pytest.mark.slow),
         pytest.param("fsc dof:=3", "damping", marks=pytest.mark.slow),

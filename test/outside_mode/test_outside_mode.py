@@ -43,6 +43,7 @@ def test_it_is_simulated_to_a_report(installed, tmp_path):
     assert "Gliding" in page and "full_intent (N)" in page
 
 
+@pytest.mark.slow
 def test_its_setting_is_checked_like_ours(installed, tmp_path):
     result = arm_support("simulate", "scaled", "--out", tmp_path, "full_intent:=9", env=installed)
     assert result.returncode == 1 and "from 0.1 to 5 N" in result.stderr
