@@ -138,7 +138,9 @@ class Chart(Card):
         if wanted != self._range:
             self._range = wanted
             self.body.setYRange(*wanted, padding=0.08)
-            ticks = {wanted[0], wanted[1], 0.0 if wanted[0] else wanted[1] / 2}
+            bottom, top = wanted
+            # A tick just under zero would be printed over zero's.
+            ticks = {0.0, top, bottom if -bottom > top / 10 else top / 2}
             self.body.getAxis("left").setTicks([[(each, f"{each + 0.0:g}") for each in ticks]])
 
 

@@ -3,7 +3,7 @@
 import json
 import math
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from types import ModuleType
 from typing import Any, Protocol
 
@@ -26,12 +26,13 @@ from arm_support.storage.profile import Profile, profile_from_text
 
 # A topic is stale after this long a silence, unless `Feed.stale_after` has it, s.
 STALE = 0.5
+_ALWAYS: tuple[Topic[Any], ...] = (topics.STATE, topics.CUE, topics.PROMPT)
 RATE_WINDOW = 2.0  # s
 TRACE_POINTS = 600
 TRACE_STEP = 0.0005  # m
 
 
-class Family(Protocol):
+class Family(Hashable, Protocol):
     """What the console uses of a family of modes."""
 
     @property
@@ -54,8 +55,8 @@ class Feed:
     def __init__(self, find_family: FindFamily, load_profile: Callable[[str], Profile]) -> None:
         self._find_family, self._load_profile = find_family, load_profile
         self.now = 0.0  # the time of this frame
-        self.wanted: dict[Topic[Any], None] = {}  # a set that keeps its order
-        self.wanted |= dict.fromkeys([topics.STATE, topics.CUE, topics.PROMPT])
+        # A set that keeps its order.
+        self.wanted: dict[Topic[Any], None] = dict.fromkeys(_ALWAYS)
         self.stale_after: dict[Topic[Any], float] = {topics.STATE: 1.0, topics.PROMPT: 1.5}
         self._newest: dict[Topic[Any], tuple[float, Any]] = {}
         self._graph_appeared = -math.inf

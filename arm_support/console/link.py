@@ -26,8 +26,8 @@ MOTION_TIMEOUT = 2.5
 DISCOVERY_PAUSE = 0.5
 _STARTS_MOTION = (services.ENABLE, services.ANSWER)
 # Sent later, these would act when nobody expects it.
-_NOW_OR_NEVER = (*_STARTS_MOTION, services.TARE, services.RECORD, services.MOVE_TO)
-_NOW_OR_NEVER += (services.set_parameters("controller"),)
+_NOW_OR_NEVER: tuple[Service[Any], ...] = (*_STARTS_MOTION, services.TARE, services.RECORD)
+_NOW_OR_NEVER += (services.MOVE_TO, services.set_parameters("controller"))
 _NO_ANSWER = Reply(False, "The graph does not answer.")
 
 # Is told whether a request succeeded, and the text of the reply.

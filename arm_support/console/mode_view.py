@@ -1,5 +1,6 @@
 """The base of what a family of modes adds to the console: cards, sliders and a task's picture."""
 
+from functools import cache
 from typing import Any, ClassVar
 
 from arm_support.console.canvas import Box, Brush
@@ -10,6 +11,9 @@ from arm_support.messages import topics
 from arm_support.messages.topic import Topic
 from arm_support.parameters import Settings
 from arm_support.runtime.settings import RigSettings
+
+# The cues that are shown as a gauge, each with the topic that fills it.
+_GAUGED: dict[str, Topic[Any]] = {"contract": topics.EMG_RAW, "push": topics.FT_WRENCH}
 
 
 class ModeView:
@@ -47,11 +51,9 @@ class ModeView:
     @property
     def live(self) -> bool:
         """True if all that `draw` shows is fresh."""
-        needed = [topics.STATE, self.TASK_TOPIC]
-        if cue := self.feed.cue:
-            gauges = {"contract": [topics.EMG_RAW], "push": [topics.FT_WRENCH]}
-            needed += gauges.get(cue.action, [])
-        return all(map(self.feed.fresh, needed))
+        cue = self.feed.cue
+        drawn = _GAUGED.get(cue.action if cue else "", self.TASK_TOPIC)
+        return all(map(self.feed.fresh, (topics.STATE, self.TASK_TOPIC, drawn)))
 
     def draw(self, brush: Brush, box: Box) -> None:
         """Draw a gauge if the participant is to contract or push, and otherwise the task."""
@@ -64,6 +66,7 @@ class ModeView:
             self.draw_task(brush, box)
 
 
+@cache
 def view_class(family: Family) -> type[ModeView]:
     """Return the family's own view, or the plain one."""
     module = family.module("view")

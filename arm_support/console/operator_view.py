@@ -1,6 +1,5 @@
 """The operator's window, which also keeps the participant's up to date."""
 
-from functools import cache
 from typing import Any
 
 from arm_support.console import theme
@@ -20,6 +19,7 @@ from arm_support.console.session_card import SessionCard
 from arm_support.console.sliders import Sliders
 from arm_support.control.workspace import DofSettings
 from arm_support.messages import topics
+from arm_support.messages.topic import Topic
 from arm_support.runtime.settings import GraphSettings
 
 FRAME = 50  # ms
@@ -46,7 +46,6 @@ class OperatorView(Frame):
         self.sliders: Sliders | None = None
         self.rates = label(style="quiet")
         self.mode_view: ModeView | None = None
-        self._view_class = cache(view_class)
         self._built_for: object = None
         self._body, self._frames = Widget(), 0
         foot = row((self.notices.label, 1), self.rates, spacing=16)
@@ -70,7 +69,7 @@ class OperatorView(Frame):
         finally:  # whatever goes wrong, an old state must not stay on the screen
             self.banner.refresh()
         feed = self._link.feed
-        kind = self._view_class(feed.family) if feed.family else None
+        kind = view_class(feed.family) if feed.family else None
         block = feed.last(topics.EMG_RAW) if kind and feed.has("emg") else None
         settings = [feed.config[group] for group in (kind.BUILT_FROM if kind else ())]
         if (wanted := (feed.mode, settings, block and block.format.unit)) != self._built_for:
@@ -128,7 +127,8 @@ class OperatorView(Frame):
 
 def _rates(feed: Feed, view: ModeView) -> str:
     """Return the window's last line: the mode, the participant, and the rate of each input."""
-    shown = [topics.EMG_RAW] * feed.has("emg") + [topics.FT_RAW] * feed.has("ft") + [*view.RATES]
+    sensors: dict[str, Topic[Any]] = {"emg": topics.EMG_RAW, "ft": topics.FT_RAW}
+    shown = [topic for device, topic in sensors.items() if feed.has(device)] + [*view.RATES]
     rates = [
         f"{each.name} {feed.rate(each):.0f} Hz" if feed.fresh(each) else f"▲ {each.name} silent"
         for each in shown
