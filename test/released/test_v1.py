@@ -9,18 +9,18 @@ import numpy as np
 import pytest
 import yaml
 
-from arm_support.analysis.cases import MODES
 from arm_support.cli.main import main
-from arm_support.components.pattern_models import myo_decoder
-from arm_support.graphs.arguments import resolve
+from arm_support.components.pattern_models import PatternDecoders
 from arm_support.modes.files import load_profile, load_protocol
+from arm_support.modes.myo.components import make_decoder
 from arm_support.protocols.session import remaining
 from arm_support.signals.emg import EmgFormat
 from arm_support.storage.bag_reader import BagReader
 from arm_support.storage.journal import load_journal
-from arm_support.storage.profile import profile_to_text
+from arm_support.storage.profile import Profile, profile_to_text
 
 from helpers import read_metrics
+from simulated import config_of
 
 V1 = Path(__file__).parent / "v1"
 BAGS = ["session/calibration/tare", "session/trials/fnc_1", "lockstep/mvic_biceps"]
@@ -60,7 +60,9 @@ def command(*words):
 def forces(model, variant):
     """What drives the cursor, after each 0.25 s of the stored motions."""
     given = {"model": str(V1 / f"models/{model}.json"), "decoder": variant}
-    decoder = myo_decoder("myo_pattern", resolve(MODES["myo_pattern"], given).values, None)
+    decoder = make_decoder(
+        "myo_pattern", config_of("myo_pattern", **given), Profile(""), PatternDecoders()
+    )
     with np.load(V1 / "signals/motions.npz") as file:
         emg = file["emg"].astype(float)
         form = EmgFormat(tuple(file["channels"].tolist()), float(file["fs"]), str(file["units"]))

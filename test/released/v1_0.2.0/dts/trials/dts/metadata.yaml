@@ -1,0 +1,236 @@
+rosbag2_bagfile_information:
+  version: 8
+  storage_identifier: mcap
+  duration:
+    nanoseconds: 9713754585
+  starting_time:
+    nanoseconds_since_epoch: 1797746438240902750
+  message_count: 5649
+  topics_with_message_count:
+  - topic_metadata:
+      name: /fx/emg/raw
+      type: arm_support/msg/EmgBlock
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_42b11c76ff0c0951b9d0f8832ba90089ea650b8a0646c835e21ad888f00bb25e
+    message_count: 1114
+  - topic_metadata:
+      name: /fx/emg/activation
+      type: arm_support/msg/MuscleActivation
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_94d4fc8373abcd3f2792e78d1443bb9eff5977b1ebfdb980713877178bb66e9e
+    message_count: 0
+  - topic_metadata:
+      name: /fx/ft/raw
+      type: geometry_msgs/msg/WrenchStamped
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_8dc3deaf06b2ab281f9f9a742a8961c328ca7cec16e3fd6586d3a5c83fa78f77
+    message_count: 1115
+  - topic_metadata:
+      name: /fx/ft/wrench
+      type: geometry_msgs/msg/WrenchStamped
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_8dc3deaf06b2ab281f9f9a742a8961c328ca7cec16e3fd6586d3a5c83fa78f77
+    message_count: 0
+  - topic_metadata:
+      name: /fx/ft/tare_pose
+      type: geometry_msgs/msg/PoseStamped
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        1\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_10f3786d7d40fd2b54367835614bff85d4ad3b5dab62bf8bca0cc232d73b4cd8
+    message_count: 0
+  - topic_metadata:
+      name: /fx/intent
+      type: geometry_msgs/msg/WrenchStamped
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_8dc3deaf06b2ab281f9f9a742a8961c328ca7cec16e3fd6586d3a5c83fa78f77
+    message_count: 0
+  - topic_metadata:
+      name: /fx/robot/pose
+      type: geometry_msgs/msg/PoseStamped
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_10f3786d7d40fd2b54367835614bff85d4ad3b5dab62bf8bca0cc232d73b4cd8
+    message_count: 1115
+  - topic_metadata:
+      name: /fx/robot/command
+      type: geometry_msgs/msg/TwistStamped
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_5f0fcd4f81d5d06ad9b4c4c63e3ea51b82d6ae4d0558f1d475229b1121db6f64
+    message_count: 0
+  - topic_metadata:
+      name: /fx/robot/joint_states
+      type: sensor_msgs/msg/JointState
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_a13ee3a330e346c9d87b5aa18d24e11690752bd33a0350f11c5882bc9179260e
+    message_count: 0
+  - topic_metadata:
+      name: /fx/hold_to_run
+      type: std_msgs/msg/Bool
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_feb91e995ff9ebd09c0cb3d2aed18b11077585839fb5db80193b62d74528f6c9
+    message_count: 0
+  - topic_metadata:
+      name: /fx/state
+      type: arm_support/msg/State
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        1\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_f7950f57477d7dd1f1d6dd24ba5f6aa794358479f4cb0b73cbaf3e9342d28bc0
+    message_count: 91
+  - topic_metadata:
+      name: /fx/health
+      type: arm_support/msg/Health
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_64d765205f94d1b5588e3e886a5f65f5236f6e41bc55e75c4151a42698725ea8
+    message_count: 137
+  - topic_metadata:
+      name: /fx/cue
+      type: arm_support/msg/Cue
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        1\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_ff0240f88c8d4a027daf5f694ea8b87df3dad5171e0b9c6be37f2200f2cf6cc3
+    message_count: 0
+  - topic_metadata:
+      name: /fx/robot/force
+      type: geometry_msgs/msg/WrenchStamped
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_8dc3deaf06b2ab281f9f9a742a8961c328ca7cec16e3fd6586d3a5c83fa78f77
+    message_count: 1034
+  - topic_metadata:
+      name: /fx/double_threshold
+      type: arm_support/msg/DoubleThreshold
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_03fe436236cf7813a80de418dea0430db6e02934a304db046d308200f9a7e009
+    message_count: 1043
+  - topic_metadata:
+      name: /parameter_events
+      type: rcl_interfaces/msg/ParameterEvent
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_043e627780fcad87a22d225bc2a037361dba713fca6a6b9f4b869a5aa0393204
+    message_count: 0
+  compression_format: ''
+  compression_mode: ''
+  relative_file_paths:
+  - dts_0.mcap
+  files:
+  - path: dts_0.mcap
+    duration:
+      nanoseconds: 9713754585
+    starting_time:
+      nanoseconds_since_epoch: 1797746438240902750
+    message_count: 5649
+  custom_data:
+    format_version: '1'
+    software_version: 0.2.0
+    mode: dts
+    simulated: 'true'
+    parameters: '{"amplifier_machine": "", "arm": "right", "auto_start": true, "biceps_channel":
+      "biceps", "command_timeout": 1.0, "composed": true, "console": false, "control_machine":
+      "", "cpus": "", "derivative_gain": 0.1, "dof": 2, "duration": 6.0, "emg": "sim",
+      "emg_host": "", "envelope_hz": 3.0, "envelope_order": 2, "follow_gravity": true,
+      "forearm_axis": [1.0, 0.0, 0.0], "franka_angular_damping": 0.5, "franka_collision_force":
+      80.0, "franka_connect_timeout": 10.0, "franka_damping": 20.0, "franka_joint_damping":
+      0.5, "franka_load_centre": [0.0, 0.0, 0.0], "franka_load_mass": 0.0, "franka_torque_rate":
+      500.0, "franka_torque_share": 0.7, "ft": "sim", "ft_calibration": "", "ft_host":
+      "", "highpass_hz": 20.0, "hold_timeout": 0.2, "hold_to_run": false, "input_timeout":
+      1.0, "integral_gain": 10.0, "l12_board_volts": 5.0, "l12_closes_by": "extending",
+      "l12_feedback_pins": [0, 1, 2, 3], "l12_feedback_volts": 3.3, "l12_open_extension":
+      [0.0, 0.0, 0.0, 0.0], "l12_port": "", "l12_servo_pins": [2, 3, 5, 6], "l12_travel":
+      0.03, "lsl_channels": [], "lsl_full_scale": 0.0, "lsl_max_delay": 0.1, "lsl_stream":
+      "", "lsl_unit": "counts", "mains_hz": 50, "max_acceleration": 0.5, "max_assist_force":
+      40.0, "max_elbow_angle": 2.2, "max_elbow_speed": 2.5, "max_force_rate": 30.0,
+      "max_speed": 0.15, "max_yaw": 0.8, "max_yaw_rate": 0.5, "min_elbow_angle": 0.0,
+      "min_input_rate": 10.0, "modality": "compensation", "muscles_x": ["biceps",
+      "triceps"], "muscles_y": ["deltoid_anterior", "deltoid_posterior"], "muscles_z":
+      ["deltoid_middle", "latissimus_dorsi"], "myo_address": "", "myo_channels": [],
+      "myo_port": "", "namespace": "fx", "netft_data_port": 49152, "netft_http_port":
+      80, "nidaq_emg_gain": 0.0, "nidaq_emg_range": 5.0, "nidaq_emg_wiring": "diff",
+      "nidaq_gauge_wiring": "diff", "nidaq_gauges": [], "nidaq_muscles": [], "nidaq_rate_hz":
+      2000.0, "open_network": false, "params": "", "participant": "", "peers": [],
+      "plot": false, "priority": 0, "proportional_gain": 2.0, "record": "dts", "recorder_machine":
+      "", "recording": "", "recording_decimal": "auto", "recording_encoding": "",
+      "recording_gaps": "refuse", "recording_rate": 0.0, "recording_sheet": "", "recording_time_unit":
+      "auto", "recording_unit": "", "recording_variable": "", "rehearse": false, "release_time":
+      3.0, "robot": "sim", "robot_host": "", "seed": 0, "sim_height": 0.0, "sim_start":
+      [0.0, 0.0], "stop_deceleration": 1.0, "switch_muscle": "trapezius", "switch_threshold":
+      0.3, "switch_time": 0.3, "table_height": 0.0, "task_origin": [0.0, 0.0, 0.0],
+      "task_rpy": [0.0, 0.0, 0.0], "tf_topic": "/tf", "triceps_channel": "triceps",
+      "trigno_command_port": 50040, "trigno_data_port": 50043, "trigno_sensors": [],
+      "unanswered_force": 10.0, "upper_arm_direction": [0.0, 0.0, -1.0], "ur_connect_timeout":
+      5.0, "ur_recovery_delay": 3.0, "workspace_half_width": 0.25}'
+  ros_distro: ''

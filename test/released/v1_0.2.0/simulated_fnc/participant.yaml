@@ -1,0 +1,12 @@
+format_version: 1
+code: brooke5
+arm: right
+simulated: true
+lines:
+  home: [0.0, 0.0]
+  ends:
+  - [-0.2, 0.0]
+  - [-0.141421, 0.141421]
+  - [0.0, 0.2]
+  - [0.141421, 0.141421]
+  - [0.2, 0.0]

@@ -1,0 +1,150 @@
+rosbag2_bagfile_information:
+  version: 8
+  storage_identifier: mcap
+  duration:
+    nanoseconds: 12856000000
+  starting_time:
+    nanoseconds_since_epoch: 1797748268616000000
+  message_count: 8177
+  topics_with_message_count:
+  - topic_metadata:
+      name: /arm_support/ft/raw
+      type: geometry_msgs/msg/WrenchStamped
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_8dc3deaf06b2ab281f9f9a742a8961c328ca7cec16e3fd6586d3a5c83fa78f77
+    message_count: 1607
+  - topic_metadata:
+      name: /arm_support/ft/wrench
+      type: geometry_msgs/msg/WrenchStamped
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_8dc3deaf06b2ab281f9f9a742a8961c328ca7cec16e3fd6586d3a5c83fa78f77
+    message_count: 1607
+  - topic_metadata:
+      name: /arm_support/ft/tare_pose
+      type: geometry_msgs/msg/PoseStamped
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        1\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_10f3786d7d40fd2b54367835614bff85d4ad3b5dab62bf8bca0cc232d73b4cd8
+    message_count: 1
+  - topic_metadata:
+      name: /arm_support/intent
+      type: geometry_msgs/msg/WrenchStamped
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_8dc3deaf06b2ab281f9f9a742a8961c328ca7cec16e3fd6586d3a5c83fa78f77
+    message_count: 1607
+  - topic_metadata:
+      name: /arm_support/robot/pose
+      type: geometry_msgs/msg/PoseStamped
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_10f3786d7d40fd2b54367835614bff85d4ad3b5dab62bf8bca0cc232d73b4cd8
+    message_count: 1607
+  - topic_metadata:
+      name: /arm_support/robot/command
+      type: geometry_msgs/msg/TwistStamped
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        2\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_5f0fcd4f81d5d06ad9b4c4c63e3ea51b82d6ae4d0558f1d475229b1121db6f64
+    message_count: 1607
+  - topic_metadata:
+      name: /arm_support/state
+      type: arm_support/msg/State
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        1\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_f7950f57477d7dd1f1d6dd24ba5f6aa794358479f4cb0b73cbaf3e9342d28bc0
+    message_count: 138
+  - topic_metadata:
+      name: /arm_support/cue
+      type: arm_support/msg/Cue
+      serialization_format: cdr
+      offered_qos_profiles: "- history: 1\n  depth: 10\n  reliability: 1\n  durability:
+        1\n  deadline:\n    sec: 9223372036\n    nsec: 854775807\n  lifespan:\n    sec:
+        9223372036\n    nsec: 854775807\n  liveliness: 1\n  liveliness_lease_duration:\n
+        \   sec: 9223372036\n    nsec: 854775807\n  avoid_ros_namespace_conventions:
+        false"
+      type_description_hash: RIHS01_ff0240f88c8d4a027daf5f694ea8b87df3dad5171e0b9c6be37f2200f2cf6cc3
+    message_count: 3
+  compression_format: ''
+  compression_mode: ''
+  relative_file_paths:
+  - fnc_1_0.mcap
+  files:
+  - path: fnc_1_0.mcap
+    duration:
+      nanoseconds: 12856000000
+    starting_time:
+      nanoseconds_since_epoch: 1797748268616000000
+    message_count: 8177
+  custom_data:
+    format_version: '1'
+    software_version: 0.2.0
+    mode: fnc
+    simulated: 'true'
+    parameters: '{"amplifier_machine": "", "arm": "right", "auto_start": true, "axes":
+      "xy", "command_timeout": 0.1, "composed": true, "console": false, "control_machine":
+      "", "cpus": "", "damping": 5.0, "dead_band": 0.0, "decoder": "paper", "dof":
+      2, "duration": 0.0, "emg": "sim", "emg_host": "", "envelope_hz": 3.0, "envelope_order":
+      2, "following_tolerance": 0.02, "franka_angular_damping": 0.5, "franka_collision_force":
+      80.0, "franka_connect_timeout": 10.0, "franka_damping": 20.0, "franka_joint_damping":
+      0.5, "franka_load_centre": [0.0, 0.0, 0.0], "franka_load_mass": 0.0, "franka_torque_rate":
+      500.0, "franka_torque_share": 0.7, "ft": "sim", "ft_calibration": "", "ft_force_range":
+      145.0, "ft_host": "", "ft_torque_range": 5.0, "highpass_hz": 20.0, "hold_timeout":
+      0.2, "hold_to_run": false, "input_timeout": 0.1, "l12_board_volts": 5.0, "l12_closes_by":
+      "extending", "l12_feedback_pins": [0, 1, 2, 3], "l12_feedback_volts": 3.3, "l12_open_extension":
+      [0.0, 0.0, 0.0, 0.0], "l12_port": "", "l12_servo_pins": [2, 3, 5, 6], "l12_travel":
+      0.03, "lock_height": false, "lsl_channels": [], "lsl_full_scale": 0.0, "lsl_max_delay":
+      0.1, "lsl_stream": "", "lsl_unit": "counts", "mains_hz": 50, "mapping": "right",
+      "mass": 15.0, "max_acceleration": 0.5, "max_force": 40.0, "max_lead_force":
+      15.0, "max_speed": 0.15, "max_torque": 4.0, "max_vertical_force": 10.0, "max_yaw":
+      0.8, "max_yaw_rate": 0.5, "min_input_rate": 40.0, "model": "", "motions": [],
+      "muscles_x": ["biceps", "triceps"], "muscles_y": ["deltoid_anterior", "deltoid_posterior"],
+      "muscles_z": ["deltoid_middle", "latissimus_dorsi"], "myo_address": "", "myo_channels":
+      [], "myo_port": "", "namespace": "arm_support", "netft_data_port": 49152, "netft_http_port":
+      80, "nidaq_emg_gain": 0.0, "nidaq_emg_range": 5.0, "nidaq_emg_wiring": "diff",
+      "nidaq_gauge_wiring": "diff", "nidaq_gauges": [], "nidaq_muscles": [], "nidaq_rate_hz":
+      2000.0, "open_network": false, "params": "", "participant": "", "payload_centre":
+      [0.0, 0.0, 0.0], "payload_mass": 0.0, "peers": [], "plot": false, "priority":
+      0, "record": "", "recorder_machine": "", "recording": "", "recording_decimal":
+      "auto", "recording_encoding": "", "recording_gaps": "refuse", "recording_rate":
+      0.0, "recording_sheet": "", "recording_time_unit": "auto", "recording_unit":
+      "", "recording_variable": "", "rehearse": false, "rest_force": 0.3, "rest_torque":
+      0.3, "robot": "sim", "robot_host": "", "seed": 0, "sensor_position": [0.0, 0.0,
+      0.0], "sensor_rpy": [0.0, 0.0, 0.0], "sim_height": 0.0, "sim_start": [0.0, 0.0],
+      "stop_deceleration": 1.0, "switch_muscle": "trapezius", "switch_threshold":
+      0.3, "switch_time": 0.3, "table_height": 0.0, "task_origin": [0.0, 0.0, 0.0],
+      "task_rpy": [0.0, 0.0, 0.0], "tf_topic": "/tf", "trigno_command_port": 50040,
+      "trigno_data_port": 50043, "trigno_sensors": [], "ur_connect_timeout": 5.0,
+      "ur_recovery_delay": 3.0, "watch_armband": true, "workspace_half_width": 0.25,
+      "yaw_damping": 1.0, "yaw_dead_band": 0.0, "yaw_inertia": 2.0}'
+  ros_distro: ''

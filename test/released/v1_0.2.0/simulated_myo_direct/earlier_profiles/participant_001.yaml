@@ -1,0 +1,1 @@
+{format_version: 1, code: brooke5, arm: right, simulated: true}
