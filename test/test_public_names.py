@@ -11,29 +11,32 @@ import re
 import xml.etree.ElementTree as ET
 from importlib import import_module
 
-from arm_support.nodes.catalog import node_settings, nodes_of
-from arm_support.protocols.repertoires import REPERTOIRES
-from arm_support.storage.messages import TOPICS
-
-from arm_support.analysis.cases import MODES
 from arm_support.cli.main import _parser
-from arm_support.cli.train import KINDS, module_for
+from arm_support.cli.train import module_for
 from arm_support.devices.registry import drivers
 from arm_support.graphs.arguments import built_in_groups, resolve
+from arm_support.messages import services, topics
+from arm_support.messages.topic import Service
+from arm_support.modes import registry
 from arm_support.parameters import parameters_of
 
 from doc_pages import page
 from helpers import ROOT
 
+MODES = registry.all_modes()
 STORED = ROOT / "test" / "public_names.txt"
 
 
 def ros_names():
-    yield from (f"topic {name} {kind}" for name, kind in TOPICS.items())
-    # Read from the source, so that this needs no ROS.
-    nodes = "".join(path.read_text("utf-8") for path in ROOT.glob("arm_support/nodes/*.py"))
-    offered = re.findall(r'(?:create_service|offer)\(\s*(\w+),\s*"(\w+)"', nodes)
-    yield from (f"service {name} {kind}" for kind, name in offered)
+    recorded = [topic for family in registry.families() for topic in family.graph.topics]
+    for topic in (*recorded, topics.PROMPT, topics.KEYS, topics.PROVENANCE):
+        yield f"topic {topic.name} {topic.type}"
+    own = [family.module("messages") for family in registry.families()]
+    for each in (
+        value for module in (services, *filter(None, own)) for value in vars(module).values()
+    ):
+        if isinstance(each, Service):
+            yield f"service {each.name} {each.type.rpartition('/')[2]}"
     for path in (*ROOT.glob("msg/*.msg"), *ROOT.glob("srv/*.srv")):
         for part, text in zip(("", " reply"), path.read_text("utf-8").split("\n---"), strict=False):
             fields = (line.partition("#")[0].strip() for line in text.splitlines())
@@ -42,10 +45,11 @@ def ros_names():
 
 def graph_names():
     """Each mode's nodes, what `ros2 param set` can change on each, and the rqt plugin."""
-    for name, mode in MODES.items():
-        for node in nodes_of(mode.family):
+    for name in MODES:
+        graph = registry.family_of(name).graph
+        for node in graph.components:
             yield f"node {name} {node}"
-            for key, each in parameters_of(node_settings(mode.family, node)).items():
+            for key, each in parameters_of(graph.settings(node)).items():
                 if each.live or each.at_rest:
                     yield f"node {name} {node} {'live' if each.live else 'at_rest'} {key}"
     yield f"plugin {ET.parse(ROOT / 'config/rqt/plugin.xml').find('class').get('type')}"
@@ -56,7 +60,7 @@ def defaults():
     declared = parameters_of(built_in_groups())
     yield from (f"default {name} {json.dumps(each.default)}" for name, each in declared.items())
     for name, mode in MODES.items():
-        own = {k: v for k, v in resolve(mode, {}).values.items() if v != declared[k].default}
+        own = {k: v for k, v in resolve(mode, {}).config.values.items() if v != declared[k].default}
         yield from (f"default in {name} {key} {json.dumps(value)}" for key, value in own.items())
 
 
@@ -66,12 +70,12 @@ def argument_names():
         f"driver {kind} {name}" for kind in ("emg", "ft", "robot") for name in drivers(kind)
     )
     yield from _declared("parameter", parameters_of(built_in_groups()))
-    for kind in KINDS:
+    for kind in registry.model_kinds():
         yield from _declared(f"option train {kind}", parameters_of(module_for(kind).TRAIN_OPTIONS))
         options = parameters_of(module_for(kind).EVALUATE_OPTIONS)
         yield from _declared(f"option evaluate {kind}", options)
     yield from (f"protocol {path.stem}" for path in ROOT.glob("config/protocols/*.yaml"))
-    for catalog in REPERTOIRES.values():
+    for catalog in (family.steps() for family in registry.families()):
         for name, step in catalog.calibrations.items():
             yield f"step calibrate {name}"
             yield from _declared(f"step calibrate {name}", step.options)

@@ -39,7 +39,7 @@ class ControllerComponent(Component, Generic[_Controller]):
         self.controller = self.make_controller()
         monitor, graph = self.controller.monitor, self.config[GraphSettings]
         self.publish_command = self.publisher(self.COMMAND)
-        self._pacer = Pacer()
+        self.pacer = Pacer()
         self._provenance = ProvenancePublisher(self) if graph.provenance else None
         graph_id = self._provenance.graph_id if self._provenance else ""
         self._peers = Peers(graph.nodes, monitor, graph_id)
@@ -66,8 +66,8 @@ class ControllerComponent(Component, Generic[_Controller]):
     def on_sample(self, now: float, stamp: int) -> None:
         """Send a command with this sample's stamp, if one is due."""
         self._stamp = stamp
-        if self._pacer.on_sample(now, self.clock.time_of(stamp)):
-            self._step(now)
+        if self.pacer.on_sample(now, self.clock.time_of(stamp)):
+            self.step(now)
 
     def announce(self) -> None:
         """Publish `state` if it has changed or is due."""
@@ -110,10 +110,11 @@ class ControllerComponent(Component, Generic[_Controller]):
 
     def _fill_in(self) -> None:
         now = self.clock.now()
-        if self._pacer.on_timer(now):
-            self._step(now)
+        if self.pacer.on_timer(now):
+            self.step(now)
 
-    def _step(self, now: float) -> None:
+    def step(self, now: float) -> None:
+        """Send one command, and then the state and the answers that follow from it."""
         self.command(now, self._stamp or self.clock.stamp())
         self.announce()
         self.requests.review(now)

@@ -25,7 +25,7 @@ class WrenchComponent(Component):
 
     def setup(self) -> None:
         self.transform = WrenchTransform.configured(self.config)
-        self._pacer = Pacer()
+        self.pacer = Pacer()
         self._publish_wrench = self.publisher(topics.FT_WRENCH)
         self._publish_tare = self.publisher(topics.TARE_POSE)
         subscribe_to_robot(self.host, lambda stamp, pose: self.transform.set_pose(pose))
@@ -56,7 +56,7 @@ class WrenchComponent(Component):
         in_frame = transform.check.in_frame(now, frame, SENSOR_FRAME)
         if not (in_frame and transform.accept(now, sampled, wrench)):
             self.report_health()
-        elif self._pacer.on_sample(now, sampled):
+        elif self.pacer.on_sample(now, sampled):
             # A fast sensor is averaged here, so that the rest of the chain runs once per command.
             self._publish_wrench(SixAxis(stamp, TASK_FRAME, transform.output(now)))
 

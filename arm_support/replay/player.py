@@ -22,6 +22,7 @@ from arm_support.replay.comparison import Commands
 from arm_support.replay.recorded import RecordedTrial
 from arm_support.replay.spans import NEVER, driven_spans
 from arm_support.replay.tares import recorded_tares
+from arm_support.replay.timing import RecordedPacer, Steps
 from arm_support.runtime.component import GraphSpec
 from arm_support.runtime.host import Stage
 from arm_support.runtime.lockstep import Lockstep
@@ -67,7 +68,13 @@ class Player:
         self._node.controller.supervisor = _OpenLoopSupervisor()
         self.command_topic = self._node.COMMAND
         self.recorded, self.replayed = Commands(), Commands()
-        self.spans = driven_spans(trial, self.command_topic)
+        self._steps = Steps(trial, self.command_topic)
+        self.spans = driven_spans(trial, self._steps)
+        self._node.pacer = RecordedPacer()
+        self._wrench = cast(WrenchComponent | None, self.lockstep.components.get("wrench"))
+        if self._wrench:
+            _, stamps = trial.stamps(topics.FT_WRENCH)
+            self._wrench.pacer = RecordedPacer(map(host.clock.time_of, stamps.tolist()))
         self.faults: list[tuple[float, str]] = []  # seconds into the bag, and the reason
         self._fault = ""
         # Whatever the replayed nodes do not publish is an input.
@@ -85,33 +92,42 @@ class Player:
         """Play the whole bag into a new one, and return its folder. `changes` are of parameters."""
         trial, epoch = self._trial, self.lockstep.clock.epoch
         early = warm_up.warm_up(trial, self._inputs, rhythm)
-        self._run((at, partial(self._inputs[topic], message)) for at, topic, message in early)
-        self.lockstep.run_until(trial.start - epoch)
-        recorded_with = Config(trial.provenance.parameters)
-        tares = recorded_tares(trial, recorded_with) if "wrench" in self.lockstep.components else ()
-        # Of events with one stamp, a sample has come before the request that follows its cycle.
+        tares = recorded_tares(trial, Config(trial.provenance.parameters)) if self._wrench else ()
+        step, folder = self._node.step, []
+        # Of events at one time, the samples come first, then the step, and then the requests.
         sources: list[Iterable[_Event]] = [
-            self._messages(),
+            [(at, partial(self._inputs[topic], message)) for at, topic, message in early],
+            [(trial.start, lambda: folder.append(self._record(bag_name)))],
             [(at, partial(self._tare, reading, pose)) for at, reading, pose in tares],
+            self._other_inputs(),
+            self._driving_input(),
+            (
+                (at, lambda: step(self._host.clock.now()))
+                for at in self._steps.schedule(epoch, trial.end)
+            ),
             [(at, partial(self._set_parameters, values)) for at, values in changes],
             self._requests(),
         ]
-        folder = self._call(services.RECORD, services.Record(bag_name))
         with closing(self._host):
-            self._run(heapq.merge(*sources, key=itemgetter(0)))
-            self._call(services.RECORD, services.Record(""))
-        return folder
+            for stamp, happen in heapq.merge(*sources, key=itemgetter(0)):
+                self.lockstep.run_until(stamp - epoch)
+                happen()
+            self._record("")
+        return folder[0]
 
-    def _run(self, events: Iterable[_Event]) -> None:
-        for stamp, happen in events:
-            self.lockstep.run_until(stamp - self.lockstep.clock.epoch)
-            happen()
-        self.lockstep.deliver()
+    def _driving_input(self) -> Iterator[_Event]:
+        source = self._node.mode.intent_source
+        for at, topic, message in self._trial.messages(
+            *(t for t in self._inputs if t.name == source)
+        ):
+            yield self._steps.consumed(message.stamp, at), partial(self._inputs[topic], message)
 
-    def _messages(self) -> Iterator[_Event]:
-        for at, topic, message in self._trial.messages(*self._inputs, self.command_topic):
+    def _other_inputs(self) -> Iterator[_Event]:
+        others = [topic for topic in self._inputs if topic.name != self._node.mode.intent_source]
+        times = iter(self._steps.times.tolist())
+        for at, topic, message in self._trial.messages(*others, self.command_topic):
             if topic is self.command_topic:
-                self.recorded.add(at, message)
+                self.recorded.add(next(times), message)
             else:
                 yield at, partial(self._inputs[topic], message)
 
@@ -130,8 +146,12 @@ class Player:
         self._node.announce()
 
     def _tare(self, reading_in_sensor: Array, endpoint_in_base: Pose) -> None:
-        wrench = cast(WrenchComponent, self.lockstep.components["wrench"])
-        wrench.announce_tare(wrench.transform.tare_to(reading_in_sensor, endpoint_in_base))
+        assert self._wrench is not None
+        pose = self._wrench.transform.tare_to(reading_in_sensor, endpoint_in_base)
+        self._wrench.announce_tare(pose)
+
+    def _record(self, name: str) -> str:
+        return self._call(services.RECORD, services.Record(name))
 
     def _set_parameters(self, values: Mapping[str, Any]) -> None:
         """Repeat a recorded change on every node that has the parameter, unless the user set it."""

@@ -24,15 +24,15 @@ class RecordedTrial:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.flaws: list[str] = []  # what could not be read; known after a whole pass
         reader = BagReader(path)
-        next(reader.batches(), None)
+        self._names = {name for batch in reader.batches() for name in batch}
         if reader.provenance is None or reader.span is None:
             raise ArmSupportError(
                 f"{path} is empty, or does not say with which mode and parameters it was made. "
                 "Give a bag that arm_support has recorded, such as SESSION/trials/NAME."
             )
-        self.provenance, self.start = reader.provenance, reader.span[0]
+        self.provenance, (self.start, self.end) = reader.provenance, reader.span
+        self.flaws = reader.flaws  # in words, what could not be read
 
     @property
     def folder(self) -> Path:
@@ -41,22 +41,25 @@ class RecordedTrial:
     def messages(self, *wanted: Topic[T]) -> Iterator[tuple[int, Topic[T], T]]:
         """Yield the stamp of arrival, the topic and the value of each message, in their order."""
         by_name = {topic.name: topic for topic in wanted}
-        reader = BagReader(self.path)
-        for name, received, message in reader.messages(by_name):
+        for name, received, message in BagReader(self.path).messages(by_name):
             topic = by_name[name]
             assert topic.read is not None
             yield received, topic, with_stamp(topic.read(message), partial(int, received))
-        self.flaws = reader.flaws
 
     def has(self, topic: Topic[Any]) -> bool:
-        return any(BagReader(self.path).batches([topic.name]))
+        return any(name.endswith(f"/{topic.name}") for name in self._names)
+
+    def stamps(self, topic: Topic[Any]) -> tuple[Integers, Integers]:
+        """Return the stamps of a topic's arrivals, and those in its messages."""
+        return self.table(topic)[:2]
 
     def table(self, topic: Topic[Any], *fields: str) -> tuple[Integers, Integers, Array]:
-        """Return a topic's stamps of arrival, its own stamps, and a column for each field."""
+        """Return `stamps`, and a column for each of these fields."""
         batches = BagReader(self.path).batches([topic.name])
         parts = [each[topic.name].columns(*STAMP, *fields) for each in batches]
-        whole = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
-        return whole["received"], stamps_of(whole), np.column_stack([whole[f] for f in fields])
+        keys, nothing = ("received", *STAMP, *fields), np.empty(0, np.int64)
+        whole = {key: np.concatenate([nothing, *(part[key] for part in parts)]) for key in keys}
+        return whole["received"], stamps_of(whole), np.array([whole[f] for f in fields]).T
 
     def changes(self, topic: Topic[T], field: str, most: int = 50) -> list[int]:
         """Return the stamps of the first messages in which this field differs from the last."""

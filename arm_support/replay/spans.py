@@ -1,11 +1,11 @@
 """Finds when the participant had the robot. A bag holds the state, but not the service calls."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from arm_support.control.pacing import PERIOD
 from arm_support.messages import topics
-from arm_support.messages.topic import Topic
 from arm_support.replay.recorded import RecordedTrial
+from arm_support.replay.timing import Steps
 from arm_support.safety.supervisor import DRIVING, State
 
 NEVER = 2**63 - 1
@@ -20,27 +20,23 @@ class Span(NamedTuple):
     standing: int = NEVER
 
 
-def driven_spans(trial: RecordedTrial, command: Topic[Any]) -> list[Span]:
+def driven_spans(trial: RecordedTrial, steps: Steps) -> list[Span]:
     """List the stretches in which the participant drove. Those that the robot led are left out."""
     spans: list[Span] = []
-    stops, commanded = 0, [0, 0]  # the stamps of the last two commands
-    for received, topic, report in trial.messages(topics.STATE, command):
-        if topic is command:
-            commanded = [commanded[1], received]
-            continue
-        # It happened before the next command, whose sample the recorder may already have had.
-        when = commanded[1] if received - commanded[1] < 2 * _CYCLE else received
+    stops = 0
+    for received, _, report in trial.messages(topics.STATE):
         enabled = report.state is State.ENABLED and not report.leading
         driving = enabled and report.reason == DRIVING
         if spans and spans[-1].standing == NEVER:
             if not driving and spans[-1].stopped == NEVER:
-                # A stop that nobody asked for is announced after its first command.
-                unasked = report.stops == stops and received - commanded[1] < _CYCLE // 8
-                spans[-1] = spans[-1]._replace(stopped=commanded[0] if unasked else when)
+                # A stop that nobody asked for is mostly announced right after its first command.
+                at_once = steps.before(received) != steps.before(received - _CYCLE // 8)
+                back = int(at_once and report.stops == stops)
+                spans[-1] = spans[-1]._replace(stopped=steps.before(received, back))
             if not enabled:
-                spans[-1] = spans[-1]._replace(standing=received)
+                spans[-1] = spans[-1]._replace(standing=steps.before(received))
         elif driving:
-            spans.append(Span(when))
+            spans.append(Span(steps.before(received)))
         stops = report.stops
     return spans if trial.has(topics.HEALTH) else _without_delay(trial, spans)
 
@@ -54,7 +50,6 @@ def _without_delay(trial: RecordedTrial, spans: list[Span]) -> list[Span]:
     cues = [received for received, _, _ in trial.messages(topics.CUE)]
 
     def stopped(noted: int) -> int:
-        recent = (each for each in cues if 0 <= noted - each < 12 * _CYCLE)
-        return max(recent, default=noted)
+        return max((each for each in cues if 0 <= noted - each < 12 * _CYCLE), default=noted)
 
     return [Span(each.enabled - _CYCLE, stopped(each.stopped), each.standing) for each in spans]

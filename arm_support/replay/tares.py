@@ -52,4 +52,5 @@ def recorded_tares(trial: RecordedTrial, config: Config) -> Iterator[tuple[int, 
         if indices := range(max(first, 1), min(first + SAMPLES, last)):
             bias = np.nanmedian([bias_at(index) for index in indices], axis=0)
             reading = bias + mounting.payload_in_sensor(message.pose.rotation)
-            yield when, reading, task.to_base(message.pose)
+            # The latched one, from before the bag, must hold from the first sample.
+            yield when - SETTLED * (when == trial.start), reading, task.to_base(message.pose)
