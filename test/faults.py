@@ -429,7 +429,8 @@ def full_disk(scene):
     resource.prlimit(pid, resource.RLIMIT_FSIZE, (newest.stat().st_size + 100, unlimited))
     yield
     resource.prlimit(pid, resource.RLIMIT_FSIZE, (unlimited, unlimited))
-    assert "cannot record" in scene.lab.call(Record, "record", name="").message
+    closed = scene.lab.call(Record, "record", name="")
+    assert "cannot record" in closed.message, (closed, scene.lab.state.reason)
     assert scene.lab.call(Record, "record", name="trials/after").success
 
 

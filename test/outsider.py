@@ -5,6 +5,7 @@ import itertools
 import os
 import signal
 import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -218,6 +219,8 @@ class Outsider(Lab):
         self._thread = threading.Thread(target=self._spin, daemon=True)
 
     def __enter__(self):
+        # Or while the test computes, each call into rclpy would wait 5 ms for the interpreter.
+        sys.setswitchinterval(0.0002)
         self._thread.start()
         try:
             self.wait_for(self._graph_is_ready, timeout=90)
