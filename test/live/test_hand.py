@@ -4,6 +4,12 @@ from contextlib import closing
 
 import pytest
 
+from arm_support.config import Config
+from arm_support.modes.hand.files import with_models
+from arm_support.modes.hand.intention_model import train_intention
+from arm_support.modes.hand.quick_models import simulated_examples
+from arm_support.modes.hand.windows import Cleaning
+from arm_support.simulation.people import PEOPLE
 from arm_support.storage.journal import load_journal
 from arm_support.storage.profile import Profile, save_profile
 
@@ -14,12 +20,21 @@ from stand_ins.firmata import Arduino
 pytestmark = pytest.mark.graph
 
 
-def test_l12s_wait_for_enable_start_where_they_are_and_stop_on_a_stall(tmp_path):
+@pytest.fixture
+def profile(tmp_path):
+    """A profile with only an intention model, which is quick to train."""
+    model = train_intention(simulated_examples(PEOPLE["brooke5"], Config(), rounds=1), Cleaning())
+    made = with_models(Profile("brooke5", simulated=True), tmp_path, model)
+    save_profile(made, tmp_path / "participant.yaml")
+    return tmp_path / "participant.yaml"
+
+
+def test_l12s_wait_for_enable_start_where_they_are_and_stop_on_a_stall(profile, tmp_path):
     pytest.importorskip("pyfirmata2")
     rig = {"robot": "l12", "rehearse": True, "stall_time": 1, "stroke_max": [0.009] * 4}
     with (
         closing(Arduino([3.0] * 4)) as arduino,
-        Graph("hand", l12_port=arduino.port, **rig) as graph,
+        Graph("hand", l12_port=arduino.port, participant=profile, **rig) as graph,
         Outsider(graph, ()) as lab,
     ):
         arduino.obstacles[1] = 7.5
@@ -38,12 +53,12 @@ def test_l12s_wait_for_enable_start_where_they_are_and_stop_on_a_stall(tmp_path)
 
 
 @pytest.mark.slow
-def test_a_session_closes_and_opens_the_hand(tmp_path):
+def test_a_session_closes_and_opens_the_hand(profile, tmp_path):
     protocol = tmp_path / "p.yaml"
     protocol.write_text("mode: hand\ncountdown: 0\nsteps:\n  - exercise: 1\n")
-    words = ["session", "--unattended", "--protocol", protocol, "--out", tmp_path / "s"]
+    words = ["session", "--unattended", "--protocol", protocol, "--out", tmp_path]
     with Graph("hand", [*COMMAND, *map(str, words)], stall_time=2) as graph:
         assert graph.process.wait(150) == 0
-    assert load_journal(tmp_path / "s").entries[-1].text.startswith("2 of 2 movements completed")
-    _, *fingers = read_metrics(tmp_path / "s")
+    assert load_journal(tmp_path).entries[-1].text.startswith("2 of 2 movements completed")
+    _, *fingers = read_metrics(tmp_path)
     assert [row["movements"] for row in fingers] == ["2"] * 4
