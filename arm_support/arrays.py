@@ -1,4 +1,4 @@
-"""The array type that the blocks pass around."""
+"""The type of the float arrays that the whole package passes around."""
 
 import numpy as np
 from numpy.typing import NDArray

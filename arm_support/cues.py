@@ -1,4 +1,4 @@
-"""What the participant is asked to do. A person reads it; a simulated one obeys it."""
+"""Instructions to the participant: shown to a person, and obeyed by a simulated one."""
 
 from dataclasses import dataclass
 

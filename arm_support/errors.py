@@ -1,4 +1,4 @@
-"""The one error that users are meant to read."""
+"""The exception whose message is shown to the user in place of a traceback."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -9,7 +9,7 @@ class ArmSupportError(Exception):
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> ArmSupportError:
-    """The error for a name that does not exist, with the nearest one that does."""
+    """Build the error for an unknown name; it suggests the nearest known one, or lists all."""
     names = sorted(known)
     nearest = get_close_matches(name, names, n=1)
     cure = f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(names)}."

@@ -14,7 +14,9 @@ _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 
 @dataclass(frozen=True)
 class Parameter:
-    """The default gives the type: bool, int, float, str, or a tuple of floats or of names.
+    """Declares one parameter: its default, description, unit and allowed values.
+
+    The default gives the type: bool, int, float, str, or a tuple of floats or of names.
 
     A tuple keeps its default's length, unless that is empty. Bounds apply to each element.
     """
@@ -30,7 +32,7 @@ class Parameter:
     at_rest: bool = False
 
     def check(self, name: str, value: Any) -> Any:
-        """`value`, which may be text from a command line, in this parameter's type."""
+        """Validate `value`, which may be command-line text, and return it in the right type."""
         try:
             return self._convert(value)
         except (ValueError, TypeError, KeyError, OverflowError):
@@ -38,7 +40,7 @@ class Parameter:
 
     @property
     def expected(self) -> str:
-        """What is allowed, in words."""
+        """The allowed values in words, such as "a number from 1 to 45 Hz"."""
         if self.choices:
             return "one of " + ", ".join(map(str, self.choices))
         if self._kind is bool:
@@ -86,7 +88,7 @@ class Parameter:
 
 
 def parameter(default: Any, description: str, unit: str = "", *args: Any, **kwargs: Any) -> Any:
-    """A field of a `Settings` dataclass; the arguments are those of `Parameter`."""
+    """Declare a field of a `Settings` dataclass; the arguments are those of `Parameter`."""
     declared = Parameter(default, description, unit, *args, **kwargs)
     return dataclasses.field(default=default, metadata={"parameter": declared})
 
@@ -111,7 +113,7 @@ class Settings:
 
     @classmethod
     def pick(cls: type[_S], values: Mapping[str, Any]) -> _S:
-        """This group out of a whole graph's values."""
+        """Build this group from its entries in `values`; missing ones take their defaults."""
         return cls(**{name: values[name] for name in cls.parameters() if name in values})
 
 

@@ -1,4 +1,4 @@
-"""Faults as data. Any part may name a problem; only the supervisor acts on it."""
+"""Reasons why the robot may not move. Any code reports them; only the supervisor acts on them."""
 
 from collections.abc import Iterable
 from enum import Enum
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class Cause(str, Enum):
-    """The names that appear in `state`. docs/safety.md describes each."""
+    """The kinds of problem, as named on the topic `state`. docs/safety.md describes each."""
 
     STARTING = "starting"
     SHUTTING_DOWN = "shutting_down"
@@ -61,7 +61,7 @@ def explain(problems: Iterable[Problem]) -> str:
 
 
 class RecentProblems:
-    """Keeps a momentary problem, such as one bad sample, until all have heard of it."""
+    """Keeps a momentary problem, such as one bad sample, for `HOLD` so that no reader misses it."""
 
     HOLD = 0.5  # s
 

@@ -1,4 +1,4 @@
-"""Where the package's other files are: in a checkout, a virtual environment or a ROS prefix."""
+"""Finds the package's data files and scripts in a checkout, virtual environment or ROS prefix."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ _CHECKOUT = _PACKAGE.parent if (_PACKAGE.parent / "package.xml").exists() else N
 
 
 def share(name: str) -> Path:
-    """The folder `config`, `launch` or `msg`."""
+    """Return the path of the package's folder `name`: `config`, `launch` or `msg`."""
     return _CHECKOUT / name if _CHECKOUT else _in_prefix(f"share/arm_support/{name}")
 
 

@@ -1,1 +1,1 @@
-"""From sensor values to a limited velocity. No ROS, clock, file or socket."""
+"""Control laws and their geometry, as plain maths. No ROS, clock, file or socket."""

@@ -27,7 +27,7 @@ class AdmittanceSettings(Settings):
 
 
 class Admittance:
-    """M dv/dt + D v = F, for x, y, z if the vectors have four elements, and yaw.
+    """Integrates M dv/dt + D v = F for vectors of x, y and yaw, or of x, y, z and yaw.
 
     The velocity belongs to the caller, who passes back what the limits let through. So nothing
     can wind up, and new `settings` change the acceleration but never the velocity.
@@ -37,11 +37,11 @@ class Admittance:
         self.settings = settings
 
     def step(self, velocity: Array, force: Array, dt: float) -> Array:
-        """The velocity `dt` later; exact for a force that is constant meanwhile."""
+        """Return the velocity `dt` later; exact if the force is constant meanwhile."""
         s, ((vx, vy, vz), rate) = self.settings, linear_and_yaw(velocity)
         (x, y, z), torque = linear_and_yaw(force)
         x, y, z = x * ("x" in s.axes), y * ("y" in s.axes), z * (not s.lock_height)
-        # Taken off rather than cut out, so that the force has no step at the band's edge.
+        # The dead band is subtracted, so that the force has no step at its edge.
         idle_x, idle_y, idle_z = capped((x, y, z), s.dead_band)
         torque -= clamped(torque, s.yaw_dead_band)
 
@@ -55,6 +55,6 @@ class Admittance:
 
 
 def _response(mass: float, damping: float, dt: float) -> tuple[float, float]:
-    """After `dt`, the share of the velocity that is left, and what a unit of force has added."""
+    """Return the share of velocity left after `dt`, and the velocity that a unit force adds."""
     kept = math.exp(-dt * damping / mass)
     return kept, (1 - kept) / damping

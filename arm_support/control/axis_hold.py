@@ -1,4 +1,4 @@
-"""Keeps the locked axes in place, for a robot under velocity control drifts."""
+"""Holds the locked height and tilt against the drift of a velocity-controlled robot."""
 
 import numpy as np
 
@@ -7,13 +7,13 @@ from arm_support.control.geometry import Pose, TaskFrame
 from arm_support.control.triples import capped, clamped, dot, triple
 
 GAIN = 2.0  # 1/s
-# Too slow to be felt, m/s and rad/s.
+# The fastest corrections, too slow to be felt, m/s and rad/s.
 MAX_LIFT = 0.002
 MAX_TILT = 0.005
 
 
 class AxisHold:
-    """A small twist that restores the height and tilt that the endpoint had when it started.
+    """Adds a small twist that restores the height and tilt that the endpoint had at the start.
 
     The height to hold moves with a slow command, and is taken anew after a faster one: to make
     up for the robot's lag would carry the arm past the point where it was to stop.
@@ -26,7 +26,7 @@ class AxisHold:
         self._up_in_endpoint: Array | None = None
 
     def release(self) -> None:
-        """Forget the pose, so that the next `corrected` holds the one that it finds."""
+        """Forget the held pose; the next call of `corrected` holds the pose that it is given."""
         self._height = self._up_in_endpoint = None
 
     def corrected(self, twist_in_base: Array, dt: float, endpoint_in_base: Pose) -> Array:

@@ -1,6 +1,6 @@
 """Poses and frames. A wrench or twist is six numbers, the linear part first, as in ROS.
 
-What runs in every cycle has `a.dot(b)` for `a @ b`, which on a few numbers costs thrice as much.
+Code that runs in every cycle uses `a.dot(b)`: on small arrays `a @ b` costs three times as much.
 """
 
 import math
@@ -20,7 +20,7 @@ TASK_FRAME = "task"
 
 
 class Pose(NamedTuple):
-    """A frame within another: its origin, and the rotation from its axes to the other's."""
+    """A frame's pose in its parent: the origin, and the rotation from its axes to the parent's."""
 
     position: Array
     rotation: Array
@@ -44,7 +44,7 @@ class TaskSettings(Settings):
 
 
 class TaskFrame:
-    """The table: x to the participant's right, y away from him, z up."""
+    """Converts between `base` and the table's frame: x to the person's right, y ahead, z up."""
 
     def __init__(self, settings: TaskSettings) -> None:
         self._origin = np.array(settings.task_origin)
@@ -55,7 +55,7 @@ class TaskFrame:
         self._last: tuple[Pose, Pose] | None = None
 
     def from_base(self, pose_in_base: Pose) -> Pose:
-        """Express a pose in the task frame. The last is remembered, for several nodes ask."""
+        """Express a pose in the task frame. The last is cached, as several components ask."""
         if self._last is None or self._last[0] is not pose_in_base:
             position, rotation = pose_in_base
             in_task = Pose(self.points_from_base(position), self._base_to_task.dot(rotation))
@@ -81,12 +81,12 @@ def task_frame(settings: TaskSettings) -> TaskFrame:
 
 
 def rotate(rotation: Array, six: Array) -> Array:
-    """A wrench or twist in other axes, about the same point."""
+    """Express a wrench or twist in rotated axes, about the same point."""
     return six.reshape(2, 3).dot(rotation.T).ravel()
 
 
 def skew(vector: Array) -> Array:
-    """The matrix that takes the cross product with `vector`."""
+    """Return the matrix S for which S @ v is the cross product of `vector` and v."""
     x, y, z = vector
     return np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
 
@@ -96,20 +96,20 @@ def length(vector: Array) -> float:
 
 
 def shortened(vector: Array, limit: float) -> Array:
-    """`vector` in its own direction, no longer than `limit`."""
+    """Return `vector`, scaled down to the length `limit` if it is longer."""
     size = length(vector)
     return vector if size <= limit else vector * (limit / size)
 
 
 def rotation_from_rpy(roll: float, pitch: float, yaw: float) -> Array:
-    """About the fixed axes x, y, z in that order, as in URDF."""
+    """Return the matrix for rotations about the fixed axes x, y, z in that order, as in URDF."""
     about = np.diag([roll, pitch, yaw])
     x, y, z = (rotation_from_vector(each) for each in about)
     return z @ y @ x
 
 
 def rotation_from_vector(vector: Array | Sequence[float]) -> Array:
-    """Return the rotation about this vector by its length, rad."""
+    """Return the matrix that rotates about this vector by its length, rad."""
     x, y, z = vector
     angle = math.hypot(x, y, z)
     scale = math.sin(angle / 2) / angle if angle else 0.0
@@ -123,7 +123,7 @@ def vector_from_rotation(rotation: Array) -> Array:
 
 
 def rotation_from_quaternion(xyzw: Sequence[float]) -> Array:
-    """All NaN unless the quaternion is near unit length, so that checks for NaN catch both."""
+    """Return the rotation matrix; all NaN if `xyzw` is far from unit length, so it fails checks."""
     x, y, z, w = xyzw
     norm = x * x + y * y + z * z + w * w
     if not 0.9 < norm < 1.1:
@@ -136,7 +136,7 @@ def rotation_from_quaternion(xyzw: Sequence[float]) -> Array:
 
 
 def quaternion_from_rotation(rotation: Array) -> tuple[float, float, float, float]:
-    """x, y, z, w, with w >= 0."""
+    """Return a rotation matrix as the quaternion x, y, z, w, with w >= 0."""
     (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
     # Each row is the quaternion times four of one component; the largest is the most exact.
     rows = (
@@ -152,6 +152,6 @@ def quaternion_from_rotation(rotation: Array) -> tuple[float, float, float, floa
 
 
 def yaw_between(start: Array, end: Array) -> float:
-    """How far a frame has turned about z from one rotation to the other, rad."""
+    """Return the angle about z from the rotation matrix `start` to `end`, rad."""
     (xx, xy, _), (yx, yy, _), _ = end.dot(start.T).tolist()
     return math.atan2(yx - xy, xx + yy)

@@ -18,5 +18,5 @@ class Mode:
 
     @property
     def intent_source(self) -> str:
-        """The sensor topic from which the intent is made."""
+        """The sensor topic from which this mode computes the person's intended force."""
         return "emg/raw" if self.uses_emg else "ft/raw"

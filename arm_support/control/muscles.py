@@ -1,4 +1,4 @@
-"""From muscle envelopes to a force (Lobo-Prat et al. 2017, Eqs. 4 and 5)."""
+"""Maps the muscles' EMG envelopes to a force (Lobo-Prat et al. 2017, Eqs. 4 and 5)."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -51,7 +51,7 @@ class MuscleSettings(ArmSettings, DofSettings):
 
     @property
     def roles(self) -> tuple[str, ...]:
-        """The channel for +x, -x, +y and -y; with height also for +z, -z and the switch."""
+        """The channel names for +x, -x, +y and -y; with `dof` 3 also for +z, -z and the switch."""
         in_plane = self.muscles_x + self.muscles_y
         return in_plane if self.dof == 2 else (*in_plane, *self.muscles_z, self.switch_muscle)
 
@@ -67,7 +67,7 @@ class MuscleSettings(ArmSettings, DofSettings):
 
     @property
     def directions(self) -> Array:
-        """Likewise for each of `muscles`."""
+        """The direction in which each of `muscles` drives, summed over its roles, as columns."""
         return self.role_directions @ (np.array(self.roles)[:, None] == self.muscles)
 
     def columns(self, channels: Sequence[str]) -> list[int]:
@@ -76,7 +76,7 @@ class MuscleSettings(ArmSettings, DofSettings):
 
 
 def find_columns(muscles: Sequence[str], channels: Sequence[str], named_in: str) -> list[int]:
-    """Where each muscle is among a stream's channels, whatever their letter case."""
+    """Return each muscle's index in `channels`, ignoring case. Errors say to set `named_in`."""
     names = [channel.strip().casefold() for channel in channels]
     for muscle in muscles:
         if names.count(muscle.casefold()) != 1:
@@ -88,6 +88,8 @@ def find_columns(muscles: Sequence[str], channels: Sequence[str], named_in: str)
 
 
 class MuscleForce:
+    """Normalises envelopes by rest and MVIC to activations, and sums those to a force."""
+
     def __init__(self, settings: MuscleSettings, levels: Mapping[str, MuscleLevels]) -> None:
         missing = [muscle for muscle in settings.muscles if muscle not in levels]
         if missing:

@@ -1,14 +1,14 @@
-"""Which sensor samples cause a command, so that any input rate gives 125 commands a second."""
+"""Decides when to send a command, so that any input rate gives 125 commands a second."""
 
 import math
 
 PERIOD = 0.008  # s, of `robot/command`
-# A longer step is a stall, and must not license a large change of velocity, s.
+# A longer time step is a stall, and must not allow a large change of velocity, s.
 LONGEST_STEP = 0.05
 
 
 class Pacer:
-    """Samples drive the commands; a timer only fills in where they are late or sparse."""
+    """Triggers commands on sensor samples, and on a timer where samples are late or sparse."""
 
     def __init__(self) -> None:
         self._stamp = -math.inf
@@ -17,7 +17,7 @@ class Pacer:
         self._fill_at = -math.inf
 
     def on_sample(self, now: float, stamp: float) -> bool:
-        """Whether this sample is the one nearest to when a command is due."""
+        """Return whether to send a command now: true for the sample nearest to when one is due."""
         spacing, self._stamp = max(stamp - self._stamp, 0.0), stamp
         self._owed += spacing
         if self._owed < PERIOD - min(spacing, PERIOD) / 2:

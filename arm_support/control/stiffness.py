@@ -1,4 +1,4 @@
-"""The passive force of a relaxed arm over the table, and its compensation (Eq. 6)."""
+"""Models the passive force of a relaxed arm over the table (Lobo-Prat et al. 2017, Eq. 6)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,14 +15,14 @@ GRID = 50
 
 @dataclass(frozen=True, eq=False)
 class StiffnessField:
-    """Forces on an even grid from corner `low` to corner `high`, indexed [y, x, axis]."""
+    """The arm's passive force on an even grid from corner `low` to `high`, indexed [y, x, axis]."""
 
     low: Array
     high: Array
     forces: Array
 
     def at(self, position: Array) -> Array:
-        """Bilinear within the grid. Beyond it the edge's value holds: never an extrapolation."""
+        """Interpolate the force at `position` bilinearly; off the grid, the edge's holds."""
         (left, near), (right, far), forces = self._as_lists
         x, y = position.tolist()[:2]
         column, u = _cell((x - left) / (right - left), len(forces[0]))
@@ -52,7 +52,7 @@ class Pass(NamedTuple):
 
 
 def fit_field(rows: Sequence[tuple[Pass, Pass]]) -> StiffnessField:
-    """The field from rows that were each swept there and back.
+    """Fit the stiffness field to rows of the workspace that were each swept there and back.
 
     The mean of the two directions is free of friction and damping. Rows may differ in length:
     two are blended at equal fractions of their lengths, and their end values hold beyond them.
@@ -85,7 +85,7 @@ def fit_field(rows: Sequence[tuple[Pass, Pass]]) -> StiffnessField:
 
 
 def disagreement(there: Pass, back: Pass) -> Array:
-    """Half of the force going right less that coming back, along their common stretch.
+    """Return half the difference in force between two opposite passes, where they overlap in x.
 
     Of a relaxed arm this is friction and damping alone: against x, and near zero in y.
     """
@@ -96,7 +96,7 @@ def disagreement(there: Pass, back: Pass) -> Array:
 
 
 def _resample(crossing: Pass, at_x: Array) -> Array:
-    """The force at evenly spaced x, from the means of the samples nearest to each."""
+    """Return a pass's force at evenly spaced x, from the means of the samples nearest to each."""
     x = crossing.positions[:, 0]
     bins = np.round((x - at_x[0]) / (at_x[1] - at_x[0]))
     _, members, counts = np.unique(bins, return_inverse=True, return_counts=True)

@@ -1,4 +1,4 @@
-"""Vectors as three plain floats, for the sums that run in every cycle.
+"""3-vectors as tuples of floats, for the arithmetic that runs in every control cycle.
 
 A NumPy call costs as much as twenty operations on floats, however small its arrays are.
 """
@@ -13,12 +13,12 @@ ZERO: Triple = (0.0, 0.0, 0.0)
 
 
 def triple(values: Sequence[float]) -> Triple:
-    """A vector of the plane gets a z of zero."""
+    """Return the first three values as a `Triple`; z is zero if there are only two."""
     return values[0], values[1], values[2] if len(values) > 2 else 0.0
 
 
 def linear_and_yaw(values: Array) -> tuple[Triple, float]:
-    """Of x, y, perhaps z, and yaw."""
+    """Split (x, y, yaw) or (x, y, z, yaw) into its linear part and its yaw."""
     *linear, yaw = values.tolist()
     return triple(linear), yaw
 
@@ -29,7 +29,7 @@ def scaled(vector: Triple, factor: float) -> Triple:
 
 
 def plus(vector: Triple, other: Triple, factor: float = 1.0) -> Triple:
-    """`vector` + `factor` * `other`."""
+    """Return `vector` + `factor` * `other`."""
     (x, y, z), (dx, dy, dz) = vector, other
     return x + factor * dx, y + factor * dy, z + factor * dz
 
@@ -49,22 +49,22 @@ def cross(vector: Triple, other: Triple) -> Triple:
 
 
 def unit(vector: Triple) -> Triple:
-    """Zero stays zero."""
+    """Return `vector` scaled to length 1; a zero vector stays zero."""
     return scaled(vector, 1 / max(math.hypot(*vector), 1e-12))
 
 
 def capped(vector: Triple, limit: float) -> Triple:
-    """`vector` in its own direction, no longer than `limit`."""
+    """Return `vector`, scaled down to the length `limit` if it is longer."""
     size = math.hypot(*vector)
     return vector if size <= limit else scaled(vector, limit / size)
 
 
 def approach(vector: Triple, target: Triple, change: float) -> Triple:
-    """`vector` moved towards `target` by at most `change`; one within reach is met exactly."""
+    """Move `vector` towards `target` by at most `change`; a target within that is met exactly."""
     distance = math.dist(vector, target)
     return target if distance <= change else plus(vector, minus(target, vector), change / distance)
 
 
 def clamped(value: float, limit: float) -> float:
-    """No further from zero than `limit`."""
+    """Return `value` limited to the range from -`limit` to `limit`."""
     return limit if value > limit else -limit if value < -limit else value

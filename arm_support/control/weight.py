@@ -1,4 +1,4 @@
-"""The force of a relaxed arm in space, its weight and stiffness, as the slope of one potential.
+"""Models a relaxed arm's weight and stiffness in 3D as the gradient of one potential.
 
 A force that has a potential does no work around a loop, so its errors cannot keep an arm
 circling; and each direction that was swept also tells about the other two.
@@ -32,7 +32,10 @@ LEAST_BAND = 0.15  # N, for the sensor's noise and drift
 
 
 class WeightModel:
-    """`potential` is in J, over coordinates that run from -1 to 1 across the swept `region`."""
+    """Predicts the force of the relaxed arm on the cuff from a polynomial potential.
+
+    `potential` is in J, over coordinates that run from -1 to 1 across the swept `region`.
+    """
 
     def __init__(self, region: Prism, potential: Array, error: float) -> None:
         self.region, self.potential = region, potential
@@ -42,7 +45,7 @@ class WeightModel:
         self._coefficients = self._basis.coefficients(potential)
 
     def at(self, point: Array) -> Array:
-        """Beyond the region the value at its nearest point holds: never an extrapolation."""
+        """Return the arm's force at `point`, N; outside the region, that at its nearest point."""
         x, y, z = self._basis.powers(self.region.nearest(point))
         return self._coefficients.dot(z).reshape(-1, len(y)).dot(y).reshape(3, -1).dot(x)
 
@@ -56,18 +59,18 @@ class _Basis:
         self._factors = -POWERS.T / self.half[:, None]
 
     def powers(self, points: Array) -> Array:
-        """Of each coordinate, indexed [..., axis, exponent]."""
+        """Return the powers of each normalised coordinate, indexed [..., axis, exponent]."""
         return ((points - self._centre) / self.half)[..., None] ** _EXPONENTS
 
     def coefficients(self, potential: Array) -> Array:
-        """Its force as a polynomial: a row per axis and power of x and y, a column per one of z."""
+        """Return the force's polynomial: a row per axis and power of x and y, a column per z's."""
         table = np.zeros((3, *[DEGREE + 1] * 3))
         for axis in range(3):
             np.add.at(table[axis], tuple(_SLOPE_POWERS[axis].T), self._factors[axis] * potential)
         return table.reshape(-1, DEGREE + 1)
 
     def forces(self, points: Array) -> Array:
-        """The force of each term, indexed [..., axis, term]."""
+        """Return the force of each term of the potential, indexed [..., axis, term]."""
         table = self.powers(points)
         x, y, z = (table[..., axis, _SLOPE_POWERS[..., axis]] for axis in range(3))
         return self._factors * x * y * z
@@ -85,7 +88,7 @@ class Travel(NamedTuple):
 
 
 class Leg(NamedTuple):
-    """The mean of the way there and the way back, which is free of friction and damping."""
+    """One straight leg of a sweep, averaged over both directions to cancel friction and damping."""
 
     points: Array
     forces: Array
@@ -118,7 +121,7 @@ def _at_stations(travel: Travel, start: Array, along: Array, stations: Array) ->
 
 
 def fit_weight(region: Prism, legs: Sequence[Leg]) -> tuple[WeightModel, Array]:
-    """The model; and its error at every station, in N, when that station's leg is left out."""
+    """Fit the model; also return its error (N) at each point when that point's leg is left out."""
     basis = _Basis(region)
     # The last unknown is the arm's inertia, which does not cancel on the way back.
     designs = [np.dstack([basis.forces(leg.points), -leg.accelerations]) for leg in legs]
@@ -139,8 +142,11 @@ def corners_of(region: Prism) -> Array:
 
 
 def plan_tour(region: Prism, start: Array, speed: float, pause: float, seconds: float) -> Array:
-    """Points to visit within `seconds`, with a `pause` at each: every corner, so that the model
-    is nowhere extrapolated, and then those that teach it the most for their time."""
+    """Plan the waypoints of a weight sweep that fit into `seconds`, with a `pause` at each.
+
+    Every corner comes first, so that the model is nowhere extrapolated; then the points that teach
+    it the most for their time.
+    """
     tour, unvisited = [start], list(corners_of(region))
 
     def duration(a: Array, b: Array) -> float:
@@ -186,7 +192,7 @@ def plan_tour(region: Prism, start: Array, speed: float, pause: float, seconds: 
 
 
 def swept_region(corners: Array, heights: Heights) -> Prism:
-    """Refuses a region without volume."""
+    """Return the prism over `corners` between `heights`; raise if the corners span no area."""
     if np.linalg.matrix_rank(corners - corners.mean(axis=0), tol=STATION_SPACING) < 2:
         raise ArmSupportError("The lines span no area. Calibrate the range again.")
     return Prism(Workspace(corners), heights)

@@ -31,23 +31,23 @@ class Heights(NamedTuple):
 
 
 class _Region:
-    """What lies within some edges or walls, each given by its outward normal and its offset."""
+    """A convex region within edges or walls, each given by its outward normal and its offset."""
 
     _normals: Array
     _offsets: Array
 
     def clearances(self, position: Array) -> Array:
-        """The distance to each, negative beyond it."""
+        """Return the distance from `position` to each edge or wall; negative beyond it."""
         return self._offsets - self._normals.dot(position)
 
     def excess(self, position: Array) -> float:
-        """How far outside `position` is; negative inside."""
+        """Return how far outside the region `position` is, m; negative inside."""
         clearances = self.clearances(position)
         return -clearances.item(clearances.argmin())
 
 
 class Workspace(_Region):
-    """The convex hull of some points in the task plane."""
+    """The area in which the arm may move: the convex hull of some points in the task plane."""
 
     def __init__(self, points: Array) -> None:
         self.corners = convex_hull(points)
@@ -61,6 +61,7 @@ class Workspace(_Region):
 
     @classmethod
     def of_lines(cls, home: Array, ends: Array) -> "Workspace":
+        """Build the workspace around the lines from `home` to each of `ends`, with a margin."""
         # Octagons leave no sharp corner, into which a sliding arm could not brake.
         angles = (np.arange(8) + 0.5) * math.pi / 4
         octagon = np.column_stack([np.cos(angles), np.sin(angles)])
@@ -74,16 +75,16 @@ class Workspace(_Region):
         return workspace
 
     def reach(self, start: Array, direction: Array) -> float:
-        """How far one can go from `start` in this direction."""
+        """Return the distance from `start` to the boundary along a unit `direction`."""
         return self._interval(direction, self.clearances(start))[1]
 
     def span(self, y: float, inset: float) -> tuple[float, float]:
-        """Where the row at `y` begins and ends, `inset` from the edges."""
+        """Return the lowest and highest x at this `y` that lie `inset` inside the edges."""
         origin = np.array([0.0, y])
         return self._interval(np.array([1.0, 0.0]), self.clearances(origin) - inset)
 
     def nearest_allowed(self, velocity: Array, allowed: Array) -> Array:
-        """The velocity nearest to this one that nears each edge at no more than `allowed`.
+        """Return the velocity nearest to this one that approaches no edge faster than `allowed`.
 
         What points along an edge is kept, so the arm slides.
         """
@@ -109,7 +110,7 @@ class Workspace(_Region):
         return Workspace(np.vstack([self.corners[beyond <= 0], cuts]))
 
     def _interval(self, direction: Array, room: Array) -> tuple[float, float]:
-        """How far one can go either way along `direction`, with this much room to each edge."""
+        """Return how far one can go either way along `direction`, given `room` to each edge."""
         low, high = -math.inf, math.inf
         for rate, distance in zip(
             self._normals.dot(direction).tolist(), room.tolist(), strict=True
@@ -124,7 +125,7 @@ class Workspace(_Region):
 
 
 class Prism(_Region):
-    """A workspace raised from the table plane to a ceiling. Its vectors have x, y and z."""
+    """A 3D workspace: an area extruded from the table plane to a ceiling. Vectors are x, y, z."""
 
     def __init__(self, area: Workspace, heights: Heights) -> None:
         self.area, self.heights = area, heights
@@ -140,13 +141,13 @@ class Prism(_Region):
         return self.centre + self.nearest_allowed(point - self.centre, self.clearances(self.centre))
 
     def nearest_allowed(self, velocity: Array, allowed: Array) -> Array:
-        """The walls are upright, so plane and height can be limited apart."""
+        """Limit `velocity` as `Workspace` does in the plane, and towards table and ceiling in z."""
         climb = min(max(velocity[2], -allowed[-2]), allowed[-1])
         return np.array((*self.area.nearest_allowed(velocity[:2], allowed[:-2]).tolist(), climb))
 
 
 def frame_conflict(measured_in: TaskSettings | None, in_use: TaskSettings) -> str:
-    """Why a range cannot be used in this task frame, if so: it would lie elsewhere in the room."""
+    """Return an error text if a range was measured in a task frame other than `in_use`, or ''."""
     if measured_in is None or measured_in == in_use:
         return ""
     turn = TaskFrame(measured_in).rotation_task_to_base - TaskFrame(in_use).rotation_task_to_base
@@ -165,7 +166,7 @@ def frame_conflict(measured_in: TaskSettings | None, in_use: TaskSettings) -> st
 
 
 def convex_hull(points: Array) -> Array:
-    """The corners, anticlockwise. Written out so that the controller starts without SciPy."""
+    """Return the hull's corners, anticlockwise. Written out to start control without SciPy."""
     ordered = sorted({tuple(point) for point in np.round(points, 9).tolist()})
 
     def half(chain: list[tuple[float, ...]]) -> list[tuple[float, ...]]:

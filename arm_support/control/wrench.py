@@ -1,4 +1,4 @@
-"""From the sensor's reading to the person's wrench about the cuff, in task axes."""
+"""The force sensor's mounting and payload, to turn its reading into the wrench at the cuff."""
 
 from dataclasses import dataclass
 
@@ -37,7 +37,7 @@ class SensorSettings(Settings):
 
 
 class Mounting:
-    """How a sensor and its payload sit on the endpoint, which is the centre of the cuff."""
+    """The transform from the force sensor to the endpoint (the cuff's centre), and its payload."""
 
     def __init__(self, settings: SensorSettings) -> None:
         rotation = rotation_from_rpy(*settings.sensor_rpy)

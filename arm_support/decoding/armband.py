@@ -1,4 +1,4 @@
-"""A ring of electrodes that has been turned or put on upside down, and channels that have died.
+"""Detects an EMG armband that is rotated or upside down, and channels that have died.
 
 A pattern is the mean absolute value of each channel during one motion. Patterns are compared by
 the correlation of their logarithms, which ignores how strong the contraction was.
@@ -25,13 +25,13 @@ FIT_WITHOUT_DEAD = 0.9
 
 
 class Turn(NamedTuple):
-    """What was trained at electrode i is now at `shift` + i, or at `shift` - i if flipped."""
+    """The armband's rotation: trained electrode i is at `shift` + i, or `shift` - i if flipped."""
 
     shift: float = 0.0
     flipped: bool = False
 
     def matrix(self, count: int) -> Array:
-        """Trained channels x present channels; between two electrodes it interpolates."""
+        """Return the map from present channels (columns) to trained ones (rows), interpolating."""
         places = np.arange(count)
         sources = self.shift + (-places if self.flipped else places)
         distances = np.abs((places - sources[:, None] + count / 2) % count - count / 2)
@@ -43,6 +43,8 @@ class Turn(NamedTuple):
 
 
 class Finding(NamedTuple):
+    """The result of `examine`: the armband's rotation, its correlation, and the dead channels."""
+
     turn: Turn  # the one to use from now on
     fit: float
     dead: list[int]
@@ -61,18 +63,18 @@ def _shapes(patterns: Array) -> Array:
 
 
 def _fits(seen: Array, patterns: Array) -> Array:
-    """Turns x rows of `seen` x rows of `patterns`."""
+    """Return the correlations, indexed by turn, row of `seen` and row of `patterns`."""
     matrices = _turns(seen.shape[1])[1]
     return _shapes(seen @ matrices.transpose(0, 2, 1)) @ _shapes(patterns).T
 
 
 def active(patterns: Array, rest: Array) -> Integers:
-    """Which rows are contractions."""
+    """Return the indices of the patterns that are contractions rather than rest."""
     return np.flatnonzero(patterns.mean(axis=1) > ACTIVE * rest.mean())
 
 
 def most_telling(patterns: Array, rest: Array) -> int:
-    """The motion whose pattern changes most under any turn that is far off."""
+    """Return the index of the motion whose pattern best reveals a large rotation of the armband."""
     count = patterns.shape[1]
     turns = _turns(count)[0]
     far = [each.flipped or 1 < each.shift < count - 1 for each in turns]
@@ -86,7 +88,10 @@ def most_telling(patterns: Array, rest: Array) -> int:
 
 
 def examine(seen: Array, pattern: Array, rest: Array, present: Turn, ring: bool) -> Finding:
-    """From the pattern `seen` while the person made the motion that was trained as `pattern`."""
+    """Find the armband's rotation and dead channels from one known motion.
+
+    `seen` was measured while the person made the motion that was trained as `pattern`.
+    """
     count = len(seen)
     matrix = present.matrix(count)
     fit = float(_shapes(matrix @ seen) @ _shapes(pattern))
@@ -100,7 +105,7 @@ def examine(seen: Array, pattern: Array, rest: Array, present: Turn, ring: bool)
 
 
 def _dead(seen: Array, expected: Array, rest: Array) -> list[int]:
-    """Those that are flat; or else one that alone fails to answer while the others fit."""
+    """Return the flat channels; or else one that alone stays silent while the others fit."""
     if flat := np.flatnonzero(seen < DEAD * rest.min()).tolist():
         return flat
     if len(seen) < FEWEST_TO_COMPARE:
@@ -114,7 +119,7 @@ def _dead(seen: Array, expected: Array, rest: Array) -> list[int]:
 
 
 class TurnWatch:
-    """Looks at each 2 s of contraction, without knowing which motions they are.
+    """Detects a rotated armband during use, from each 2 s of contraction of unknown motions.
 
     It misses a turn that makes one motion look like another; `examine` does not.
     """

@@ -17,7 +17,7 @@ from arm_support.signals.envelope import Envelope
 
 
 class Decoded(NamedTuple):
-    """At the newest sample of a block."""
+    """A decoder's output at the newest sample of a block."""
 
     envelope: Array
     activation: Array
@@ -28,7 +28,7 @@ Levels = Mapping[str, MuscleLevels]
 
 
 class Report(NamedTuple):
-    """The fields of the message `Myocontrol`."""
+    """One decision of a decoder, with the fields of the message `Myocontrol`."""
 
     sample_index: int
     decided: str = ""
@@ -40,7 +40,7 @@ class Report(NamedTuple):
 
 
 class _Envelopes:
-    """Gives each block back, beside its newest envelope."""
+    """A processor that returns each block unchanged, together with its newest envelope."""
 
     def __init__(self, settings: EnvelopeSettings, rate_hz: float) -> None:
         self._envelope = Envelope(settings, rate_hz)
@@ -50,7 +50,10 @@ class _Envelopes:
 
 
 class Decoder(ABC):
-    """`levels` are the profile's, in `unit`. After each block, `reports` holds its new ones."""
+    """The base class of decoders that check raw EMG and turn it into a force in the plane.
+
+    `levels` are the profile's, in `unit`. After each block, `reports` holds its new decisions.
+    """
 
     def __init__(self, config: Config, levels: Levels, unit: str) -> None:
         self.channels: tuple[str, ...] = ()
@@ -66,14 +69,14 @@ class Decoder(ABC):
 
     @abstractmethod
     def choose(self, channels: Sequence[str]) -> list[int]:
-        """The columns that it needs; a stream without them is refused."""
+        """Return the indices of the channels that the decoder needs; raise if one is missing."""
 
     def start(self, form: EmgFormat) -> None:
-        """A new stream of the chosen channels, which may be refused."""
+        """Prepare for a new stream of the chosen channels; raise to refuse it."""
         return
 
     def tune(self, config: Config) -> None:
-        """Takes new values of the parameters that are `live`."""
+        """Apply new values of the parameters that are `live`."""
         return
 
     @abstractmethod
@@ -82,7 +85,7 @@ class Decoder(ABC):
     def process(
         self, now: float, stamp: float, form: EmgFormat, first_index: int, samples: Array
     ) -> Decoded | None:
-        """None for a block that cannot be used."""
+        """Check and decode a block of raw EMG; return None if the block is unusable."""
         self.reports = []
         if (checked := self._input.process(now, stamp, form, first_index, samples)) is None:
             return None
@@ -99,7 +102,7 @@ class Decoder(ABC):
         return _Envelopes(self._filters, form.rate_hz)
 
     def _measured(self, channels: Sequence[str]) -> tuple[Array, Array] | None:
-        """Rest and MVC, if the profile has them for every channel."""
+        """Return the channels' rest and MVC levels, or None unless the profile has them all."""
         found = [self._levels.get(name.casefold()) for name in channels]
         if not all(found):
             return None
@@ -108,7 +111,7 @@ class Decoder(ABC):
 
 
 def check_stream(decoder: Decoder, form: EmgFormat, origin: object) -> None:
-    """Refuses at once what the decoder would refuse block by block."""
+    """Raise now, naming `origin`, if the decoder would refuse EMG of this format when running."""
     try:
         chosen = tuple(form.channels[each] for each in decoder.choose(form.channels))
         decoder.start(replace(form, channels=chosen))

@@ -1,4 +1,4 @@
-"""EMG with what the person was asked to do: what decoders are trained and judged on."""
+"""Labelled EMG, on which decoders are trained and scored."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ UNLABELLED = -1
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """Finite samples without a break; no filter or window spans two trials.
+    """A gapless stretch of finite, labelled EMG; no filter or window spans two trials.
 
     Each array has a row per sample.
     """
@@ -34,9 +34,9 @@ class Trial:
     file: int = 0
 
     def settled(self, reaction_samples: int) -> Integers:
-        """The labels where they can be trusted, and UNLABELLED elsewhere.
+        """Return the labels, with UNLABELLED where the person may not yet follow the cue.
 
-        That is the steady part if one is marked. Otherwise it is all but the reaction to each
+        The steady part is kept, if one is marked. Otherwise all is kept but the reaction to each
         change of label, which takes at most half of what follows.
         """
         if self.steady is not None:
@@ -55,13 +55,13 @@ class Examples:
 
 
 def runs(*columns: NDArray) -> list[tuple[int, int]]:
-    """Start and end of each stretch in which no column changes."""
+    """Return the start and end index of each stretch in which no column changes."""
     changed = np.logical_or.reduce([each[1:] != each[:-1] for each in columns])
     edges = [0, *(np.flatnonzero(changed) + 1).tolist(), len(columns[0])]
     return list(pairwise(edges)) if len(columns[0]) else []
 
 
 def window_labels(windows: Windows, label: Integers) -> Integers:
-    """Of each window, the label that all its samples share, or else UNLABELLED."""
+    """Return for each window the label that all its samples share, or else UNLABELLED."""
     within = windows.over(label)
     return np.where((within == within[:, :1]).all(axis=1), within[:, 0], UNLABELLED)

@@ -64,7 +64,10 @@ class MappingSettings(Settings):
 def directions_of(
     classes: Sequence[str], motions: Sequence[str], ways: Array = DIRECTIONS
 ) -> Array:
-    """2 x classes, where each of `motions` has a column of `ways`; other classes move nothing."""
+    """Return the direction in which each class drives, as a matrix of 2 x classes.
+
+    Each of `motions` has its column of `ways`; other classes move nothing.
+    """
     chosen = np.array([[name.casefold() == m.casefold() for name in classes] for m in motions])
     if not chosen.any():
         raise ArmSupportError(

@@ -1,4 +1,4 @@
-"""What training gives, of whatever kind: numbers and settings, and the EMG that they fit."""
+"""The stored form of any trained model: arrays, settings, and the EMG format that they fit."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -33,11 +33,11 @@ class Model:
     settings: Mapping[str, Any] = field(default_factory=dict)
 
     def columns_in(self, given: EmgFormat, origin: object = "The EMG") -> list[int]:
-        """Where the model's channels are in `given`, which is refused if it is other EMG."""
+        """Return the indices of the model's channels in `given`; raise if the formats differ."""
         return matching_columns(self.format, given, origin, "the model")
 
     def array(self, name: str, *shape: int | None) -> Array:
-        """Refused unless it has that shape, in which None stands for any length."""
+        """Return the array `name`; raise unless it has `shape`, in which None is any length."""
         found = self.arrays.get(name, np.empty(0))
         fits = found.ndim == len(shape) and all(
             wanted in (None, length) for wanted, length in zip(shape, found.shape, strict=True)
@@ -47,7 +47,7 @@ class Model:
         return found
 
     def names(self, name: str) -> tuple[str, ...]:
-        """A setting that lists different names, such as the classes."""
+        """Return a setting that lists distinct names, such as the classes; raise if damaged."""
         found = self.settings.get(name)
         texts = isinstance(found, list | tuple) and all(isinstance(each, str) for each in found)
         if not found or not texts or len(set(found)) < len(found):
@@ -60,7 +60,10 @@ def damaged(part: str) -> ArmSupportError:
 
 
 def matching_columns(wanted: EmgFormat, given: EmgFormat, origin: object, owner: str) -> list[int]:
-    """Channels are matched by name, in any order and letter case; spare ones are left out."""
+    """Return the indices of `wanted`'s channels in `given`; raise if channel, rate or unit differ.
+
+    Channels are matched by name, in any order and letter case; spare ones are left out.
+    """
     names = [name.casefold() for name in given.channels]
     differences = []
     if lacking := [name for name in wanted.channels if name.casefold() not in names]:

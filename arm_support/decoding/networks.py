@@ -15,12 +15,12 @@ WHITENING_FLOOR = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Layers of weights and biases: tanh between them, softmax after the last."""
+    """A feed-forward classifier of weights and biases: tanh between layers, softmax at the end."""
 
     layers: tuple[tuple[Array, Array], ...]
 
     def probabilities(self, features: Array) -> Array:
-        """Rows x classes."""
+        """Return the probability of each class (columns) for each row of `features`."""
         for weights, biases in self.layers[:-1]:
             features = np.tanh(features @ weights + biases)
         weights, biases = self.layers[-1]
@@ -37,7 +37,7 @@ class Network:
 
     @classmethod
     def of(cls, model: Model, inputs: int, classes: int, prefix: str = "") -> "Network":
-        """From what `arrays` gave."""
+        """Load the network whose `arrays` were stored in `model` under `prefix`."""
         layers: list[tuple[Array, Array]] = []
         last = False
         while not last:
@@ -52,7 +52,7 @@ class Network:
 def fit_mlp(
     features: Array, labels: Integers, neurons: int, decay: float, seed: int, whiten: bool = False
 ) -> Network:
-    """One hidden layer. `labels` hold every number from 0 up; `decay` is per row.
+    """Train a network with one hidden layer. `labels` hold all numbers from 0; `decay` is per row.
 
     With `whiten` the decay falls hardest on what varies within a class, such as the strength of
     a contraction. That is what makes LDA robust, and it costs nothing once trained.
@@ -74,7 +74,7 @@ def fit_mlp(
 
 
 def fit_lda(features: Array, labels: Integers, shrinkage: float = 0.01) -> Network:
-    """With equal priors. The shrinkage lets it cope with constant or identical features."""
+    """Train an LDA with equal priors; the shrinkage copes with constant or identical features."""
     from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
     mean, spread = _scale(features)
@@ -100,7 +100,7 @@ def _whitening(scaled: Array, labels: Integers) -> Array:
 
 
 def _network(layers: list[tuple[Array, Array]], mean: Array, spread: Array) -> Network:
-    """Takes the scaling into the first layer, and gives two classes a score each."""
+    """Build a `Network` with the input scaling in its first layer, and a score for every class."""
     weights, biases = layers[0]
     layers[0] = (weights / spread[:, None], biases - (mean / spread) @ weights)
     weights, biases = layers[-1]

@@ -28,7 +28,7 @@ _SECONDS = Parameter(0.25, "", "s", 0.01, 1)
 
 @dataclass(frozen=True)
 class Front:
-    """From raw EMG to windows."""
+    """The preprocessing of a pattern model: how raw EMG is filtered and cut into windows (s)."""
 
     rate_hz: float
     highpass_hz: float
@@ -51,14 +51,17 @@ class Front:
 
 
 def network_inputs(features: Array, rest: Array) -> Array:
-    """Amplitudes enter as logarithms, so that a stronger contraction only shifts them."""
+    """Flatten features for the network; amplitudes become logarithms, which effort only shifts."""
     inputs = np.where(_AMPLITUDES, np.log(features + _FLOOR * rest.sum() / len(rest)), features)
     return inputs.reshape(len(inputs), features.shape[1] * features.shape[2])
 
 
 @dataclass(frozen=True, eq=False)
 class PatternModel:
-    """Levels are mean absolute values, with the channels as they lay in training."""
+    """A trained classifier of motions, with the EMG levels of its training.
+
+    Levels are mean absolute values, with the channels as they lay in training.
+    """
 
     format: EmgFormat
     classes: tuple[str, ...]
@@ -78,7 +81,7 @@ class PatternModel:
 
     @cached_property
     def unturn(self) -> Array:
-        """Levels of the present channels, times this, are those of the trained ones."""
+        """The matrix that undoes the armband's rotation: present levels @ it = trained levels."""
         return self.turn.matrix(len(self.format.channels)).T
 
     def probabilities(self, features: Array) -> Array:
@@ -93,7 +96,10 @@ class PatternModel:
     def columns_in(
         self, given: EmgFormat, origin: object, allowed: Collection[str] = ()
     ) -> list[int]:
-        """Further channels are refused too: ch1 to ch4 of eight are not ch1 to ch4 of four."""
+        """Return the indices of the model's channels in `given`; raise if the formats differ.
+
+        Unknown channels are refused unless `allowed`: ch1 to ch4 of eight are not those of four.
+        """
         columns = matching_columns(self.format, given, origin, "the model")
         known = {name.casefold() for name in (*self.format.channels, *self.spare, *allowed)}
         if strange := [name for name in given.channels if name.casefold() not in known]:
@@ -156,7 +162,7 @@ class Decision(NamedTuple):
 
 
 class Recogniser:
-    """Decides once per window, however the stream is cut into blocks."""
+    """Classifies a stream of raw EMG once per window, however it is cut into blocks."""
 
     def __init__(self, model: PatternModel) -> None:
         self._model = model

@@ -1,4 +1,4 @@
-"""Raw EMG blocks to a force in the plane: direct, by pattern recognition, or by regression."""
+"""Decodes raw EMG into a force in the plane, by pattern recognition or by regression."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ from arm_support.signals.emg import EmgFormat
 
 
 class UntrainedDecoder(Decoder):
-    """Shows the envelopes, so that a model can be recorded."""
+    """Gives envelopes and no force while there is no model, so that its data can be recorded."""
 
     def __init__(
         self, config: Config, levels: Levels, unit: str, ring: Sequence[str], switch: str
@@ -39,7 +39,7 @@ class UntrainedDecoder(Decoder):
 
 
 class TrainedDecoder(Decoder):
-    """`motions` are the classes that drive along the columns of `ways`."""
+    """Decodes EMG with a pattern model; the classes `motions` drive along the columns of `ways`."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""How often a classifier is right, and what it confuses."""
+"""Scores a classifier: its accuracy and its confusion matrix."""
 
 from dataclasses import dataclass
 from typing import Any

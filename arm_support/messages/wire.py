@@ -1,4 +1,4 @@
-"""The messages that flow with every sample, straight to and from the bytes that DDS and bags carry.
+"""Serialises and parses the high-rate messages directly, as the bytes that DDS and bags carry.
 
 A message class builds an object for each nested field, which costs more than the control step.
 The layout is CDR: each number lies at a multiple of its size, counted after a 4-byte preamble.
@@ -27,16 +27,16 @@ _SIX, _SEVEN = struct.Struct("<6d"), struct.Struct("<7d")
 
 
 class Malformed(ValueError):
-    """The bytes are no message of that type."""
+    """Raised for bytes that are not a message of the expected type."""
 
 
 def wrench(stamp: int, six: Array, frame: str = TASK_FRAME) -> bytes:
-    """A `WrenchStamped`. Stamps are in nanoseconds."""
+    """Serialise a `WrenchStamped`. Stamps are in nanoseconds."""
     return _header(stamp, frame) + _SIX.pack(*six.tolist())
 
 
 def command(stamp: int, twist: Array) -> bytes:
-    """A `TwistStamped`, which is laid out as a wrench is."""
+    """Serialise a `TwistStamped` in `base`; its layout is that of a wrench."""
     return wrench(stamp, twist, BASE_FRAME)
 
 
@@ -63,7 +63,7 @@ def activation(
 
 
 def read_six(data: bytes) -> tuple[int, str, Array]:
-    """The stamp, frame and numbers of a `WrenchStamped` or a `TwistStamped`."""
+    """Parse a `WrenchStamped` or a `TwistStamped` into its stamp (ns), frame and six numbers."""
     stamp, frame, numbers = _read(data, "6d")
     return stamp, frame, np.array(numbers)
 
@@ -85,7 +85,7 @@ def _read(data: bytes, layout: str) -> tuple[int, str, tuple[float, ...]]:
 
 @lru_cache(maxsize=16)  # the messages of one cycle share their stamp
 def _header(stamp: int, frame: str = "") -> bytes:
-    """Padded, so that any number may follow."""
+    """Serialise the preamble and a `Header`, padded so that any number may follow."""
     return _STAMP.pack(_LITTLE_ENDIAN, *divmod(stamp, 10**9)) + _frame(frame)
 
 

@@ -1,4 +1,4 @@
-"""Which machine a name means, and the way there. No packet is sent, but to look up a name."""
+"""Resolves machine names and finds the interface to them. Only a name look-up sends packets."""
 
 import ipaddress
 import socket
@@ -31,9 +31,9 @@ def is_here(address: str) -> bool:
 
 
 def way_to(address: str) -> str:
-    """Our own address on the network that it is on."""
+    """Return this machine's address on the network of `address`; raise if a router lies between."""
     with socket.socket(type=socket.SOCK_DGRAM) as probe:
-        # With the rig's cable out, the way by a router would open the graph to the whole campus.
+        # With the direct cable out, a way by a router would open the graph to the whole campus.
         probe.setsockopt(socket.SOL_SOCKET, socket.SO_DONTROUTE, True)
         try:
             probe.connect((address, _ANY_PORT))

@@ -1,4 +1,4 @@
-"""Keeps DDS on this machine, or on the way to named peers, so that nobody else can move the arm."""
+"""Confines DDS to this machine, or to named peers, so that nobody else can move the arm."""
 
 import hashlib
 import os
@@ -29,7 +29,7 @@ _WRITER = """
 
 
 def confine_discovery(peers: Sequence[str] = ()) -> None:
-    """Call before `rclpy.init`. `peers` are the IPv4 addresses of other machines.
+    """Confine DDS to this machine and the IPv4 addresses `peers`. Call before `rclpy.init`.
 
     Sourcing ROS sets the range to SUBNET, so the environment does not tell what a user wants.
     """
@@ -53,7 +53,7 @@ def confine_discovery(peers: Sequence[str] = ()) -> None:
 
 
 def _completed(loopback: Path, peers: Sequence[str]) -> str:
-    """That profile with a heartbeat, and opened on the interfaces that lead to the peers."""
+    """Return the loopback profile's XML with a heartbeat, and the interfaces to `peers`, added."""
     root = ElementTree.parse(loopback).getroot()
 
     def add(parent: str, text: str) -> None:
@@ -79,7 +79,10 @@ def _completed(loopback: Path, peers: Sequence[str]) -> str:
 
 
 def _as_file(text: str) -> str:
-    """Named by its content, so that all processes share one and a kill leaves no litter."""
+    """Write a profile to the ROS log folder, and return its path.
+
+    It is named by its content, so that all processes share one and a kill leaves no litter.
+    """
     folder = Path(get_logging_directory())
     path = folder / f"arm_support_fastdds_{hashlib.sha256(text.encode()).hexdigest()[:12]}.xml"
     try:
@@ -95,7 +98,7 @@ def _as_file(text: str) -> str:
 
 @cache
 def _has_fast_dds_3() -> bool:
-    """It came with Kilted, and renamed its library, its variable and some of its tags."""
+    """Whether Fast DDS 3 (Kilted on) is loaded; it renamed its library, variable and some tags."""
     rclpy.get_rmw_implementation_identifier()  # which loads it
     maps = Path("/proc/self/maps")
     return maps.exists() and "/libfastdds." in maps.read_text()

@@ -24,7 +24,7 @@ class SchedulingSettings(Settings):
 
 
 def schedule(priority: int, cpus: str) -> list[str]:
-    """For all threads, and for all that they start later. Returns what was not permitted."""
+    """Set the priority and CPUs of all threads, later ones too; return a text for each refusal."""
     refusals, threads = [], [int(each.name) for each in Path("/proc/self/task").glob("*")]
     if wanted := _numbers(cpus):
         try:

@@ -1,4 +1,4 @@
-"""The controller of the plane, and of the space above it: intent in, a supervised twist out."""
+"""Admittance control of the arm in 2D or 3D: intended force in, a supervised twist out."""
 
 from dataclasses import dataclass
 
@@ -36,7 +36,7 @@ TURNED_BY_HAND = 0.1  # rad
 
 @dataclass
 class _Drive:
-    """What is fixed when motion is enabled."""
+    """The state of one motion, from its enabling until the next."""
 
     workspace: Workspace | Prism
     start_rotation: Array
@@ -46,7 +46,10 @@ class _Drive:
 
 
 class ArmController(Controller):
-    """Feed the `on_` methods and `monitor` as samples come, and call `step` for each command."""
+    """Turns the person's intended force, or a guided move, into a limited and supervised twist.
+
+    Feed the `on_` methods and `monitor` as samples come, and call `step` for each command.
+    """
 
     monitor: ArmMonitor
 
@@ -55,7 +58,7 @@ class ArmController(Controller):
         self.admittance = Admittance(config[AdmittanceSettings])
         # The participant's own; without it, a square around the pose at enabling.
         self.workspace: Workspace | None = None
-        # Likewise; without them, from the table plane to as far above that pose.
+        # The participant's own; without them, from the table plane to as far above that pose.
         self.heights: Heights | None = None
         # The task frame that those two were measured in, if it is known.
         self.measured_in: TaskSettings | None = None
@@ -74,7 +77,7 @@ class ArmController(Controller):
         self._fresh_intents: list[Array] = []
 
     def reconfigure(self, config: Config, intent_source: str) -> None:
-        """Takes new values of the parameters that are `live` or `at_rest`."""
+        """Apply new values of the parameters that are `live` or `at_rest`."""
         self.admittance.settings = config[AdmittanceSettings]
         self.monitor.reconfigure(config[SafetySettings], intent_source)
         self._frame = config[TaskSettings]
@@ -100,12 +103,12 @@ class ArmController(Controller):
         return problems or self.monitor.intent_unrest(s.dead_band, s.yaw_dead_band)
 
     def contains(self, point: Array) -> bool:
-        """Whether a motion that began now could reach this point of the task frame."""
+        """Whether this point of the task frame is in the workspace of a motion enabled now."""
         pose = self.monitor.pose
         return pose is not None and self._workspace_at(pose).excess(point[: self.dof]) <= 0
 
     def move_to(self, now: float, target: Array, speed: float) -> None:
-        """Lead the relaxed arm straight to `target`. One without a z keeps the height."""
+        """Start a straight guided move to `target`. A target without z keeps the height."""
         self._check_leading()
         if not MIN_LEAD_SPEED <= speed <= self._limits.max_speed:
             raise ArmSupportError(
@@ -122,9 +125,9 @@ class ArmController(Controller):
         self.lead(now, GuidedMove(target[: self.dof], speed))
 
     def lead(self, now: float, course: Course) -> None:
-        """Take the arm along `course`, within all limits, then disable."""
+        """Start a guided move along `course`, within all limits; it disables on arrival."""
         self._check_leading()
-        problems = _matter_when_leading(self._blockers_of_any_motion(now))
+        problems = _guided_move_problems(self._blockers_of_any_motion(now))
         self.supervisor.enable(problems, "the robot leads")
         self._begin(now, course)
         self.monitor.problems_since_last(now)
@@ -139,7 +142,7 @@ class ArmController(Controller):
             raise ArmSupportError("The robot leads only with a force sensor. Give ft:=.")
 
     def step(self, now: float) -> Array:
-        """The twist to command, in `base`."""
+        """Run one control cycle, and return the twist to command, in `base`."""
         dt = self._elapsed(now)
         if self._fresh_intents:
             first, *later = self._fresh_intents
@@ -169,7 +172,7 @@ class ArmController(Controller):
         problems += drive.following.update(now, velocity, pose, yaw)
         if self.dof == 3 and not drive.lead:
             problems += self.monitor.lost_weight(self._intent[2])
-        self.supervisor.update(_matter_when_leading(problems) if drive.lead else problems)
+        self.supervisor.update(_guided_move_problems(problems) if drive.lead else problems)
         if self.supervisor.driving and drive.lead and drive.lead.arrived(position):
             self.arrived = True
             self.supervisor.stop("arrived")
@@ -184,7 +187,7 @@ class ArmController(Controller):
         pose, s = self.monitor.pose, self.monitor.settings
         assert pose is not None  # or the supervisor would have refused
         following = FollowingMonitor(now, s.following_tolerance)
-        # Or else a steady torque would gain another `max_yaw` with every move of a sweep.
+        # Keep yaw's origin, or a steady torque would gain `max_yaw` with every move of a sweep.
         last = self._drive
         stayed = last and abs(yaw_between(last.last_rotation, pose.rotation)) < TURNED_BY_HAND
         start = last.start_rotation if last and stayed else pose.rotation
@@ -213,7 +216,7 @@ class ArmController(Controller):
         return np.inf if point is None else float(self._task.points_from_base(point)[2])
 
     def _below_all_known(self, pose: Pose) -> bool:
-        """By more than the controller lets it sink, so by hand."""
+        """Whether the arm is over 2 cm below its lowest known height, so was lowered by hand."""
         return bool(pose.position[2] < self._proven_height() - OUTSIDE_TOLERANCE)
 
     def _blockers_of_any_motion(self, now: float) -> list[Problem]:
@@ -225,8 +228,8 @@ class ArmController(Controller):
         return problems
 
 
-def _matter_when_leading(problems: list[Problem]) -> list[Problem]:
-    """The sweep is a calibration, so it cannot wait for one."""
+def _guided_move_problems(problems: list[Problem]) -> list[Problem]:
+    """Drop `NOT_CALIBRATED`: a guided move may be the sweep that makes the calibration."""
     return [each for each in problems if each.cause is not Cause.NOT_CALIBRATED]
 
 

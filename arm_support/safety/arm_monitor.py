@@ -1,4 +1,4 @@
-"""The planar controller's inputs: force limits, oscillation, and what counts as rest."""
+"""Checks the inputs of `ArmController`: force limits, oscillation, and what counts as rest."""
 
 import math
 from collections import deque
@@ -45,7 +45,9 @@ class SafetySettings(Settings):
 
 
 class ArmMonitor(InputMonitor):
-    """`intent_source` and `wrench_source` are the topics to blame for a silence.
+    """Collects the problems with the pose, wrench and intent that `ArmController` receives.
+
+    `intent_source` and `wrench_source` are the topics to blame for a silence.
 
     Without a `wrench_source` there is no force sensor, and so no force limit.
     """
@@ -87,7 +89,7 @@ class ArmMonitor(InputMonitor):
             self.recent.note(now, Cause.TORQUE_LIMIT, detail)
 
     def on_intent(self, now: float, stamp: float, intent: Array) -> bool:
-        """`intent` is force on each axis, then torque in yaw. Returns whether it can be used."""
+        """Check an intent (force on each axis, then yaw torque); return whether it is usable."""
         if not self._intent_check.accept(now, stamp, intent):
             return False
         self._intent_alive.heard(now)
@@ -116,7 +118,10 @@ class ArmMonitor(InputMonitor):
         return [Problem(Cause.NOT_AT_REST, detail)]
 
     def lost_weight(self, lift: float) -> list[Problem]:
-        """A cuff that has lost the arm feels its whole weight as a push upwards."""
+        """Report a vertical intent over `max_vertical_force`, if it comes from the force sensor.
+
+        A cuff that has lost the arm feels its whole weight as a push upwards.
+        """
         limit = self.settings.max_vertical_force
         if abs(lift) <= limit or self._intent_alive.topic != self._wrench_source:
             return []

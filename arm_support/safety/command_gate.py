@@ -1,4 +1,4 @@
-"""Whether a robot bridge may pass on commands: its own judgement, not the controller's."""
+"""The robot bridge's own decision whether to pass commands on, independent of the controller."""
 
 import math
 from dataclasses import dataclass
@@ -18,7 +18,9 @@ class BridgeSettings(Settings):
 
 
 class CommandGate:
-    """Open only while the supervisor has enabled, and commands are fresh and numbers.
+    """Passes commands on only while motion is enabled and they are fresh and finite.
+
+    Once tripped, the gate stays closed until motion has been disabled and enabled again.
 
     Once tripped it stays so until the permit has been withdrawn and given anew.
     """
@@ -31,6 +33,7 @@ class CommandGate:
         self._last_heard = -math.inf
 
     def permit(self, now: float, permitted: bool) -> None:
+        """Tell the gate whether motion is enabled. A change clears a trip and the last command."""
         if permitted != self._permitted:
             self._permitted, self._tripped = permitted, None
             self._command, self._last_heard = None, now
@@ -48,7 +51,7 @@ class CommandGate:
             self.trip(Problem(Cause.INPUT_INVALID, f"{self._topic} holds NaN or infinity"))
 
     def command(self, now: float) -> Array | None:
-        """The newest that may be followed, if any."""
+        """Return the newest command, or None if there is none or the gate is closed."""
         self._check_timeout(now)
         return self._command if self.open else None
 

@@ -1,4 +1,4 @@
-"""The robot bridge's own defence: it stops the robot without the controller's help."""
+"""Limits and brakes the twist in the robot bridge, without the controller's help."""
 
 import math
 
@@ -12,7 +12,7 @@ from arm_support.safety.limits import YAW_RADIUS, LimitSettings
 
 
 class CommandGuard(CommandGate):
-    """Keeps a twist within the limits, and brakes it when the permit is not open."""
+    """A gate that keeps the twist within the limits, and brakes it to zero while closed."""
 
     def __init__(self, settings: BridgeSettings, limits: LimitSettings) -> None:
         super().__init__(settings, "robot/command")
@@ -21,7 +21,7 @@ class CommandGuard(CommandGate):
         self._last_step = -math.inf
 
     def step(self, now: float) -> Array:
-        """The twist to give the robot."""
+        """Advance to `now`, and return the twist to send to the robot."""
         dt, self._last_step = min(now - self._last_step, LONGEST_STEP), now
         limits, twist, command = self._limits, self.twist.tolist(), self.command(now)
         linear = angular = ZERO

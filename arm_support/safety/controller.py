@@ -1,4 +1,4 @@
-"""What the controllers of all modes share: a watch, a supervisor and one way to enable."""
+"""The base class of every mode's controller."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection
@@ -10,8 +10,11 @@ from arm_support.safety.supervisor import DRIVING, Supervisor
 
 
 class Controller(ABC):
-    """Each command, a subclass gives `monitor.problems_since_last` to `supervisor.update`. When
-    the supervisor no longer drives, it brings its command to rest and calls `braked`."""
+    """Joins an input monitor and a supervisor, and gives all modes one way to enable motion.
+
+    For each command, a subclass gives `monitor.problems_since_last` to `supervisor.update`. When
+    `supervisor.driving` is false, it brings its command to rest and calls `supervisor.braked`.
+    """
 
     def __init__(self, monitor: InputMonitor) -> None:
         self.monitor = monitor
@@ -20,15 +23,15 @@ class Controller(ABC):
 
     @property
     def leading(self) -> bool:
-        """Whether the robot moves the person, rather than he the robot."""
+        """Whether a guided move is under way, in which the robot leads the arm."""
         return False
 
     @abstractmethod
     def blockers(self, now: float) -> list[Problem]:
-        """Why `enable` would be refused."""
+        """Return the problems for which `enable` would be refused now."""
 
     def enable(self, now: float, waived: Collection[Cause] = ()) -> None:
-        """Hand the robot to the participant, from rest and where it is now."""
+        """Let the participant drive from rest, where he is; raise on blockers not `waived`."""
         if self.supervisor.driving and not self.leading:
             return
         problems = [each for each in self.blockers(now) if each.cause not in waived]
@@ -38,9 +41,9 @@ class Controller(ABC):
 
     @abstractmethod
     def _begin(self, now: float) -> None:
-        """Forget all that the last motion has left behind."""
+        """Reset the control state for a new motion."""
 
     def _elapsed(self, now: float) -> float:
-        """Since the last call; a stall counts as `LONGEST_STEP`."""
+        """Return the seconds since the last call, at most `LONGEST_STEP`."""
         before, self._last_step = self._last_step, now
         return 0.0 if before is None else min(now - before, LONGEST_STEP)

@@ -1,4 +1,4 @@
-"""A live EMG stream, checked before any mode decodes it."""
+"""Checks a live EMG stream before any mode decodes it."""
 
 import math
 from collections import deque
@@ -34,10 +34,11 @@ class Processor(Protocol[_Out]):
 
 
 class EmgInput(Generic[_Out]):
-    """`choose` gives the columns that drive the robot; only those are judged and processed.
+    """Checks blocks of raw EMG for gaps, bad values and bad electrodes, and feeds a processor.
 
-    `start` makes the processor of each unbroken run of samples, from the chosen channels'
-    format. Either may refuse a stream by raising `ArmSupportError`.
+    `choose` gives the columns that drive the robot; only those are checked and processed. `start`
+    makes the processor of each gapless run of samples, from the chosen channels' format. Either may
+    refuse a stream by raising `ArmSupportError`.
     """
 
     def __init__(
@@ -52,20 +53,20 @@ class EmgInput(Generic[_Out]):
         self.calibrate({}, "")
 
     def calibrate(self, levels: Mapping[str, MuscleLevels], unit: str) -> None:
-        """`levels` sharpen the electrode checks. With a `unit`, any other is a problem."""
+        """Scale the electrode checks to `levels`. If `unit` is given, any other is a problem."""
         self._levels, self._unit = dict(levels), unit
         if self._stream:
             self._stream.calibrate(levels, unit)
 
     @property
     def trusted(self) -> bool:
-        """False as soon as an electrode is in doubt; its signal must then move nothing."""
+        """Whether the EMG may move the robot; false as soon as an electrode is in doubt."""
         return bool(self._stream and self._stream.monitor.trusted)
 
     def process(
         self, now: float, stamp: float, form: EmgFormat, first_index: int, samples: Array
     ) -> _Out | None:
-        """None for a block that cannot be used."""
+        """Check a block and return the processor's output, or None if the block is unusable."""
         try:
             stream = self._stream_for(now, form, first_index)
         except ArmSupportError as error:
@@ -92,7 +93,7 @@ class EmgInput(Generic[_Out]):
     def problems(self, now: float) -> list[Problem]:
         problems, stream = self._check.recent.current(now), self._stream
         if stream is None:
-            # Or an enable could slip in between the first block and the news that it must settle.
+            # Without this, an enable could pass between the first block and its STARTING report.
             return [*problems, Problem(Cause.INPUT_MISSING, "nothing usable has come on emg/raw")]
         problems += stream.monitor.problems()
         if self._unit not in ("", stream.form.unit):
@@ -115,7 +116,7 @@ class EmgInput(Generic[_Out]):
         return possible
 
     def _stream_for(self, now: float, form: EmgFormat, first_index: int) -> "_Stream[_Out]":
-        """The running stream, or a new one if this block does not continue it."""
+        """Return the running stream, or a new one if this block does not continue it."""
         stream, note = self._stream, self._check.recent.note
         if stream is not None:
             lost = first_index - stream.next_index
@@ -154,7 +155,7 @@ class _Stream(Generic[_Out]):
         self.next_index = 0
         self.processed = 0
         self.skipped = 0  # since the last usable block
-        self.pace = _Pace()
+        self.pace = _ArrivalRate()
 
     def calibrate(self, levels: Mapping[str, MuscleLevels], unit: str) -> None:
         # The stream may spell a muscle in another letter case than the profile.
@@ -169,15 +170,15 @@ class _Stream(Generic[_Out]):
         return self._processor.process(block)
 
 
-class _Pace:
-    """The rate at which samples really arrive."""
+class _ArrivalRate:
+    """Measures the rate at which samples really arrive."""
 
     def __init__(self) -> None:
         self._total = 0
         self._arrivals: deque[tuple[float, int]] = deque()
 
     def rate_hz(self, now: float, count: int) -> float:
-        """With `count` more samples at `now`. Infinite until a window has passed with no stall."""
+        """Add `count` samples and return the rate; infinite until a window passes with no stall."""
         arrivals = self._arrivals
         if arrivals and now - arrivals[-1][0] > STALL:
             arrivals.clear()

@@ -1,4 +1,4 @@
-"""How a force ends, in the controller and in the bridge's own guard.
+"""Limits a commanded force and releases it at a stop, in the controller and in the bridge.
 
 Cutting it would drop a loaded arm, and holding it would push an arm that has lost its load. So
 it fades while it only carries, and yields at once while it drives.
@@ -31,7 +31,7 @@ DRIVEN = 0.5
 
 
 class Release:
-    """From the size that the force had when the release began, in a straight line to zero."""
+    """Ramps a force from `size` to 0 in `release_time`; at `YIELD_RATE` while it drives the arm."""
 
     def __init__(self, size: float, limits: ForceLimitSettings) -> None:
         self._rate = size / limits.release_time
@@ -41,7 +41,7 @@ class Release:
 
 
 class ForceGuard(CommandGate):
-    """Keeps a force within the limits, and releases it when the permit is not open."""
+    """A gate that keeps the force within the limits, and fades it to zero while closed."""
 
     def __init__(self, settings: BridgeSettings, limits: ForceLimitSettings) -> None:
         super().__init__(settings, "robot/force")
@@ -51,7 +51,7 @@ class ForceGuard(CommandGate):
         self._last_step = -math.inf
 
     def step(self, now: float, velocity: Array) -> Array:
-        """The wrench to give the robot, whose endpoint has `velocity`; never a torque."""
+        """Return the wrench for a robot whose endpoint has `velocity`; its torque is zero."""
         dt, self._last_step = min(now - self._last_step, LONGEST_STEP), now
         size = length(self.force)
         driven = bool(velocity @ self.force > DRIVEN * size)

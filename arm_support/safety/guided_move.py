@@ -1,4 +1,4 @@
-"""The robot leads the relaxed arm to a point: for the stiffness sweep, and back to home."""
+"""Guided moves, in which the robot leads the relaxed arm: for sweeps, and back to home."""
 
 from typing import Protocol
 
@@ -7,21 +7,21 @@ from arm_support.control.geometry import length, shortened
 from arm_support.safety.limits import stoppable_speed
 
 TOLERANCE = 0.002  # m
-# Gentle, for the arm's inertia would enter the measured field, s.
+# Time to reach full speed; long, or the arm's inertia would enter the measured field, s.
 RAMP_TIME = 0.6
 
 
 class Course(Protocol):
-    """A way along which the robot can lead. Vectors have one element per degree of freedom."""
+    """The path of a guided move. Vectors have one element per degree of freedom."""
 
     def arrived(self, position: Array) -> bool: ...
 
     def step(self, velocity: Array, position: Array, dt: float) -> Array:
-        """The next velocity."""
+        """Return the velocity to command for the next `dt`."""
 
 
 class GuidedMove:
-    """The straight course."""
+    """A `Course` straight to `target` at `speed`, with a gentle start and stop."""
 
     def __init__(self, target: Array, speed: float) -> None:
         self.target = target

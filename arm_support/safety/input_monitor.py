@@ -21,6 +21,8 @@ class InputSettings(Settings):
 
 
 class InputMonitor:
+    """Collects the problems that forbid motion: bad or silent inputs, and others' reports."""
+
     def __init__(self, inputs: InputSettings) -> None:
         self.inputs = inputs
         self.recent = RecentProblems()
@@ -32,13 +34,16 @@ class InputMonitor:
         self._unanswered: list[Problem] = []
 
     def require(self, topic: str, *, at_rate: bool) -> Liveness:
-        """A stream that must keep coming. EMG's rate is judged in samples, where it is decoded."""
+        """Add a topic that must keep coming, and return its watchdog.
+
+        `at_rate` also demands `min_input_rate`. EMG's rate is checked in samples, by `EmgInput`.
+        """
         min_rate = self.inputs.min_input_rate * at_rate
         self._required.append(Liveness(topic, self.inputs.input_timeout, min_rate))
         return self._required[-1]
 
     def check(self, topic: str) -> SampleCheck:
-        """A check whose findings count here."""
+        """Return a new `SampleCheck` for `topic`, whose problems this monitor includes."""
         check = SampleCheck(topic)
         self._recents.append(check.recent)
         return check
@@ -50,12 +55,12 @@ class InputMonitor:
             self._unanswered.append(_RELEASED)
 
     def report(self, source: str, problems: Sequence[Problem]) -> None:
-        """All that another part finds wrong now; it replaces that part's last report."""
+        """Set the problems that `source` finds now, replacing its last report."""
         self._reports[source] = problems
         self._unanswered += problems
 
     def problems(self, now: float) -> list[Problem]:
-        """What forbids motion now. Causes come before the silences that they lead to."""
+        """Return all that forbids motion now. Causes come before the silences they lead to."""
         problems = [each for report in self._reports.values() for each in report]
         for recent in self._recents:
             problems += recent.current(now)
@@ -66,7 +71,7 @@ class InputMonitor:
         return _distinct(problems)
 
     def problems_since_last(self, now: float) -> list[Problem]:
-        """`problems`, and those that came and went between two calls."""
+        """Return `problems`, and also those that came and went since the last call."""
         passed, self._unanswered = self._unanswered, []
         return _distinct(passed + self.problems(now))
 

@@ -20,9 +20,9 @@ from arm_support.control.workspace import Prism, Workspace
 from arm_support.errors import ArmSupportError
 from arm_support.parameters import Settings, parameter
 
-# From a command to the pose that shows it, s.
+# The delay from a command to the pose that shows it, s.
 ROBOT_LAG = 0.1
-# Sliding into a corner takes more than braking head-on, so the boundary plans with a share.
+# Sliding into a corner takes more than braking head-on, so only this share is planned with.
 BRAKING_SHARE = 0.4
 # The arm comes to rest this far inside the boundary, m.
 STANDOFF = 0.0005
@@ -70,7 +70,7 @@ class LimitSettings(Settings):
 
 
 def stoppable_speed(distance: _Numbers, deceleration: float) -> _Numbers:
-    """The speed v that comes to rest within `distance`: v lag + v² / 2a = distance."""
+    """Return the highest speed v that can stop within `distance`: v lag + v² / 2a = distance."""
     lead = deceleration * ROBOT_LAG
     twice_if_positive = distance + abs(distance)
     return (lead**2 + deceleration * twice_if_positive) ** 0.5 - lead
@@ -90,6 +90,7 @@ class Limiter:
     def drive(
         self, wanted: Array, workspace: Workspace | Prism, position: Array, yaw: float, dt: float
     ) -> None:
+        """Change `velocity` towards `wanted`, as far as all limits allow within `dt`."""
         s, linear, rate = self._settings, self._linear, self._yaw_rate
         wanted_linear, wanted_rate = linear_and_yaw(wanted)
         safe, aim = self._allowed(workspace, position, linear, wanted_linear)
@@ -116,7 +117,7 @@ class Limiter:
     def _allowed(
         self, workspace: Workspace | Prism, position: Array, present: Triple, wanted: Triple
     ) -> tuple[Triple, Triple]:
-        """Both velocities, within the speed limit and able to stop before each edge."""
+        """Limit both velocities to `max_speed` and to what can stop before each edge."""
         s, dof = self._settings, self._dof
         braking = BRAKING_SHARE * s.max_acceleration
         both = capped(present, s.max_speed), capped(wanted, s.max_speed)
@@ -136,6 +137,6 @@ class Limiter:
 
 
 def _turn_towards(rate: float, target: float, change: float) -> float:
-    """As `approach`, with the `change` of speed that is allowed at `YAW_RADIUS`."""
+    """Move a yaw rate towards `target`; `change` is the most, as a speed at `YAW_RADIUS`."""
     gap = target - rate
     return target - (gap - clamped(gap, change / YAW_RADIUS))

@@ -15,7 +15,7 @@ _Four = tuple[float, float, float, float]
 
 
 class FollowingMonitor:
-    """Compares the recent travel with what was commanded, in x, y, z and yaw."""
+    """Detects a robot whose recent travel differs from what was commanded, in x, y, z and yaw."""
 
     # Seconds, and how many tolerances may be lost in them.
     WINDOWS = ((1.0, 1.0), (10.0, 2.5))
@@ -31,7 +31,7 @@ class FollowingMonitor:
         self._histories: list[deque[tuple[float, _Four, _Four]]] = [deque() for _ in self.WINDOWS]
 
     def update(self, now: float, velocity: Array, pose: Pose, yaw: float) -> list[Problem]:
-        """`velocity` has been commanded since the last call. If it has no z, height is locked."""
+        """Check `pose` against the `velocity` commanded since the last call; no z locks height."""
         (vx, vy, vz), yaw_rate = linear_and_yaw(velocity)
         rates, dt = (vx, vy, vz, yaw_rate * YAW_RADIUS), now - self._now
         x, y, z, arc = self._commanded
@@ -61,7 +61,7 @@ class FollowingMonitor:
 
 
 class OscillationMonitor:
-    """Finds fast swings of one force that grow, or that are already violent.
+    """Detects an unstable contact: fast swings of one force that grow, or are already violent.
 
     Voluntary corrections are slower, and tremor is small and does not grow.
     """

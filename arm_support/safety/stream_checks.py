@@ -13,7 +13,7 @@ _LARGEST_SQUARE = LARGEST_VALUE**2
 
 
 class SampleCheck:
-    """Refuses samples that are no numbers, out of order or in the wrong frame."""
+    """Rejects a topic's samples that are not finite, out of order or in the wrong frame."""
 
     def __init__(self, topic: str) -> None:
         self._topic = topic
@@ -42,7 +42,7 @@ class SampleCheck:
 
 
 class Liveness:
-    """Notices a stream that has not begun, has fallen silent or has become slow."""
+    """A watchdog that reports a topic that has not begun, has fallen silent or has become slow."""
 
     def __init__(self, topic: str, timeout: float, min_rate: float = 0.0) -> None:
         self.topic = topic

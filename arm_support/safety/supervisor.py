@@ -20,19 +20,22 @@ class State(IntEnum):
 
 
 class Supervisor:
-    """A stop or fault ends `driving` at once. The state follows when the arm has braked, so
-    that a stop is smooth and yet the command is zero whenever the state is not enabled."""
+    """The state machine of motion: disabled, enabled or faulted.
+
+    A stop or fault ends `driving` at once. The state follows when the arm has braked, so that a
+    stop is smooth and yet the command is zero whenever the state is not enabled.
+    """
 
     def __init__(self) -> None:
         self.state = State.DISABLED
         self.driving = False
         self.fault: Problem | None = None
         self.reason = "not enabled yet"
-        self.stops = 0  # that were asked for
+        self.stops = 0  # counts the requests to stop
         self._causes: set[Cause] = set()
 
     def enable(self, problems: Sequence[Problem], reason: str) -> None:
-        """The only way to motion."""
+        """Enable motion, which nothing else can; raise if there are `problems` or it is enabled."""
         if problems:
             raise ArmSupportError(explain(problems))
         if self.state is State.ENABLED:
@@ -40,7 +43,7 @@ class Supervisor:
         self.state, self.driving, self.fault, self.reason = State.ENABLED, True, None, reason
 
     def stop(self, reason: str) -> None:
-        """Leaves a fault as it is."""
+        """End `driving` without a fault. An existing fault stays."""
         if self.driving:
             self.driving, self.reason = False, reason
 
@@ -49,13 +52,13 @@ class Supervisor:
             self.state, self.fault, self.reason = State.DISABLED, None, "fault acknowledged"
 
     def update(self, problems: Sequence[Problem]) -> None:
-        """To be called for each command, in every state."""
+        """Fault or stop as the current `problems` demand. Call for each command, in every state."""
         if not (problems or self._causes):
             return
         begun = [each for each in problems if each.cause not in self._causes]
         self._causes = {each.cause for each in problems}
         if not self.driving:
-            # A session goes on by itself after a pause, so these count between motions too.
+            # A session goes on by itself after a pause, so these fault between motions too.
             grave = _ROBOT_STOPS | (_WHILE_STOPPING if self.state is State.ENABLED else set())
             if not self.fault and (faults := [each for each in begun if each.cause in grave]):
                 self.fault, self.reason = faults[0], explain(faults)
@@ -71,5 +74,6 @@ class Supervisor:
             self.driving, self.fault, self.reason = False, problems[0], explain(problems)
 
     def braked(self) -> None:
+        """Note that the command is at rest, so that a stop or fault can leave `ENABLED`."""
         if self.state is State.ENABLED and not self.driving:
             self.state = State.FAULTED if self.fault else State.DISABLED

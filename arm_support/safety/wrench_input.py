@@ -27,7 +27,10 @@ TARE_MAX_TRAVEL = 0.002  # m
 
 
 class WrenchTransform:
-    """The bias is the sensor's own and turns with it; the payload's weight does not."""
+    """Turns force sensor samples into the person's wrench about the cuff, in task axes.
+
+    It subtracts the bias, which turns with the sensor, and the payload's weight, which does not.
+    """
 
     def __init__(self, settings: SensorSettings, task: TaskFrame) -> None:
         self._task = task
@@ -48,7 +51,7 @@ class WrenchTransform:
         self._endpoint = self._task.from_base(endpoint_in_base)
 
     def accept(self, now: float, stamp: float, wrench_in_sensor: Array) -> bool:
-        """Checks a sample and keeps it for `output`; false if it cannot be used."""
+        """Check a sample and keep it for `output`; return False if it is unusable."""
         if not self.check.accept(now, stamp, wrench_in_sensor) or self._endpoint is None:
             return False
         if any(map(operator.ge, map(abs, wrench_in_sensor.tolist()), self._range)):
@@ -60,7 +63,7 @@ class WrenchTransform:
         return True
 
     def output(self, now: float) -> Array:
-        """The mean of the samples accepted since the last call, in task axes."""
+        """Return the mean wrench of the samples accepted since the last call, in task axes."""
         assert self._endpoint is not None  # or none would have been accepted
         unloaded = self._sum / self._count if self._count > 1 else self._sum
         if self._mounting.has_payload:
@@ -76,7 +79,7 @@ class WrenchTransform:
         return rotate(self._endpoint.rotation, self._mounting.sensor_to_endpoint.dot(unloaded))
 
     def tare(self, now: float) -> Pose:
-        """Take the last moments as zero; returns where that was, in the task frame."""
+        """Zero the sensor on the last `TARE_WINDOW`; return the pose in the task frame."""
         recent = [each for each in self._recent if each[0] >= now - TARE_WINDOW]
         if self._endpoint is None:
             raise ArmSupportError("There is no robot/pose yet. Check the robot.")
@@ -93,7 +96,7 @@ class WrenchTransform:
         return self._endpoint
 
     def tare_to(self, reading_in_sensor: Array, endpoint_in_base: Pose) -> Pose:
-        """Take a known reading at this pose as zero; return the pose in the task frame."""
+        """Zero the sensor on a known reading at this pose; return the pose in the task frame."""
         endpoint = self._task.from_base(endpoint_in_base)
         self._bias_in_sensor = reading_in_sensor - self._mounting.payload_in_sensor(
             endpoint.rotation

@@ -1,4 +1,4 @@
-"""What an EMG stream is, and the settings of its processing."""
+"""The format of an EMG stream, a muscle's calibrated levels, and the envelope's settings."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ class EmgFormat:
 
 @dataclass(frozen=True)
 class MuscleLevels:
-    """Mean envelopes of one muscle, in the unit of its raw signal."""
+    """One muscle's mean envelope at rest and at maximal contraction (MVIC), in the EMG's unit."""
 
     rest: float
     mvic: float

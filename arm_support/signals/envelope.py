@@ -8,12 +8,12 @@ from arm_support.signals.emg import EnvelopeSettings, MuscleLevels
 from arm_support.signals.filters import StreamFilter, butterworth, notch
 
 MIN_RATE_HZ = 100.0
-# Until the notch has rung down and the envelope has risen, s.
+# The time until the notch has rung down and the envelope has risen, s.
 SETTLING_TIME = 0.3
 
 
 def cleaning_filter(highpass_hz: float, mains_hz: float, rate_hz: float) -> StreamFilter:
-    """Takes offset and mains out of raw EMG."""
+    """Build the high-pass and notch filter that removes offset and mains hum from raw EMG."""
     if not MIN_RATE_HZ <= rate_hz <= 1e5:
         raise ArmSupportError(
             f"EMG cannot be processed at {rate_hz:g} Hz. "
@@ -24,7 +24,7 @@ def cleaning_filter(highpass_hz: float, mains_hz: float, rate_hz: float) -> Stre
 
 
 class Envelope:
-    """High-pass, mains notch, full-wave rectification, low-pass; Butterworth filters."""
+    """Computes EMG's envelope: Butterworth high-pass, notch, full-wave rectifier, low-pass."""
 
     def __init__(self, settings: EnvelopeSettings, rate_hz: float) -> None:
         self._clean = cleaning_filter(settings.highpass_hz, settings.mains_hz, rate_hz)
@@ -37,7 +37,7 @@ class Envelope:
 
 
 def levels_within(samples: Array, rate_hz: float, settings: EnvelopeSettings) -> list[MuscleLevels]:
-    """Each channel's rest and maximum from a recording that has no calibration.
+    """Estimate each channel's rest and maximum from a recording that has no calibration.
 
     They are the envelope's 5th and 99th percentiles: its extremes are the filter's ringing.
     """

@@ -26,13 +26,15 @@ RUNS = 8
 
 
 class Windows(NamedTuple):
+    """The time, median frequency and RMS of a series of windows of one muscle's EMG."""
+
     times: Array  # of each window's middle, s
     median_hz: Array
     rms: Array
 
 
 class Trend(NamedTuple):
-    """A straight line, with the 95 % confidence interval of its slope."""
+    """A line fitted over time; `low` and `high` are the 95 % confidence interval of its slope."""
 
     slope_per_min: float
     low: float
@@ -41,7 +43,7 @@ class Trend(NamedTuple):
 
 
 class FatigueMeter:
-    """Median frequency and RMS in adjoining windows of a stream, which itself is not kept."""
+    """Measures median frequency and RMS in adjoining windows of EMG; it stores no samples."""
 
     def __init__(self, form: EmgFormat) -> None:
         self._form = form
@@ -55,12 +57,12 @@ class FatigueMeter:
         self.restart(0.0)
 
     def restart(self, time: float) -> None:
-        """The next sample is from `time`, and no window joins it to earlier ones."""
+        """Continue after a gap: the next sample is at `time` and begins a new window."""
         self._origin, self._done = time, 0
         self._pending = np.empty((0, len(self._form.channels)))
 
     def process(self, block: Array) -> None:
-        """`block` is samples x channels."""
+        """Add a block of samples x channels, and measure the windows that it completes."""
         samples = np.concatenate([self._pending, block])
         count = len(samples) // self._size
         self._pending = samples[count * self._size :].copy()
@@ -73,7 +75,7 @@ class FatigueMeter:
             self._done += count
 
     def active(self, channel: int, rest_rms: float | None = None) -> Windows:
-        """The windows so far in which this muscle worked. Its rest is estimated unless given."""
+        """Return the windows in which this muscle worked. Its rest is estimated unless given."""
         measured = np.concatenate([each[..., channel] for each in self._measured], axis=1)
         times, median_hz, rms = measured[:, np.isfinite(measured).all(axis=0)]
         if len(rms) == 0:
@@ -93,7 +95,7 @@ class FatigueMeter:
 
     @np.errstate(invalid="ignore", divide="ignore", over="ignore")
     def _measure(self, windows: Array) -> tuple[Array, Array]:
-        """NaN for a window that is flat, clipped or not finite."""
+        """Return each window's median frequency and RMS; NaN if flat, clipped or not finite."""
         spectrum = fft.rfft((windows - windows.mean(axis=-1, keepdims=True)) * self._taper)
         power = np.abs(spectrum[..., self._band]) ** 2
         # A notch would take the muscle's share of these bins too, and so move the median.
@@ -114,7 +116,7 @@ class FatigueMeter:
 
 
 def _bins_of_mains(frequencies: Array) -> tuple[NDArray[np.intp], ...]:
-    """The bins that hum falls into, and for each the nearest clean bin below and above."""
+    """Return the FFT bins that hold mains hum, and the nearest clean bin below and above each."""
     off = np.min([abs(frequencies - hz * np.round(frequencies / hz)) for hz in MAINS_HZ], axis=0)
     hum, clean = np.flatnonzero(off <= MAINS_WIDTH_HZ), np.flatnonzero(off > MAINS_WIDTH_HZ)
     after = np.searchsorted(clean, hum)
@@ -122,7 +124,7 @@ def _bins_of_mains(frequencies: Array) -> tuple[NDArray[np.intp], ...]:
 
 
 def trend(times: Array, values: Array) -> Trend | None:
-    """`times` are in seconds. None with fewer than two values for each of the `RUNS`.
+    """Fit a line to `values` over `times` (s); None with fewer than 2 * `RUNS` values.
 
     Windows of one contraction resemble each other, so counting each as evidence would give
     far too narrow an interval. The means of a few long runs are nearly independent.

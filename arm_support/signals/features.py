@@ -1,4 +1,4 @@
-"""Windows over a stream, and the time-domain features of Hudgins et al. (1993)."""
+"""Sliding windows over EMG, and the time-domain features of Hudgins et al. (1993)."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -10,7 +10,7 @@ TIME_FEATURES = ("rms", "mav", "zc", "ssc", "wl")
 
 
 class Windows:
-    """Window k holds the samples from k * step on, however the stream is cut into blocks."""
+    """Cuts a stream into sliding windows; window k starts at sample k * step for any block size."""
 
     def __init__(self, length_s: float, step_s: float, rate_hz: float) -> None:
         self.length = max(round(length_s * rate_hz), 3)
@@ -19,18 +19,18 @@ class Windows:
 
     @property
     def missing(self) -> int:
-        """How many more samples complete the next window."""
+        """The number of samples still needed to complete the next window."""
         return self.length - (0 if self._held is None else len(self._held))
 
     def push(self, block: Array) -> Array:
-        """The windows that `block` completes, as a view: windows x channels x samples."""
+        """Add a block; return the windows it completes, as a view: windows x channels x samples."""
         held = block if self._held is None else np.concatenate([self._held, block])
         windows = self.over(held)
         self._held = held[len(windows) * self.step :].copy()
         return windows
 
     def over(self, values: NDArray) -> NDArray:
-        """The same windows over a whole recording, or over its labels; time is the last axis."""
+        """Cut a whole recording, or its labels, into windows; time becomes the last axis."""
         if len(values) < self.length:
             return np.empty((0, *values.shape[1:], self.length), values.dtype)
         if len(values) < self.length + self.step:  # the live case, at a tenth of the cost
@@ -39,7 +39,7 @@ class Windows:
 
 
 def time_features(windows: Array) -> Array:
-    """Windows x `TIME_FEATURES` x channels, from signals without offset."""
+    """Compute the features of offset-free windows, as windows x `TIME_FEATURES` x channels."""
     values = windows.transpose(0, 2, 1)
     steps = values[:, 1:] - values[:, :-1]
     # For one window, a product with ones is several times as fast as a sum.

@@ -1,4 +1,4 @@
-"""Filters that keep their state, so that the cutting of a stream into blocks does not show.
+"""Streaming IIR filters, whose output does not depend on how the input is cut into blocks.
 
 They do without SciPy, whose filters take a second to load and 50 µs to call.
 """
@@ -20,7 +20,7 @@ PIECE = 64  # samples
 
 
 class StreamFilter:
-    """Second-order sections over blocks of samples x channels.
+    """Filters successive blocks of samples x channels through second-order sections.
 
     With `from_first_sample` the signal is taken to have held its first value for ever, so
     that a converter's offset causes no transient. Otherwise the filter starts from zero.
@@ -51,7 +51,7 @@ class StreamFilter:
 
 @lru_cache(maxsize=16)
 def _transitions(sections: Sections) -> list[Array]:
-    """For 1 to `PIECE` samples, the matrix from state and inputs to next state and outputs.
+    """Return a matrix per block length up to `PIECE`: state and input to next state and output.
 
     A filter is linear, so its columns are what the filter makes of each unit vector.
     """
@@ -70,7 +70,7 @@ def _transitions(sections: Sections) -> list[Array]:
 
 
 def butterworth(order: int, cutoff_hz: float, kind: str, rate_hz: float) -> Sections:
-    """A "lowpass" or "highpass" of even order, by the bilinear transform."""
+    """Design a Butterworth "lowpass" or "highpass" of even order, by the bilinear transform."""
     k = math.tan(math.pi * cutoff_hz / rate_hz)
     outer, middle = {"lowpass": (k * k, 2 * k * k), "highpass": (1.0, -2.0)}[kind]
     sections = []
@@ -82,7 +82,7 @@ def butterworth(order: int, cutoff_hz: float, kind: str, rate_hz: float) -> Sect
 
 
 def notch(mains_hz: float, rate_hz: float) -> Sections:
-    """One section; none if the notch is off (0) or the rate cannot hold the mains."""
+    """Design the mains notch: one section, or none if `mains_hz` is 0 or not below Nyquist."""
     if not 0 < mains_hz < rate_hz / 2:
         return ()
     angle = 2 * math.pi * mains_hz / rate_hz

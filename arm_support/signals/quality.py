@@ -1,4 +1,4 @@
-"""Names the electrodes whose signal is no EMG, for as long as the envelope remembers it."""
+"""Detects faulty electrodes, and reports each until its trace has faded from the envelope."""
 
 import math
 from collections.abc import Mapping
@@ -33,13 +33,15 @@ _DETAILS = {
 
 
 class Onset(NamedTuple):
+    """The moment at which an electrode's problem began."""
+
     time: float  # s from the first sample
     channel: str
     problem: Problem
 
 
 class ElectrodeMonitor:
-    """Judges each channel of one unbroken stream, however that is cut into blocks."""
+    """Checks gapless EMG, in blocks of any size, for flatness, clipping, hum and artefact."""
 
     def __init__(self, form: EmgFormat, settings: EnvelopeSettings) -> None:
         self._rate_hz = form.rate_hz
@@ -51,12 +53,12 @@ class ElectrodeMonitor:
         self._dropped = 0
 
     def calibrate(self, levels: Mapping[str, MuscleLevels]) -> None:
-        """By channel name, in the stream's unit. A channel without levels is judged leniently."""
+        """Scale the checks to each channel's levels, in the stream's unit; others stay lenient."""
         self._examiner.calibrate(levels)
         self._loud = self._examiner.loud(self._kept)
 
     def process(self, block: Array) -> list[Onset]:
-        """The problems that begin in this block of samples x channels. NaN counts as zero."""
+        """Check samples x channels, and return the problems that begin there. NaN counts as 0."""
         if not np.vdot(block, block) < CEILING:
             block = np.nan_to_num(block).clip(-CEILING, CEILING)
         samples = np.concatenate((self._kept, block))
@@ -71,12 +73,12 @@ class ElectrodeMonitor:
         return onsets
 
     def problems(self) -> list[Problem]:
-        """At the newest sample; at most one for each channel."""
+        """Return the problems that stand at the newest sample; at most one for each channel."""
         return [each.problem for each in self._electrodes if each.problem] if self._suspect else []
 
     @property
     def trusted(self) -> bool:
-        """False during a problem, and already while one is suspected.
+        """Whether the EMG may drive the robot: no electrode has a problem or is suspected of one.
 
         Naming a fault takes a tenth of a second, in which it must not push the arm.
         """
@@ -98,7 +100,7 @@ class ElectrodeMonitor:
 
 
 class _Electrode:
-    """Turns symptoms into one problem. Times are in hops."""
+    """Turns one channel's symptoms into at most one problem. Times are in hops (20 ms)."""
 
     def __init__(self, name: str, notch_hz: int, fading: float) -> None:
         self.name = name
@@ -149,7 +151,7 @@ class _Electrode:
 
 
 def _slowest_decay(settings: EnvelopeSettings) -> float:
-    """Of the envelope's filters, 1/s."""
+    """Return the decay rate of the slowest of the envelope's filters, 1/s."""
     lowpass = settings.envelope_hz * math.sin(math.pi / (2 * settings.envelope_order))
     butterworths = 2 * math.pi * min(settings.highpass_hz / math.sqrt(2), lowpass)
     return min(butterworths, math.pi * (settings.mains_hz or math.inf) / NOTCH_QUALITY)

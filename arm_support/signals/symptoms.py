@@ -1,4 +1,4 @@
-"""What the last fifth of a second of raw EMG says about each electrode.
+"""Finds signs of electrode faults in the last 0.2 s of raw EMG.
 
 No filter is used, so nothing lingers. The window is cut into hops of one mains period: what
 varies within a hop is in the band of EMG, and what varies between hops is the baseline.
@@ -47,7 +47,7 @@ FEWEST_COUNTS = 32.0
 
 
 class Symptoms(NamedTuple):
-    """One value for each channel."""
+    """The signs of electrode faults in one window, with one value for each channel."""
 
     flat: Mask
     railing: Mask
@@ -58,7 +58,7 @@ class Symptoms(NamedTuple):
 
 
 class Examiner:
-    """Judges windows of channels x `window` samples, meant to be `hop` samples apart."""
+    """Finds the `Symptoms` in windows of channels x `window` samples, taken `hop` samples apart."""
 
     def __init__(self, form: EmgFormat, settings: EnvelopeSettings) -> None:
         self._form = form
@@ -111,7 +111,7 @@ class Examiner:
         self._harmless_hum = SHORT * self.hop * amplitude**2 / 2
 
     def plainly_sound(self, window: Array) -> bool:
-        """True only if `examine` would find nothing; it tells so at a fifth of the cost."""
+        """Pre-check a window at a fifth of the cost: True only if `examine` would find nothing."""
         recent = window[:, -self._evidence :]
         low, high = recent.min(axis=1), recent.max(axis=1)
         doubtful = (high - low <= self._stillness) | self._may_rail(low, high)
@@ -140,7 +140,7 @@ class Examiner:
         )
 
     def loud(self, samples: Array) -> bool:
-        """Whether a column ends louder than its muscle can be. Too hasty to fault on."""
+        """Whether a channel's last hop is louder than a muscle can be; too brief to fault on."""
         power = _power(_centred(samples[-self.hop :].T))
         return bool(np.count_nonzero(power > self._loud_power))
 
@@ -161,7 +161,7 @@ class Examiner:
         return staying > RAIL_SHARE * recent.shape[1]
 
     def _hum_and_total(self, recent: Array) -> tuple[Array, Array]:
-        """The power at each of `MAINS_HZ` x channels, and each channel's whole power."""
+        """Return the power at each of `MAINS_HZ` x channels, and each channel's total power."""
         centred = _centred(recent)
         along_tones = centred.dot(self._tones).T
         return self._per_mains.dot(along_tones * along_tones), _power(centred)
@@ -198,7 +198,7 @@ class Examiner:
 
 @lru_cache(maxsize=64)
 def _weights(count: int, each: float) -> Array:
-    """For a short row, a product with these is several times as fast as a sum."""
+    """Return a constant vector; on a short row, a dot product is several times as fast as a sum."""
     return np.full(count, each)
 
 
@@ -212,7 +212,7 @@ def _power(values: Array) -> Array:
 
 
 def _tone(hz: float, times: Array) -> Array:
-    """Two orthonormal columns that span a sine of any phase; zeros if it is sampled too slowly."""
+    """Return two orthonormal columns that span a sine of any phase; zeros from Nyquist up."""
     if hz * times[1] >= 0.5:
         return np.zeros((len(times), 2))
     angles = 2 * math.pi * hz * times

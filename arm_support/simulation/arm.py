@@ -1,4 +1,4 @@
-"""The passive arm: what a relaxed arm does to the cuff as it is moved."""
+"""Simulates the force and torque of a relaxed arm on the cuff as it is moved."""
 
 import math
 
@@ -27,8 +27,10 @@ YAW_PER_METRE = -1.5  # rad/m: the forearm points the way the hand has gone side
 
 
 class PassiveArm:
-    """A valley of low stiffness runs from the chest to the far side of the arm; across it the
-    force is half linear and half cubic, and peaks at the opposite far corner.
+    """The stiffness, weight, friction and inertia of a relaxed arm, as felt at the cuff.
+
+    A valley of low stiffness runs from the chest to the far side of the arm; across it the force is
+    half linear and half cubic, and peaks at the opposite far corner.
 
     Offsets are from the resting position. With a `dof` of 2 the cuff bears a constant weight.
     """
@@ -48,7 +50,7 @@ class PassiveArm:
         return side * (soft - stiff), soft + stiff, -LIFT_SHARE * self._peak * lift
 
     def gravity_force(self, offset: Triple) -> Triple:
-        """Of the potential z times the weight on the cuff, so a raised arm also swings back."""
+        """Return gravity's force, of the potential z * weight: a raised arm also swings back."""
         if self._dof == 2:
             return 0.0, 0.0, -WEIGHT_ON_CUFF
         x, y, z = offset[0] - self._side * SHOULDER[0], offset[1] - SHOULDER[1], offset[2]

@@ -1,4 +1,4 @@
-"""Muscles that lag, tremble and tire, and the raw EMG that they give."""
+"""Simulates muscles that lag, tremble and tire, and the raw EMG that they give."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -31,7 +31,10 @@ def unit_noise(random: np.random.Generator, size: int) -> Iterator[Array]:
 
 
 class Muscles:
-    """`antagonists` has each muscle's; by default two pairs, as in `MuscleSettings.muscles`."""
+    """Simulates the activation and fatigue of a set of muscles from their neural drive.
+
+    `antagonists` has the index of each one's; by default two pairs, as in `MuscleSettings.muscles`.
+    """
 
     def __init__(
         self, person: Person, random: np.random.Generator, antagonists: Sequence[int] = (1, 0, 3, 2)
@@ -60,14 +63,14 @@ class Muscles:
         self.activation, self.capacity = np.array(activation), np.array(capacity)
 
     def strength_share(self) -> Array:
-        """Each muscle's force over its rested maximum, which noise cannot exceed."""
+        """Return each muscle's force as a share of its rested maximum; never above 1."""
         return np.minimum(self.activation, 1.0) * self.capacity
 
 
 class Electrodes:
-    """Band-limited noise scaled by activation, with cross-talk, offset, hum and amplifier noise.
+    """Simulates raw EMG: band-limited noise scaled by the activation of `Muscles`.
 
-    The band moves down as a muscle tires.
+    Cross-talk, offset, hum and amplifier noise are added. The band moves down as a muscle tires.
     """
 
     def __init__(
@@ -93,7 +96,7 @@ class Electrodes:
         return (muscles.activation * carrier).dot(self._mixing) + ahead[2] + noise
 
     def until(self, muscles: Muscles, elapsed: float) -> tuple[int, Array]:
-        """The index of the first new sample, and all that are due `elapsed` after the start."""
+        """Return the first new sample's index, and the samples due `elapsed` s after the start."""
         first = self.count
         return first, self.sample(muscles, max(round(elapsed * EMG_RATE_HZ) - first, 0))
 
@@ -104,7 +107,7 @@ class Electrodes:
         self._ahead = np.concatenate([self._ahead, [fresh, spent, steady]], axis=1)
 
     def _carrier(self, band: tuple[float, float]) -> Array:
-        """A second of unit noise: first-order rise to the band, second-order fall above it."""
+        """Return 1 s of unit noise: first-order rise to `band`, second-order fall above it."""
         size = int(EMG_RATE_HZ)
         f = np.fft.rfftfreq(size, 1 / EMG_RATE_HZ)[:, None]
         gain = f / np.sqrt(f**2 + band[0] ** 2) / (f**2 + band[1] ** 2)

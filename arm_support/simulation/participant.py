@@ -33,7 +33,7 @@ ANTICIPATION = 0.8
 HARDEST_STEERING = 25.0
 SWITCH_EFFORT = 0.7
 KEY_PAUSE = 1.0  # s; the switch opens a new axis only to a person who rests
-# An arrow key is this steady a push, whatever the arm does: so the modes can be felt to differ.
+# An arrow key gives this constant push, whatever the arm does, so that the modes feel different.
 KEY_FORCE, KEY_EFFORT = 2.0, 0.6  # N, but no more than this share of his strength
 # An operator lifts an arm with this share of the force that he guides it with.
 GENTLE = 0.5
@@ -68,11 +68,14 @@ class Signals(NamedTuple):
 
 
 class SimulatedParticipant:
-    """His arm rests where the robot first is. Set `cue` to tell him what to do."""
+    """Simulates a person in the cuff who obeys `cue`, and his force sensor and EMG signals.
+
+    His arm is at rest at the first pose that `step` is given.
+    """
 
     def __init__(self, person: Person, mode: Mode, config: Config, emg: bool) -> None:
         muscles = config[MuscleSettings]
-        # A stream each, so that switching the EMG on does not change the rest.
+        # A random stream each, so that switching the EMG on does not change the rest.
         body, skin, sensor = (
             np.random.default_rng([config[SimulationSettings].seed, stream]) for stream in range(3)
         )
@@ -104,7 +107,7 @@ class SimulatedParticipant:
         self._cued_at = ZERO
 
     def learn(self, mode: Mode, config: Config) -> None:
-        """He is taken to be trained in whichever interface he is given."""
+        """Adapt his steering to this mode and admittance, as if he had trained with them."""
         feel = config[AdmittanceSettings]
         self._by_emg = mode.uses_emg
         self._full_effort = ALPHA if mode.uses_emg else self._person.strength
@@ -139,14 +142,14 @@ class SimulatedParticipant:
         return first, emg.take(self._recorded, axis=1)
 
     def _push(self, position: Triple, offset: Triple, dt: float) -> Triple:
-        """What his muscles put on the cuff."""
+        """Advance his muscles by `dt`, and return their force on the cuff."""
         self._muscles.step(self._drive(position, offset, dt), dt)
         share = triple(self._directions.dot(self._muscles.strength_share()).tolist())
         push = scaled(capped(share, 1.0), self._person.strength)
         return capped(push, HARDEST_STEERING) if self.cue.action in ("trace", "touch") else push
 
     def _operator_force(self, offset: Triple, velocity: Triple) -> Triple:
-        """He feels the arm's own force, and leans in."""
+        """Return the force of an operator who guides or lifts the arm against its stiffness."""
         reach, elastic = self._person.reach, self._arm.elastic_force(offset)
         if self.cue.action == "guide":
             hand = guiding_force(_level(offset), _level(velocity), self._direction(), reach)
@@ -166,7 +169,7 @@ class SimulatedParticipant:
             self._switching = Switching()
 
     def _drive(self, position: Triple, offset: Triple, dt: float) -> Array:
-        """The neural drive of each muscle, 0 to 1."""
+        """Return the neural drive of each muscle for the current cue, 0 to 1."""
         self._notice_cue(position)
         cue = self.cue
         if cue.action == "contract":
@@ -185,7 +188,7 @@ class SimulatedParticipant:
         return self._effort(self._steering.force_to(end, dt), offset)
 
     def _place(self, point: Point) -> Triple:
-        """A line has no z, and he keeps the height that he has."""
+        """Return a cue's point in 3D; one without z gets the height he had when cued."""
         return triple((*point[: self._dof], self._cued_at[2]))
 
     def _drive_by_keys(self, way: Triple, dt: float) -> Array:
@@ -227,7 +230,7 @@ def _upright(vector: Triple) -> Triple:
 
 
 class _Motion:
-    """The cuff's motion on `dof` axes and in yaw, from successive poses."""
+    """Derives the cuff's motion on `dof` axes and in yaw from successive poses."""
 
     def __init__(self, time: float, pose: Pose, dof: int) -> None:
         self.began = self._time = time

@@ -1,4 +1,4 @@
-"""A velocity-controlled robot with a lag, and a watchdog as a real one has."""
+"""Simulates a velocity-controlled robot, with a lag and a command watchdog."""
 
 import math
 
@@ -11,7 +11,10 @@ LAG = 0.03  # s, time constant
 
 
 class SimulatedRobot:
-    """Exact between any two times, so its path does not depend on how often it is read."""
+    """A robot that follows a twist with a lag, and stops `watchdog` s after the last command.
+
+    It is integrated exactly, so its path does not depend on how often it is read.
+    """
 
     def __init__(self, time: float, endpoint_in_base: Pose, watchdog: float) -> None:
         self._time = time

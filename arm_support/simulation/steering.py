@@ -19,7 +19,10 @@ LEARNING_GAIN = 0.6  # 1/s²
 
 
 class Steering:
-    """`mass` and `damping` are what training has taught the person about the interface."""
+    """Computes the force with which a simulated person steers, from what he sees with a delay.
+
+    `mass` and `damping` are what training has taught him about the admittance.
+    """
 
     def __init__(self, mass: float, damping: float, most_force: float) -> None:
         self._mass, self._damping, self._most_force = mass, damping, most_force
@@ -36,11 +39,11 @@ class Steering:
 
     @property
     def sight(self) -> tuple[Triple, Triple]:
-        """The position and velocity that he knows of."""
+        """The position and velocity as he sees them, `VISUAL_DELAY` late."""
         return self._sights[0][1:]
 
     def force(self, start: Triple, end: Triple, dt: float) -> Triple:
-        """The force meant for the interface, to follow the line and stop at its end."""
+        """Return the force that he intends in order to follow a line and stop at its end."""
         span = math.dist(start, end)
         along = unit(minus(end, start))
         progress = dot(minus(self.sight[0], start), along)
@@ -56,7 +59,7 @@ class Steering:
 
 
 class Switching:
-    """With a switch muscle he does one thing at a time: first the plane, then the height."""
+    """Decides when he presses the switch muscle, to steer first in the plane and then in height."""
 
     NEAR, ASTRAY = 0.3, 0.6  # shares of the target's radius
     SLOW = 0.005  # m/s
@@ -67,7 +70,7 @@ class Switching:
         self._press = self._pause = 0.0
 
     def step(self, miss: Triple, velocity: Triple, radius: float, vertical: bool, dt: float) -> str:
-        """What he does now: "steer", "press" or "pause"."""
+        """Return what he does now, `miss` away from the target: "steer", "press" or "pause"."""
         if vertical != self._vertical or 0 < self._press <= dt:
             self._vertical, self._press, self._pause = vertical, 0.0, self.PAUSE
         if self._press > 0:
@@ -83,13 +86,13 @@ class Switching:
 
 
 def guiding_force(offset: Triple, velocity: Triple, direction: Triple, reach: float) -> Triple:
-    """An operator's hand, which takes the arm along `direction` to its passive limit."""
+    """Return the force of an operator who takes the arm along `direction` to its passive limit."""
     wanted = capped(scaled(minus(scaled(direction, reach), offset), 2.0), 1.5 * PACE)
     return plus(scaled(wanted, 20.0), minus(wanted, velocity), 100.0)
 
 
 class Practice:
-    """Out and back along each line in turn, for a person whom nobody gives a task.
+    """Cues a simulated person who has no task to go out and back along each line in turn.
 
     With `heights` he goes from line to line instead, high, low and halfway up in turn.
     """

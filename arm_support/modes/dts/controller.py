@@ -33,7 +33,10 @@ LONGEST_SILENCE = 3.0
 
 
 class DtsController(Controller):
-    """Feed the `on_` methods as samples come, and call `step` for each command."""
+    """Regulates the assisting force at the elbow from biceps and triceps EMG and their thresholds.
+
+    Feed the `on_` methods as samples come, and call `step` for each command.
+    """
 
     _answer: ResponseCheck
 
@@ -61,12 +64,12 @@ class DtsController(Controller):
         self._choose_thresholds()
 
     def validate(self, modality: str) -> None:
-        """Refuse a modality that would fault a running arm."""
+        """Raise if the arm is being assisted and `modality` lacks its calibrated thresholds."""
         if self.supervisor.driving:
             thresholds_for(modality, self._holds, self.muscles)
 
     def reconfigure(self, config: Config) -> None:
-        """The force carries over; one that the new modality forbids is released."""
+        """Apply new settings. The force carries over, or is released if the modality forbids it."""
         before, self.settings = self.settings, config[DtsSettings]
         if self.settings.modality != before.modality:
             self._choose_thresholds()
@@ -82,7 +85,7 @@ class DtsController(Controller):
     def on_emg(
         self, now: float, stamp: float, form: EmgFormat, first_index: int, samples: Array
     ) -> bool:
-        """Returns whether the block could be used."""
+        """Update the muscles' RMS from a block of raw EMG; return whether it was usable."""
         present = self.emg.process(now, stamp, form, first_index, samples)
         if present is None:
             return False
@@ -105,7 +108,7 @@ class DtsController(Controller):
         return problems
 
     def step(self, now: float) -> Array:
-        """The wrench to command, in `base`."""
+        """Run one control cycle, and return the wrench to command, in `base`."""
         dt = self._elapsed(now)
         self.monitor.report("emg", self.emg.problems(now))
         self.supervisor.update(self.monitor.problems_since_last(now))
@@ -124,14 +127,14 @@ class DtsController(Controller):
         return np.array((*force, 0.0, 0.0, 0.0))
 
     def _regulate(self, now: float, dt: float) -> None:
-        """`_held` is the force that the forearm would get if it were level."""
+        """Update `force` by the PID within all limits; `_held` is its value for a level forearm."""
         limits, most = self._limits, self._limits.max_force_rate * dt
         held = self._held + self._pid.change(self.settings, self.error, dt, most)
         sign = math.copysign(1, held)
         answered = self._answer.ceiling(
             self.rms, self.trackers.heeded, self.trackers.thresholds, self._held, dt
         )
-        self._mind_silence(now, abs(held) > 0.9 * min(answered, limits.max_assist_force))
+        self._fault_if_silent(now, abs(held) > 0.9 * min(answered, limits.max_assist_force))
         ceiling = min(answered, limits.max_assist_force * self.elbow.room(sign))
         if self._drives(sign) or sign not in _SIGNS.get(self.settings.modality, ()):
             ceiling = 0.0
@@ -145,16 +148,19 @@ class DtsController(Controller):
         self.force += min(max(change, -most), most)
 
     def _drives(self, sign: float) -> bool:
-        """Not at the pace of an ordinary lift, in which he relies on the force."""
+        """Whether the elbow turns in the direction `sign` so fast that the force must yield.
+
+        That is faster than an ordinary lift, in which the person relies on the force.
+        """
         return sign * self.elbow.speed > YIELD_SHARE * self.elbow.settings.max_elbow_speed
 
     def _lever(self, force: float) -> float:
-        """A load's torque shrinks as the forearm leaves the level, and so does its support."""
+        """Return the factor by which support shrinks, like a load's torque, off the level."""
         s = self.settings
         supports = s.follow_gravity and s.modality == "compensation" and force > 0
         return max(self.elbow.flexion_in_base[2], 0.1) if supports else 1.0
 
-    def _mind_silence(self, now: float, at_most: bool) -> None:
+    def _fault_if_silent(self, now: float, at_most: bool) -> None:
         muscle, (t1, t2) = self.trackers.heeded, self.trackers.thresholds
         rms = self._answer.smoothed
         # Not in compensation: taking the support from a straining arm would be the greater harm.

@@ -1,4 +1,4 @@
-"""The elbow's angle, and the direction across the forearm, from how the cuff is turned."""
+"""Derives the elbow's angle, and the direction across the forearm, from the cuff's rotation."""
 
 import math
 from collections import deque
@@ -18,7 +18,7 @@ MARGIN = 0.1
 
 
 class Elbow:
-    """Needs no position, so the participant need not keep his elbow on one spot."""
+    """Tracks the elbow's angle and speed from the cuff's rotation alone, so the elbow may shift."""
 
     def __init__(self, settings: ElbowSettings) -> None:
         self.settings = settings
@@ -47,7 +47,7 @@ class Elbow:
         self.speed = (self.angle - angles[0][1]) / max(stamp - angles[0][0], SPEED_WINDOW)
 
     def room(self, direction: float) -> float:
-        """1 far from the limit that a force of this sign pushes towards, 0 at it."""
+        """Return the share of force allowed in this direction: 1 far from the limit, 0 at it."""
         s = self.settings
         left = s.max_elbow_angle - self.angle if direction > 0 else self.angle - s.min_elbow_angle
         return min(max(left / MARGIN, 0.0), 1.0)

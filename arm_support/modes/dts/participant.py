@@ -36,6 +36,8 @@ LONGEST_STEP = 0.008  # s
 
 
 class Body(NamedTuple):
+    """The build of a simulated person's forearm, drawn at random."""
+
     forearm_mass: float  # kg, with the hand
     wrist: float  # m from the elbow, where loads hang
     adaptation_time: float  # s that he takes to allow for a change of outside force
@@ -53,7 +55,7 @@ class Body(NamedTuple):
         return 0.8 * self.wrist
 
     def moment(self, load: float) -> float:
-        """Of gravity on a level forearm, N m."""
+        """Return gravity's torque on a level forearm with `load` kg at the wrist, N m."""
         return GRAVITY * self.wrist * (0.55 * self.forearm_mass + load)
 
     def inertia(self, load: float) -> float:
@@ -68,7 +70,10 @@ class ElbowSignals(NamedTuple):
 
 
 class SimulatedElbow:
-    """The upper arm hangs, and the level forearm points along x. Set `cue` to instruct him."""
+    """Simulates a person's elbow in the robot's cuff, and its EMG. Set `cue` to instruct him.
+
+    The upper arm hangs, and the level forearm points along x.
+    """
 
     def __init__(self, person: Person, config: Config) -> None:
         build, nerves, skin, self._sensor_random = (
@@ -128,7 +133,7 @@ class SimulatedElbow:
         self.angle += self.speed * dt
 
     def _plan(self) -> tuple[float, float, float]:
-        """The angle that he means to have, with its rates: a move of least jerk."""
+        """Return the angle, speed and acceleration that he intends, on a move of least jerk."""
         goal = {"extend": LOWERED, "press": self._surface_angle}.get(self.cue.action, LEVEL)
         began, start, end = self._move
         x = min((self._time - began) / MOVE_TIME, 1.0)
@@ -169,7 +174,7 @@ class SimulatedElbow:
 
 
 def practice(seconds_enabled: float, load: float) -> Cue:
-    """For a person whom nobody gives a task: he holds, and once helped he lifts and lowers."""
+    """Return the cue for a simulated person who has no task: hold, then lower and lift in turn."""
     legs = int((seconds_enabled - 2 * MOVE_TIME) // MOVE_TIME)
     action = "hold" if legs < 0 else ("extend", "flex")[legs % 2]
     return Cue(action, "Practise", amount=load)

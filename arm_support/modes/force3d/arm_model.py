@@ -1,4 +1,4 @@
-"""The five joints of shoulder and elbow (Artemiadis et al. 2011, Fig. 1).
+"""Kinematics of the five joints of shoulder and elbow (Artemiadis et al. 2011, Fig. 1).
 
 Points are in the frame `shoulder`: its origin is the joint's centre and its axes are the task's.
 Every array may have leading axes, such as time. The sums are done on a vector's three components,
@@ -33,7 +33,10 @@ _SHOULDER: _Frame = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 
 
 class Posture(NamedTuple):
-    """At zero angles the arm hangs straight with the thumb forward. A left arm is the mirror."""
+    """An arm's joint angles and segment lengths.
+
+    At zero angles the arm hangs straight with the thumb forward. A left arm is the mirror.
+    """
 
     angles: Array  # of `JOINTS`, rad
     lengths: Array  # of upper arm and forearm, m
@@ -43,7 +46,10 @@ class Posture(NamedTuple):
     def of_points(
         cls, elbow: Array, wrist: Array, thumb: Array | None = None, left: bool = False
     ) -> "Posture":
-        """Without the direction of the `thumb`, pronation is zero; no force depends on it."""
+        """Compute the posture from the positions of elbow and wrist.
+
+        Without the direction of the `thumb`, pronation is zero; no force depends on it.
+        """
         upper, fore = _components(elbow, left), _components(wrist - elbow, left)
         x, y, z = upper
         abduction, flexion = np.arctan2(x, np.hypot(y, z)), np.arctan2(y, -z)
@@ -63,13 +69,13 @@ class Posture(NamedTuple):
         return cls(_joined((abduction, flexion, rotation, bend, pronation)), _joined(lengths), left)
 
     def points(self) -> tuple[Array, Array]:
-        """The elbow and the wrist."""
+        """Return the positions of the elbow and the wrist."""
         _, upper, fore = self._chain()
         elbow, wrist = (_joined(_mirrored(each, self.left)) for each in (upper, plus(upper, fore)))
         return elbow, wrist
 
     def jacobian(self) -> Array:
-        """The wrist's velocity per joint rate, 3 x 5. Its last column is zero."""
+        """Return the wrist's velocity per joint rate, 3 x 5. Its last column is zero."""
         axes, upper, fore = self._chain()
         levers = [plus(upper, fore)] * 3 + [fore] * 2
         columns = [_mirrored(each, self.left) for each in map(cross, axes, levers)]
@@ -77,7 +83,7 @@ class Posture(NamedTuple):
         return entries.reshape(*entries.shape[:-1], 3, len(JOINTS))
 
     def _chain(self) -> tuple[list[Triple], Triple, Triple]:
-        """The axes of `JOINTS`, the upper arm and the forearm, of a right arm."""
+        """Return the axes of `JOINTS` and the vectors of upper arm and forearm, as a right arm."""
         abduction, flexion, rotation, bend, _ = _parts(self.angles)
         upper_length, fore_length = _parts(self.lengths)
         # Flexion comes first, so that the angles lock with the arm out sideways, not in front of
@@ -90,8 +96,11 @@ class Posture(NamedTuple):
 
 
 def jacobian_at(elbow: Array, wrist: Array) -> Array:
-    """What decoders are trained and run with. Either arm's joints turn in a right arm's sense,
-    so that a recording need not say which arm it is of; the ellipsoid is the same."""
+    """Return the wrist's Jacobian at these points, as decoders are trained and run with it.
+
+    Either arm's joints turn in a right arm's sense, so that a recording need not say which arm it
+    is of; the ellipsoid is the same.
+    """
     return Posture.of_points(elbow, wrist).jacobian()
 
 
@@ -101,18 +110,18 @@ def segment_lengths(elbow: Array, wrist: Array) -> Array:
 
 
 def is_arm(elbow: Array, wrist: Array) -> NDArray[np.bool_]:
-    """Whether these points can be a person's. NaN cannot."""
+    """Whether these points give an upper arm and a forearm of human length. False for NaN."""
     lengths, (low, high) = segment_lengths(elbow, wrist), SEGMENT_LENGTHS
     return np.logical_and.reduce((lengths >= low) & (lengths <= high), axis=-1)
 
 
 def _parts(values: Array) -> list[Any]:
-    """The entries along the last axis."""
+    """Split an array along its last axis."""
     return values.tolist() if values.ndim == 1 else list(np.moveaxis(values, -1, 0))
 
 
 def _joined(parts: Sequence[Any]) -> Array:
-    """The reverse of `_parts`."""
+    """Stack `parts` along a new last axis; the reverse of `_parts`."""
     if isinstance(parts[0], float):
         return np.array(parts)
     return np.stack(np.broadcast_arrays(*parts), axis=-1)
@@ -127,7 +136,7 @@ def _mirrored(vector: Triple, left: bool) -> Triple:
 
 
 def _turned(frame: _Frame, axis: int, angle: Any) -> _Frame:
-    """About one of its own axes."""
+    """Return `frame` rotated by `angle` about its own axis number `axis`."""
     maths: Any = math if isinstance(angle, float) else np
     cos, sin, i, j = maths.cos(angle), maths.sin(angle), (axis + 1) % 3, (axis + 2) % 3
     axes = list(frame)

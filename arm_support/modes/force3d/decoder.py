@@ -26,7 +26,7 @@ LOADED_JOINTS = 4
 
 
 class EnvelopeSteps:
-    """The envelope at each step of the models, from when its filters have settled."""
+    """Samples the EMG envelope once per model step (20 ms), from when its filters have settled."""
 
     def __init__(self, settings: EnvelopeSettings, rate_hz: float) -> None:
         # An armband may give its amplitudes more slowly than the filters can run.
@@ -36,7 +36,7 @@ class EnvelopeSteps:
         self._step, self._count = round(SETTLING_TIME / STEP), 0
 
     def process(self, block: Array) -> tuple[NDArray[np.int64], Array]:
-        """The rows of `block` at which steps fall, and the envelope there."""
+        """Return the rows of `block` at which steps fall, and the envelope there."""
         envelope = self._envelope.process(block.repeat(self._repeats, axis=0))
         first, self._count = self._count, self._count + len(block)
         rows = []
@@ -48,7 +48,7 @@ class EnvelopeSteps:
 
 
 class Embedding(NamedTuple):
-    """From envelopes to the few inputs of the magnitude's models."""
+    """Projects normalised envelopes onto the few inputs of the models of force magnitude."""
 
     peak: Array  # the envelope that counts as 1
     centre: Array
@@ -60,6 +60,8 @@ class Embedding(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ForceModel:
+    """Trained models from EMG to force: `single` for all postures, and `bins` by alignment."""
+
     envelope: EnvelopeSettings
     embedding: Embedding
     rest: Array  # the envelope of relaxed muscles
@@ -124,7 +126,7 @@ class ForceModel:
 
 
 class Estimate(NamedTuple):
-    """A row for each step; None for what the model, or a missing posture, cannot give."""
+    """The decoded force, a row per step; None where the model or the posture does not give it."""
 
     single: Array
     switching: Array | None = None
@@ -137,7 +139,7 @@ def bin_of(alignment: Array) -> NDArray[np.int64]:
 
 
 class ForceDecoder:
-    """Decodes one unbroken stream, however that is cut into blocks."""
+    """Estimates force from the envelopes of one gapless stream, however it is cut into blocks."""
 
     def __init__(self, model: ForceModel) -> None:
         self._model = model
@@ -150,7 +152,10 @@ class ForceDecoder:
     def process(
         self, envelope: Array, jacobian: Array | None = None, direction: Array | None = None
     ) -> Estimate:
-        """The model is chosen by the decoded force, or as in the paper by a known `direction`."""
+        """Estimate the force for each row of `envelope`.
+
+        The decoded force's direction chooses the model, or as in the paper a known `direction`.
+        """
         model, vector = self._model, None
         magnitudes = self._magnitudes.process(model.embedding(envelope))[..., 0]
         magnitudes = np.maximum(magnitudes, model.floor)

@@ -26,6 +26,8 @@ RIDGE = 1e-3
 
 
 class HiddenState(NamedTuple):
+    """One fitted model: a chain of equal first-order lags from inputs to outputs."""
+
     time_constant: float
     gains: Array  # B over (1 - the pole): order x inputs x outputs
     offset: Array
@@ -37,7 +39,7 @@ class HiddenState(NamedTuple):
 
 
 class Runner:
-    """Steps several models at once on the same inputs, from the steady state of the first."""
+    """Steps several models at once on the same inputs, from the first input's steady state."""
 
     def __init__(self, models: Sequence[HiddenState]) -> None:
         order = max(each.order for each in models)
@@ -49,7 +51,7 @@ class Runner:
         self._state: Array | None = None
 
     def process(self, inputs: Array) -> Array:
-        """Steps x inputs to steps x models x outputs."""
+        """Run the models on steps x inputs, and return steps x models x outputs."""
         outputs = np.empty((len(inputs), *self._offsets.shape))
         for step, row in enumerate(inputs):
             fed = row @ self._gains
@@ -68,7 +70,7 @@ def fit(
     *,
     offset: bool = True,
 ) -> list[HiddenState]:
-    """For each selection of steps, the model whose order and time constant have the least AIC.
+    """Fit a model to each selection of steps, with the order and time constant of least AIC.
 
     `inputs` are unbroken stretches; `outputs` and each selection have a row for all their steps.
     """
@@ -85,7 +87,7 @@ def _pole(time_constant: float) -> float:
 
 
 def _lags(inputs: Array, time_constant: float) -> Array:
-    """What the output would be for a unit gain at each place: steps x order x inputs."""
+    """Return the output for a unit gain into each lag of the chain: steps x order x inputs."""
     pole, first, lags = _pole(time_constant), inputs[:1], []
     for _ in range(HIGHEST_ORDER):
         lag = StreamFilter(((1 - pole, 0.0, 0.0, -pole, 0.0),), from_first_sample=True)
@@ -104,7 +106,7 @@ def _of_each_order(time_constant: float, lags: Array, y: Array, offset: bool) ->
     independent, models = steps * STEP / INDEPENDENT, []
     for order in range(1, HIGHEST_ORDER + 1):
         n = order * width
-        # By the order, or spreading one gain over more lags would evade the ridge.
+        # The ridge grows with the order, or spreading one gain over more lags would evade it.
         gains = np.linalg.solve(gram[:n, :n] + order * ridge * np.eye(n), cross[:n])
         errors = power - np.sum(gains * (2 * cross[:n] - gram[:n, :n] @ gains), axis=0)
         aic = np.sum(independent * np.log(np.maximum(errors / steps, 1e-300)) + 2 * n)

@@ -1,4 +1,4 @@
-"""Raw EMG blocks and the tracked arm to the force that moves the robot."""
+"""Decodes raw EMG and the tracked arm's posture into the force that moves the robot."""
 
 import math
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ from arm_support.signals.emg import EmgFormat, EnvelopeSettings
 
 
 class Decoded(NamedTuple):
-    """At the newest step of the models."""
+    """The force decoder's output at the newest step of its models."""
 
     envelope: Array
     activation: Array
@@ -32,7 +32,7 @@ class Decoded(NamedTuple):
 
 
 def driving_model(model: Model, tracked: bool) -> ForceModel:
-    """Refuses one that is unfit to move the arm."""
+    """Unpack a force model for control; raise if it lacks a direction, rest or a needed tracker."""
     unpacked = ForceModel.unpack(model)
     if unpacked.vector is None:
         raise ArmSupportError("The force model knows no direction. Train it on x, y and z.")
@@ -44,7 +44,10 @@ def driving_model(model: Model, tracked: bool) -> ForceModel:
 
 
 class ForceIntent:
-    """Without a model it gives envelopes and no force, which is how a model's data are recorded."""
+    """Checks raw EMG and decodes it into the person's intended force in 3D.
+
+    Without a model it gives envelopes and no force, which is how a model's data are recorded.
+    """
 
     def __init__(self, config: Config) -> None:
         self._tracked = config[TrackerSettings].tracker != "none"
@@ -63,7 +66,7 @@ class ForceIntent:
     def process(
         self, now: float, stamp: float, form: EmgFormat, first_index: int, samples: Array
     ) -> Decoded | None:
-        """None for a block that cannot be used."""
+        """Check and decode a block of raw EMG; return None if the block is unusable."""
         decoded = self._input.process(now, stamp, form, first_index, samples)
         if decoded and not self._input.trusted:
             return decoded._replace(force=np.zeros(3))
@@ -104,7 +107,7 @@ class _Stream:
         self._newest = Decoded(silence, silence, np.zeros(3))
 
     def process(self, block: Array) -> Decoded:
-        """A block in which no step falls repeats the last."""
+        """Decode a block; if no model step falls in it, return the last result again."""
         _, envelope = self._steps.process(block)
         if len(envelope):
             self._newest = self._decode(envelope)
@@ -124,6 +127,6 @@ class _Stream:
             "single": float(single[-1]),
             "alignment": math.nan if alignment is None else float(alignment[-1]),
         }
-        # Taken off rather than cut out, so that the force has no step at the noise's edge.
+        # The noise at rest is subtracted, so that the force has no step at its edge.
         force = vector[-1] - shortened(vector[-1], model.rest_force or 0.0)
         return Decoded(newest, model.activation(newest), force, sizes)

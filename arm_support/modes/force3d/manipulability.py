@@ -15,7 +15,7 @@ TRIALS_PER_COMPONENT = 6  # as many as a component has parameters
 
 
 class Ellipsoid(NamedTuple):
-    """The forces that joint torques of norm 1 N m can exert, longest axis first."""
+    """The ellipsoid of wrist forces that joint torques of norm 1 N m exert, longest axis first."""
 
     axes: Array  # the columns of a rotation
     radii: Array  # N per N m
@@ -28,26 +28,26 @@ class Ellipsoid(NamedTuple):
         return cls(axes, 1 / np.sqrt(np.maximum(squares, SHORTEST_LEVER**2)))
 
     def alignment(self, direction: Array) -> Array:
-        """|A1|, |A2| and |A3| of Eq. 5, since an axis has no sense. Zero for no direction."""
+        """Return |cos| of `direction` to each axis (|A1| to |A3|, Eq. 5); 0 for no direction."""
         along = np.abs(direction[..., None, :] @ self.axes)[..., 0, :]
         size = np.sqrt((along * along).sum(axis=-1, keepdims=True))
         return np.minimum(along / np.maximum(size, 1e-12), 1.0)
 
 
 def forces_per_torque(jacobian: Array) -> Array:
-    """From joint torques to the force that best explains them; finite with a straight arm too."""
+    """Return the matrix from joint torques to the best-fitting force; finite for a straight arm."""
     square = jacobian @ jacobian.swapaxes(-1, -2) + _DAMPING
     return np.linalg.solve(square, jacobian).astype(float)
 
 
 def effort(force: Array, activation: Array) -> float:
-    """Eq. 6 over the samples of a trial: N per summed activation, so higher is easier."""
+    """Return a trial's force per summed activation (Eq. 6), N; higher is easier."""
     spent = float(activation.sum())
     return float(np.linalg.norm(force, axis=1).sum()) / spent if spent > 0 else np.nan
 
 
 class Mixture(NamedTuple):
-    """The joint density of alignment and effort (Fig. 4)."""
+    """A Gaussian mixture for the joint density of alignment and effort (Fig. 4)."""
 
     weights: Array
     means: Array
@@ -55,7 +55,7 @@ class Mixture(NamedTuple):
 
     @classmethod
     def fit(cls, points: Array) -> "Mixture":
-        """To at least two rows of alignment and effort; with few, fewer than five components."""
+        """Fit to two or more rows of alignment and effort; few rows get under five components."""
         from sklearn.exceptions import ConvergenceWarning
         from sklearn.mixture import GaussianMixture
 

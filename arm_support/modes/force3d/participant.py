@@ -21,7 +21,9 @@ TRACKER_NOISE = 0.0005  # m
 
 
 class Force3dParticipant(SimulatedParticipant):
-    """The passive arm and the force sensor are the planar person's, whose muscles stay idle.
+    """A `SimulatedParticipant` who pushes with the muscles of a jointed, tracked arm.
+
+    The passive arm and the force sensor are the base class's, whose muscles stay idle.
 
     After a step, `tracked` holds his elbow and wrist if the tracker has just measured them.
     """

@@ -48,7 +48,10 @@ _ROUNDING, _MOST_CHANGES = 1e-9, 1000
 
 
 class Limb:
-    """`strength` is the median over directions of the most that he can push at home, N."""
+    """A simulated arm that shares a wanted force among its muscles, according to its posture.
+
+    `strength` is the median over directions of the most that he can push at home, N.
+    """
 
     def __init__(self, strength: float, left: bool) -> None:
         self._mirror = np.array([-1.0 if left else 1.0, 1.0, 1.0])
@@ -77,7 +80,7 @@ class Limb:
         self._share_out()
 
     def recruit(self, force: Array) -> Array:
-        """The activations of least squared sum that exert `force`; over 1 if he is too weak.
+        """Return the activations of least squared sum that exert `force`; over 1 if too weak.
 
         This is non-negative least squares by Murty's method: the first muscle that is wrongly in
         or out changes sides, until none is. It starts from the last answer, which seldom changes.
@@ -94,18 +97,18 @@ class Limb:
         return np.maximum(demands, 0.0)
 
     def _share_out(self) -> None:
-        """What a force asks of each muscle, while only the recruited ones answer."""
+        """Update the matrix from force to each muscle's demand, given the recruited muscles."""
         slack = (np.abs(self.torques).max() / INSISTENCE) ** 2
         working = self.torques * self._recruited
         per_force = np.linalg.solve(working @ working.T + slack * np.eye(4), self.jacobian.T[:4])
         self._demands = self.torques.T @ per_force
 
     def force(self, activation: Array) -> Array:
-        """On the cuff. Torque that no force at the wrist can balance goes into the straps."""
+        """Return the force on the cuff; the straps take torque that no wrist force balances."""
         return self._forces.dot(activation)
 
     def _points(self, wrist: Array) -> Array:
-        """The elbow and the wrist."""
+        """Return the positions of elbow and wrist, with the wrist brought within reach."""
         upper, fore = LENGTHS
         wrist = shortened(wrist, 0.99 * (upper + fore))
         distance = max(length(wrist), 0.05)

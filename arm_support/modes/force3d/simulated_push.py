@@ -1,4 +1,4 @@
-"""The voluntary side of a simulated arm in space: a wish for a force in, force and EMG out."""
+"""Simulates an arm's voluntary push in 3D: the intended force in, real force and EMG out."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from arm_support.simulation.people import Person
 
 EMG_FORMAT = EmgFormat(MUSCLES, EMG_RATE_HZ, "V", EMG_LIMITS)
 # Asked to resist, he acts as a spring: with this share of his strength at this distance, but
-# gently enough for the robot to go on leading.
+# gently enough for a guided move to go on.
 RESISTING_SHARE = 0.5
 RESISTING_DISTANCE = 0.03  # m
 GENTLE = 6.0  # N
@@ -20,7 +20,7 @@ NEW_POSTURE = 0.002
 
 
 class Pusher:
-    """Offsets are the cuff's from the limb's home, before the chest."""
+    """Joins a `Limb`, its muscles and their electrodes to push on the cuff."""
 
     def __init__(self, person: Person, left: bool, mains_hz: float, seed: int) -> None:
         body, skin = (np.random.default_rng([seed, stream]) for stream in (10, 11))
@@ -38,7 +38,10 @@ class Pusher:
         return self.electrodes.sample(self.muscles, count)
 
     def step(self, offset: Array, wanted: Array, dt: float) -> Array:
-        """The force that his muscles put on the cuff."""
+        """Push with the `wanted` force for `dt`, and return the force that reaches the cuff.
+
+        `offset` is the cuff's from the limb's home, before the chest.
+        """
         if length(offset - self._offset) > NEW_POSTURE:
             self._offset = offset
             self.limb.place(self.limb.home + offset)

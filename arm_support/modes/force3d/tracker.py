@@ -1,4 +1,4 @@
-"""The tracked elbow and wrist, checked and turned into a posture."""
+"""Checks the tracked elbow and wrist, and turns them into the arm's posture."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ STANDING = 0.005  # m
 
 
 class Tracker:
-    """`posture` and `jacobian` are the last that an arm can have; None before the first."""
+    """Checks a motion tracker's poses; keeps the last valid `posture` and `jacobian`, or None."""
 
     def __init__(self, input_timeout: float, left: bool) -> None:
         self._tracked: tuple[Array, Array, Array] | None = None  # elbow, wrist and thumb
@@ -38,7 +38,7 @@ class Tracker:
 
     @property
     def posture(self) -> Posture | None:
-        """Only displays need it, so it is worked out when asked for."""
+        """The last valid posture. Only displays need it, so it is computed on demand."""
         if self._posture is None and self._tracked:
             self._posture = Posture.of_points(*self._tracked, self._left)
         return self._posture
@@ -52,7 +52,9 @@ class Tracker:
         pose: Pose,
         cuff: Array | None = None,
     ) -> bool:
-        """Whether there is a new posture. The wrist's y axis points along the thumb.
+        """Take an elbow or wrist pose, and return whether it gives a new posture.
+
+        The wrist's y axis points along the thumb.
 
         `cuff` is where the robot is in the task frame, if the tracked arm lies in it.
         """
@@ -79,7 +81,7 @@ class Tracker:
         return True
 
     def _compare(self, now: float, cuff: Array, wrist: Array) -> None:
-        """Finds a tracker that is frozen, or whose axes are turned."""
+        """Detect a frozen or misaligned tracker by comparing the wrist's and cuff's travel."""
         cuff_before, wrist_before = self._anchor or (cuff, wrist)
         way = cuff - cuff_before
         if length(way) < STANDING:

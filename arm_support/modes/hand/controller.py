@@ -1,4 +1,4 @@
-"""Decoded EMG and measured strokes in, strokes to command out, under the supervisor."""
+"""Controls the hand exoskeleton: EMG and measured actuator strokes in, supervised strokes out."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -25,7 +25,7 @@ _UNTRAINED = Problem(
 
 
 class Decoded(NamedTuple):
-    """At the newest sample of a block."""
+    """The hand decoder's output at the newest sample of a block."""
 
     decided: str = ""  # the class of the last window
     intention: Intention = Intention.REST
@@ -33,7 +33,7 @@ class Decoded(NamedTuple):
 
 
 class Decoding(NamedTuple):
-    """A person's models, as `EmgInput` takes them."""
+    """A person's trained models, as the two callbacks that `EmgInput` takes."""
 
     choose: Callable[[Sequence[str]], list[int]]
     start: Callable[[EmgFormat], Processor[Decoded]]
@@ -75,7 +75,7 @@ class HandController(Controller):
     def on_emg(
         self, now: float, stamp: float, form: EmgFormat, first_index: int, samples: Array
     ) -> bool:
-        """Whether the block could be used."""
+        """Update intention and assistance from a block of raw EMG; return whether it was usable."""
         decoded = self.emg.process(now, stamp, form, first_index, samples)
         if decoded is None:
             return False
@@ -96,7 +96,7 @@ class HandController(Controller):
         return problems
 
     def step(self, now: float) -> Array | None:
-        """The strokes to command; None unless it drives, for the actuators then hold."""
+        """Run one cycle; return the strokes to command, or None if not enabled: actuators hold."""
         dt = self._elapsed(now)
         self.supervisor.update(self.emg.problems(now) + self.monitor.problems_since_last(now))
         if self.supervisor.driving:

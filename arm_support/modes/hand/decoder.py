@@ -1,4 +1,4 @@
-"""Intention and effort from a stream, however it is cut into blocks."""
+"""Decodes the hand's intention and effort from EMG, however it is cut into blocks."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,10 @@ from arm_support.signals.features import Windows
 
 
 class HandModels:
-    """Without an effort model the speed stays; without an intention model nothing is decided."""
+    """Holds a person's intention model (`motions`) and effort model (`levels`).
+
+    Without an effort model the speed stays; without an intention model nothing is decided.
+    """
 
     def __init__(self, settings: HandSettings, motions: Model | None, levels: Model | None) -> None:
         self.settings = settings
@@ -41,7 +44,7 @@ class HandModels:
         return Decoding(self._choose, lambda form: HandDecoder(self, form), bool(self.classifier))
 
     def _choose(self, channels: Sequence[str]) -> list[int]:
-        """All, if any is lacking: the refusal can then say what the stream has."""
+        """Return the models' channels; all if one is missing, so that the error can list them."""
         wanted = {name.casefold() for model in self._models for name in model.format.channels}
         names = [name.casefold() for name in channels]
         complete = wanted and wanted <= set(names)
@@ -49,7 +52,10 @@ class HandModels:
 
 
 class HandDecoder:
-    """Effort windows begin with each intention, so that none holds the rest before it."""
+    """Classifies intention and effort in the windows of one gapless EMG stream.
+
+    Effort windows restart with each intention, so that none includes the rest before it.
+    """
 
     def __init__(self, models: HandModels, form: EmgFormat) -> None:
         self._models, self._rate_hz = models, form.rate_hz
@@ -80,11 +86,11 @@ class HandDecoder:
         return Decoded(self._decided, self._debouncer.intention, efforts)
 
     def _missing(self) -> int:
-        """Samples until a window of either kind ends."""
+        """Return the number of samples until an intention or effort window ends."""
         return min(self._windows.missing, self._effort_windows.missing)
 
     def _complete(self, piece: Array, classifier: intention.IntentionClassifier) -> list[Array]:
-        """Takes the end of a window; gives the memberships, if it was one of effort."""
+        """Process the samples that end a window; return its memberships if it is one of effort."""
         cleaned = [own.process(piece[:, columns]) for columns, own in self._inputs]
         networks, before, efforts = self._models.networks, self._debouncer.intention, []
         active = before is not Intention.REST

@@ -1,4 +1,4 @@
-"""The finger bridge's own defence: limits, stall and lost feedback, without the controller."""
+"""Checks limits, stall and lost feedback in the finger bridge, without the controller's help."""
 
 import math
 from dataclasses import dataclass
@@ -43,7 +43,7 @@ SETTINGS = (BridgeSettings, InputSettings, FingerSettings, StallSettings)
 
 
 class FingerGuard(CommandGate):
-    """Passes strokes on only within the limits, and while the fingers are seen to follow."""
+    """A gate that passes strokes on only within the limits, and while the fingers follow them."""
 
     def __init__(self, config: Config) -> None:
         super().__init__(config[BridgeSettings], COMMAND_TOPIC)
@@ -68,7 +68,7 @@ class FingerGuard(CommandGate):
             self._feedback.heard(now)
 
     def step(self, now: float) -> Array | None:
-        """The strokes to give the actuators; None until a command has first been followed."""
+        """Return the strokes to send to the actuators; None until a command has first passed."""
         dt, self._last_step = min(now - self._last_step, LONGEST_STEP), now
         self._feedback_problems = (
             self._recent.current(now) or self._implausible()
@@ -96,7 +96,10 @@ class FingerGuard(CommandGate):
         return super().problems() or self._feedback_problems
 
     def _implausible(self) -> list[Problem]:
-        """A broken lead jumps once and then reads steadily, so this stands while it does."""
+        """Report feedback that is outside the stroke or far from its command.
+
+        A broken wire jumps once and then reads steadily, so the check for jumps is not enough.
+        """
         if beyond := beyond_stroke(self._measured):
             detail = (
                 f"the feedback of {_named(beyond)} lies outside the stroke; "
@@ -132,7 +135,7 @@ class FingerGuard(CommandGate):
         return [Problem(Cause.NOT_FOLLOWING, detail)]
 
     def _limited(self, strokes: list[float], setpoint: list[float]) -> list[float]:
-        """A finger that was found outside its limits may only come back."""
+        """Clamp `strokes` to the limits; a finger that is outside them may only come back."""
         low, high = self._fingers.stroke_min, self._fingers.stroke_max
         return [
             min(max(strokes[at], min(low[at], setpoint[at])), max(high[at], setpoint[at]))

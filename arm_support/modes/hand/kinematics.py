@@ -1,4 +1,4 @@
-"""From an actuator's stroke to its finger's joint angles and fingertip.
+"""Converts between an actuator's stroke and its finger's joint angles and fingertip.
 
 A stroke is 0 with the finger straight and grows as it closes. Flexion is positive.
 """
@@ -74,13 +74,15 @@ class FingerSettings(Settings):
 
 
 def beyond_stroke(strokes: Sequence[float]) -> list[int]:
-    """The fingers whose reading none can have."""
+    """Return the indices of the fingers whose reading lies implausibly far outside the stroke."""
     low, high = -FEEDBACK_ERROR, STROKE + FEEDBACK_ERROR
     return [finger for finger, stroke in enumerate(strokes) if stroke < low or stroke > high]
 
 
 def fingertip(angles: Array, lengths: Array) -> Array:
-    """Table 1 as a classical Denavit-Hartenberg chain: ... x 6 angles to ... x 3 positions.
+    """Return fingertip positions (... x 3) for joint angles (... x 6).
+
+    This is the paper's Table 1 as a classical Denavit-Hartenberg chain.
 
     The angles are CMC flexion and abduction, MCP abduction and flexion, and PIP and DIP
     flexion; `lengths` are the three phalanges. x runs along the straight finger from the CMC
@@ -97,7 +99,10 @@ def fingertip(angles: Array, lengths: Array) -> Array:
 
 
 class Linkage:
-    """Strokes are ... x 4 fingers; joint angles are ... x 4 fingers x MCP, PIP and DIP."""
+    """The exoskeleton's kinematics, between actuator strokes and the fingers' joint angles.
+
+    Strokes are ... x 4 fingers; joint angles are ... x 4 fingers x MCP, PIP and DIP.
+    """
 
     def __init__(self, settings: FingerSettings) -> None:
         s = settings
@@ -111,15 +116,15 @@ class Linkage:
         return angles
 
     def strokes(self, angles: Array) -> Array:
-        """One actuator drives three joints, so this is the nearest posture by least squares."""
+        """Return the strokes nearest to `angles` by least squares; each drives three joints."""
         candidates = np.linspace(0.0, STROKE, 301)
         misses = angles[..., None, :] - self.angles(candidates)
         return candidates[np.square(misses).sum(axis=-1).argmin(axis=-1)]
 
     def fingertips(self, angles: Array) -> Array:
-        """The exoskeleton holds the palm and allows no abduction."""
+        """Return the fingertips' positions, with the palm held and no abduction, as when worn."""
         return fingertip(np.concatenate([np.zeros_like(angles), angles], axis=-1), self._lengths)
 
     def reach(self, strokes: Array) -> Array:
-        """The norm of each fingertip's position."""
+        """Return each fingertip's distance from its CMC joint at these strokes, m."""
         return np.linalg.norm(self.fingertips(self.angles(strokes)), axis=-1)

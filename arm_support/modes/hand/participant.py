@@ -32,7 +32,7 @@ PRACTICE_TIME, PRACTICE_PAUSE = 6.0, 1.0  # s
 
 
 class SimulatedHand:
-    """Set `cue` to tell him what to do. Without an `amount`, he works as hard as he must."""
+    """Simulates the EMG of a hand that obeys `cue`; with no `amount`, at the effort it needs."""
 
     def __init__(self, person: Person, config: Config) -> None:
         seed = config[SimulationSettings].seed
@@ -47,7 +47,7 @@ class SimulatedHand:
         self._began: float | None = None
 
     def step(self, time: float) -> tuple[int, Array]:
-        """The index of the first new sample, and the EMG since the last step."""
+        """Advance to `time`; return the first new sample's index, and the new EMG."""
         self._began = time if self._began is None else self._began
         first = self._electrodes.count
         count = max(round((time - self._began) * EMG_RATE_HZ) - first, 0)
@@ -64,7 +64,7 @@ class SimulatedHand:
         return first, self._electrodes.sample(self.muscles, count)
 
     def bones(self) -> Array:
-        """As a tracker sees his bare hand: fingers x bones x 3."""
+        """Return his bare hand's bone directions as a tracker sees them: fingers x bones x 3."""
         posture = POSTURES["open"] + self._closed * (POSTURES["close"] - POSTURES["open"])
         angles = self._tracker.normal(posture, TRACKER_NOISE, (4, 3))
         headings = np.cumsum(np.insert(angles, 0, 0.0, axis=1), axis=1)
@@ -72,7 +72,7 @@ class SimulatedHand:
 
 
 def practice(seconds: float) -> Cue:
-    """For a person whom nobody gives a task, so long after enabling."""
+    """Return the cue for a simulated person who has no task, `seconds` after enabling."""
     movement, within = divmod(seconds, PRACTICE_TIME + PRACTICE_PAUSE)
     motion = MOTIONS[int(movement) % 2]
     return RELAX if within < PRACTICE_PAUSE else Cue("contract", motion.title(), motion)

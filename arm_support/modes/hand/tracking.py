@@ -1,4 +1,4 @@
-"""Algorithm 1 for four fingers: an on-off drive along a cubic-spline reference."""
+"""Drives four fingers on or off along a cubic-spline reference (the paper's Algorithm 1)."""
 
 from dataclasses import dataclass
 
@@ -25,7 +25,7 @@ class TrackingSettings(Settings):
 
 
 def spline(ramp: float, distance: float) -> float:
-    """How far the reference has come when a ramp at full speed has come `ramp`.
+    """Return the eased travel towards a goal at `distance`, for a travel of `ramp` at full speed.
 
     This is the clamped cubic spline through four points: the start, the two ends of a straight
     stretch at full speed, and the goal. As the ramp is its clock, the speed may change on the way.
@@ -43,7 +43,9 @@ def _from_rest(clock: float, eased: float) -> float:
 
 
 class Tracker:
-    """A finger switches on at most once for each intention, and off at its goal.
+    """Moves each finger's reference to the open or closed posture that the person intends.
+
+    A finger switches on at most once for each intention, and off at its goal.
 
     The paper tests the error in every cycle. Its threshold is finer than an actuator's step,
     so there the noise and delay of the feedback switch the drive on and off.
@@ -65,7 +67,7 @@ class Tracker:
         self._start, self._ramp, self._distance = np.zeros((3, 4)).tolist()
 
     def step(self, intention: Intention, speed: float, measured: Array, dt: float) -> Array:
-        """The strokes to command."""
+        """Advance the reference by `dt` at `speed` (m/s), and return the strokes to command."""
         if intention is not self._intention:
             self._begin(intention, measured)
         if self.moving:

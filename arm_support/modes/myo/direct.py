@@ -10,7 +10,7 @@ from arm_support.control.muscles import ALPHA
 from arm_support.errors import ArmSupportError
 from arm_support.parameters import Settings, parameter
 
-# The switch watches an envelope with this cut-off, which is 0.15 s ahead of the paper's. So a
+# The switch reads an envelope with this cut-off, which is 0.15 s ahead of the paper's. So a
 # co-contraction is known before its uneven beginning has become a force.
 QUICK_HZ = 4.0
 # In a co-contraction the weaker muscle has at least this share of the stronger one's activation.
@@ -50,14 +50,14 @@ class DirectSettings(Settings):
 
 
 class Debounce:
-    """A state that changes only when the opposite has lasted."""
+    """Debounces a boolean: `on` changes only after the opposite input has lasted long enough."""
 
     def __init__(self) -> None:
         self.on = False
         self._contrary = 0.0
 
     def step(self, on: bool, dt: float, needed: float) -> bool:
-        """Whether it has just come on. Dips wind the count back and do not restart it."""
+        """Feed the input; return whether `on` just became true. Dips only wind the count back."""
         self._contrary = max(self._contrary + (dt if on != self.on else -dt), 0.0)
         if self._contrary < needed:
             return False
@@ -66,7 +66,10 @@ class Debounce:
 
 
 class DirectControl:
-    """`motions` are those for left, right, up and down."""
+    """Turns flexor and extensor activation into a force on one axis, and switches that axis.
+
+    `motions` are those for left, right, up and down.
+    """
 
     def __init__(self, settings: DirectSettings, motions: Sequence[str]) -> None:
         self.settings = settings
@@ -79,7 +82,10 @@ class DirectControl:
         self._held_for = 0.0
 
     def step(self, activation: Sequence[float], quick: Sequence[float], dt: float) -> Array:
-        """The force, from the activations of `settings.channels` by the two envelopes."""
+        """Return the force for the `activation` of `settings.channels`.
+
+        `quick` is the same activation from a faster envelope, and works the switch.
+        """
         s = self.settings
         pressed = self.only_axis is None and self._pressed(quick)
         if self.only_axis is not None:

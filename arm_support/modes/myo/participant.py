@@ -55,7 +55,10 @@ class ForearmSettings(Settings):
 
 
 class Forearm:
-    """Set `cue` to tell him what to do, and `axis` to what the screen shows in direct control."""
+    """Simulates the armband EMG of a person who steers a cursor.
+
+    Set `cue` to tell him what to do, and `axis` to what the screen shows in direct control.
+    """
 
     def __init__(self, person: Person, mode: str, config: Config) -> None:
         seed = config[SimulationSettings].seed
@@ -78,7 +81,7 @@ class Forearm:
         self.learn(mode, config)
 
     def learn(self, mode: str, config: Config) -> None:
-        """He is taken to be practised in whichever decoder he is given."""
+        """Adapt his steering to this mode's decoder, as if practised, and apply `sim_turn`."""
         self._aim = _Aim(mode, config)
         angles = 360 / RING * np.arange(RING) - config[ForearmSettings].sim_turn
         shows = np.zeros((len(self._names), len(self.emg_format.channels)))
@@ -90,7 +93,7 @@ class Forearm:
         self._powers = shows.T**2
 
     def step(self, time: float, position: Array) -> tuple[int, Array]:
-        """The index of the first new sample, and the EMG since the last step."""
+        """Advance to `time`; return the first new sample's index, and the new EMG."""
         if self._began is None:
             self._began = time
         dt = self._see(time, triple(position.tolist()))
@@ -127,7 +130,7 @@ class Forearm:
 
 
 class _Aim:
-    """The effort of each motion that takes the cursor to its target."""
+    """Chooses the effort of each motion that takes the cursor to its target."""
 
     def __init__(self, mode: str, config: Config) -> None:
         self._feel = as_driven(config)[AdmittanceSettings]
@@ -173,7 +176,7 @@ class _Aim:
         return efforts
 
     def _switch(self, time: float, axis: int, direct: DirectSettings) -> dict[str, float] | None:
-        """None while he is free to steer."""
+        """Return his efforts while he switches the axis or pauses; None if he may steer."""
         wrong_axis = any(self._working) and axis != self._focus and self._feel.axes == "xy"
         since = self._switching_since
         if since is not None and (not wrong_axis or time - since > SWITCH_PATIENCE):
@@ -188,7 +191,7 @@ class _Aim:
 
 
 class Play:
-    """To each target and back, for a person whom nobody gives a task."""
+    """Cues a simulated person who has no task to go to each target and back."""
 
     LEG_TIME = 12.0  # s
 

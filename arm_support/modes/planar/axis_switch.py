@@ -16,8 +16,11 @@ QUIET_FORCE = 0.15 * ALPHA
 
 
 class AxisSwitch:
-    """One contraction is one change. The old axes fade out, and the new ones fade in only once
-    the switch is let go and their own muscles rest, so a change never starts a motion."""
+    """Toggles control between the plane and height, once for each contraction of the switch muscle.
+
+    The old axes fade out, and the new ones fade in only once the switch is let go and their own
+    muscles rest, so a change never starts a motion.
+    """
 
     def __init__(self, settings: MuscleSettings) -> None:
         self._threshold, self._time = settings.switch_threshold, settings.switch_time
@@ -25,14 +28,14 @@ class AxisSwitch:
         self.reset()
 
     def reset(self) -> None:
-        """To the plane. A contraction that is already under way will not count."""
+        """Select the plane. A contraction that is already under way will not count."""
         self.vertical = False
         self._plane_gain, self._height_gain = 1.0, 0.0
         self._open, self._armed = True, False
         self._lasted = 0.0
 
     def step(self, activation: Array, force: Array, trusted: bool, dt: float) -> Array:
-        """What is left of `force` on the chosen axes."""
+        """Update the switch from `activation`; return `force` with unselected axes faded out."""
         own, forces = float(activation[self._column]), force.tolist()
         # Cross-talk, or a spasm of the whole arm, does not make it the most active muscle.
         pressed = own > self._threshold and own >= float(activation.max())

@@ -10,7 +10,7 @@ from arm_support.problems import Cause, Problem
 
 
 class Compensator:
-    """Voluntary wrench = measured wrench - stiffness force; without `compensate`, as measured.
+    """Computes the voluntary wrench: the measured one, less the arm's stiffness if `compensate`.
 
     In space `weight` takes the field's place, and its vertical force is taken off in any case.
     """
@@ -34,7 +34,7 @@ class Compensator:
             axes = slice(0 if self.compensate else 2, 3)
             passive = self.weight.at(position) - self._at_tare(self.weight, self.tare_position)
             voluntary = intent[axes] - passive[axes]
-            # Or else the model's own error would carry a relaxed arm away.
+            # A dead band, or the model's own error would carry a relaxed arm away.
             intent[axes] = voluntary - shortened(voluntary, self.weight.band)
         return intent
 

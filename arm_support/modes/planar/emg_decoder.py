@@ -1,4 +1,4 @@
-"""Raw EMG blocks to a force: the checks, the envelope, the muscle map and the switch."""
+"""Decodes raw EMG into a force: the checks, the envelope, the muscle map and the switch."""
 
 from collections.abc import Mapping
 
@@ -38,7 +38,7 @@ class EmgDecoder:
     def process(
         self, now: float, stamp: float, form: EmgFormat, first_index: int, samples: Array
     ) -> Decoded | None:
-        """None for a block that cannot be used."""
+        """Check and decode a block of raw EMG; return None if the block is unusable."""
         envelopes = self._input.process(now, stamp, form, first_index, samples)
         if envelopes is None:
             return None
@@ -46,7 +46,7 @@ class EmgDecoder:
         if self._force is None or self._unit != form.unit:
             return Decoded(envelope, np.zeros(len(envelope)), nothing)
         activation = self._force.activation(envelope)
-        # On all axes: without its antagonist, a good muscle would pull unopposed.
+        # A bad electrode zeroes all axes, or its antagonist would pull unopposed.
         trusted = self._input.trusted
         force = self._force.force(activation) if trusted else nothing
         if self.switch:
