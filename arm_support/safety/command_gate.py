@@ -21,8 +21,6 @@ class CommandGate:
     """Passes commands on only while motion is enabled and they are fresh and finite.
 
     Once tripped, the gate stays closed until motion has been disabled and enabled again.
-
-    Once tripped it stays so until the permit has been withdrawn and given anew.
     """
 
     def __init__(self, settings: BridgeSettings, topic: str) -> None:
