@@ -89,12 +89,12 @@ def _recorded_values(trial: RecordedTrial, mode: Mode) -> dict[str, Any]:
     declared = parameters_of(built_in_groups(family_of(mode.name)))
     stated = trial.provenance.parameters
     values = {k: declared[k].check(k, v) for k, v in stated.items() if k in declared}
-    sensors = {"emg": topics.EMG_RAW, "ft": topics.FT_RAW}
-    rig = {kind: "external" if trial.has(topic) else "none" for kind, topic in sensors.items()}
-    if rig["emg" if mode.uses_emg else "ft"] == "none":
+    emg = "external" if trial.has(topics.EMG_RAW) else "none"
+    ft = "external" if trial.has(topics.FT_RAW) else "none"
+    if (emg if mode.uses_emg else ft) == "none":
         raise ArmSupportError(
             f"{mode.name} needs {mode.intent_source}, and {trial.path} has none. "
             "Replay it in the mode in which it was recorded."
         )
-    rig["robot"] = "sim" if Config(values)[RigSettings].robot == "sim" else "external"
-    return values | vars(RigSettings(**rig, auto_start=False)) | {"params": ""}
+    robot = "sim" if Config(values)[RigSettings].robot == "sim" else "external"
+    return values | vars(RigSettings(emg, ft, robot, auto_start=False)) | {"params": ""}

@@ -208,7 +208,8 @@ class LockstepHost(ClientHost):
         return _Client(self.lockstep, service.name)
 
     def spin_once(self, timeout: float) -> None:
-        self.lockstep.step()
+        if timeout:
+            self.lockstep.step()
 
     def share_profile(self, profile: Profile) -> str:
         name = str(len(self.lockstep.profiles))

@@ -3,13 +3,14 @@
 import math
 from collections import deque
 
+import numpy as np
+
 from arm_support.arrays import Array
 from arm_support.problems import Cause, Problem, RecentProblems
 
 RATE_WINDOW = 0.5  # s
 # No sensor reads this much, and squares of larger values would overflow.
 LARGEST_VALUE = 1e15
-_LARGEST_SQUARE = LARGEST_VALUE**2
 
 
 class SampleCheck:
@@ -23,8 +24,9 @@ class SampleCheck:
     def accept(self, now: float, stamp: float, *values: Array) -> bool:
         previous, self._stamp = self._stamp, stamp
         for each in values:
-            flat = each.ravel()
-            if not flat.dot(flat) < _LARGEST_SQUARE:
+            few = each.size < 10  # and so quicker without NumPy
+            size = math.hypot(*each.ravel().tolist()) if few else math.sqrt(np.vdot(each, each))
+            if not size < LARGEST_VALUE:
                 detail = f"{self._topic} holds NaN, infinity or an impossible value"
                 self.recent.note(now, Cause.INPUT_INVALID, detail)
                 return False

@@ -23,7 +23,7 @@ from simulated import graph_of, session_of
 RELEASED = ROOT / "test" / "released"
 
 
-def push(context, seconds, way=(0.5, 0.3, 0.0)):
+def push(context, seconds, way=(0.8, 0.3, 0.0)):
     context.backend.enable()
     context.backend.cue(Cue("steer", "Steer", end=way))
     hold(context.backend, seconds)

@@ -1,0 +1,76 @@
+"""Recovers when the controller stepped, and which samples it had by then.
+
+The commands depend on that: after a stall a step covers less time than has passed.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from arm_support.control.pacing import PERIOD, Pacer
+from arm_support.messages.topic import Topic
+from arm_support.replay.recorded import RecordedTrial
+
+_CYCLE = round(PERIOD * 1e9)
+# The controller sends no two commands this close together, so the recorder got them late, ns.
+_BUNCHED = 3 * _CYCLE // 16
+# A longer gap between commands is no stall: some controllers send none while disabled, ns.
+_IDLE = 10**9
+
+
+class Steps:
+    """The recorded commands' `received` stamps, and the `times` at which they were computed."""
+
+    def __init__(self, trial: RecordedTrial, command: Topic[Any]) -> None:
+        self.received, self._stamps = trial.stamps(command)
+        times = self.received.copy()
+        for at in np.flatnonzero(np.diff(self.received) < _BUNCHED)[::-1]:
+            # A command has the stamp of the sample that caused it.
+            times[at] = times[at + 1] - np.clip(self._stamps[at + 1] - self._stamps[at], 1, _IDLE)
+        self.times = np.minimum.accumulate(times[::-1])[::-1]
+        self._stamps = np.maximum.accumulate(self._stamps)
+
+    def schedule(self, start: int, end: int) -> Iterator[int]:
+        """Yield the time of each step; where no command was recorded, one for each cycle."""
+        for before, after in pairwise([start, *self.times.tolist(), end + _IDLE]):
+            if after - before >= _IDLE:
+                yield from range(before + _CYCLE, min(after - _CYCLE // 2, end + _CYCLE), _CYCLE)
+            if after <= end:
+                yield after
+
+    def consumed(self, stamp: int, received: int) -> int:
+        """Return when the controller took a sample of the stream that drives its commands."""
+        at = self._stamps.searchsorted(stamp)
+        known = at < len(self.times) and 0 <= self._stamps[at] - stamp < _IDLE // 4
+        return int(self.times[at]) if known and abs(self.times[at] - received) < _IDLE else received
+
+    def before(self, received: int, back: int = 0) -> int:
+        """Return the time of the last step before a message came, or of one `back` steps earlier.
+
+        If no command came just before that message, return `received` itself.
+        """
+        at = int(self.received.searchsorted(received, "right")) - 1
+        near = at >= back and received - self.received[at] < _IDLE // 4
+        return int(self.times[at - back]) if near else received
+
+
+class RecordedPacer(Pacer):
+    """Lets exactly those samples cause an output that did in the recording. No timer fills in."""
+
+    def __init__(self, stamps: Iterable[float] = ()) -> None:
+        super().__init__()
+        self._due = deque([*stamps, math.inf])
+
+    def on_sample(self, now: float, stamp: float) -> bool:
+        due = False
+        # With some slack, for a sample that came without a stamp was given two.
+        while self._due[0] < stamp + PERIOD / 32:
+            due = self._due.popleft() < math.inf
+        return due
+
+    def on_timer(self, now: float) -> bool:
+        return False
