@@ -32,13 +32,13 @@ def recording(seed: int, count: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def ours():
-    from arm_support.decoding.examples import Examples, Trial
+    from arm_support.decoding.examples import Examples, LabelledSegment
     from arm_support.decoding.pattern import Recogniser
     from arm_support.modes.myo.training import TrainingSettings, train
     from arm_support.signals.emg import EmgFormat, EnvelopeSettings
 
     form = EmgFormat(tuple("abcdef"), RATE_HZ)
-    examples = Examples(form, tuple("01234"), (Trial(*recording(0, 50_000)),))
+    examples = Examples(form, tuple("01234"), (LabelledSegment(*recording(0, 50_000)),))
     recogniser = Recogniser(train(examples, TrainingSettings(), EnvelopeSettings()).model)
     recogniser.process(recording(2, WINDOW - STEP)[0])
     return lambda window: recogniser.process(window[-STEP:])[0].probabilities.argmax()

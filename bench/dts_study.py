@@ -14,32 +14,32 @@ import numpy as np
 from arm_support.analysis.cases import grouped
 from arm_support.analysis.trials import read_trials
 from arm_support.graphs.arguments import parse_assignments, resolve
-from arm_support.modes.dts.scores import Stretch, mean_of, stretches_of
+from arm_support.modes.dts.scores import TrialSegment, mean_of, read_segments
 from arm_support.modes.registry import family_of, find_mode
 from arm_support.modes.simulated_sessions import run_in_lockstep
 
 SEEDS = range(100, 120)
 
 
-def session(seed: int) -> list[Stretch]:
+def session(seed: int) -> list[TrialSegment]:
     mode = find_mode("dts")
     config = resolve(mode, parse_assignments([f"seed:={seed}", *sys.argv[1:]])).config
     protocol = family_of("dts").simulation(mode, config, None)
     with tempfile.TemporaryDirectory() as out, contextlib.redirect_stdout(io.StringIO()):
         run_in_lockstep(mode, config, protocol, Path(out), print)
         return [
-            each for trial in read_trials([Path(out, "trials")]) for each in stretches_of(trial)
+            each for trial in read_trials([Path(out, "trials")]) for each in read_segments(trial)
         ]
 
 
-def keeps_band_in_every_portion(stretch: Stretch) -> bool:
+def keeps_band_in_every_portion(stretch: TrialSegment) -> bool:
     """True if the mean EMG of every cycle is in the band, as in Fig. 9 of the paper."""
     masks = [mask & stretch.settled for mask in stretch.portions().values()]
     means = np.array([mean_of(stretch.emg, mask) for mask in masks if mask.any()])
     return bool(len(means) and np.all((means - stretch.t2) * (1 - stretch.t2) >= 0))
 
 
-def row(task: str, own: list[Stretch]) -> str:
+def row(task: str, own: list[TrialSegment]) -> str:
     scores = [each.scores() for each in own]
     reached = [each.time_to_t1_s for each in scores if each.time_to_t1_s is not None]
     shares = [each.in_band_percent or 0.0 for each in scores]

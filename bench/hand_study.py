@@ -11,14 +11,14 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from arm_support.analysis.trials import read_trials
 from arm_support.cli.main import main as arm_support
-from arm_support.decoding.examples import UNLABELLED, Examples, Trial, runs
+from arm_support.decoding.examples import UNLABELLED, Examples, LabelledSegment, runs
 from arm_support.modes.hand import effort_model as effort
 from arm_support.modes.hand.decoder import HandDecoder, HandModels
 from arm_support.modes.hand.intention import HandSettings, Intention
 from arm_support.modes.hand.intention_model import judge_intention, train_intention
-from arm_support.modes.hand.scores import stretches_of
+from arm_support.modes.hand.scores import read_segments
 from arm_support.modes.hand.windows import Cleaning, labelled_rows
-from arm_support.signals.features import Windows, time_features
+from arm_support.signals.features import SlidingWindows, time_features
 from arm_support.simulation.people import PEOPLE
 from arm_support.storage.labelled import read_labelled
 
@@ -27,7 +27,7 @@ STRETCH = 1.3  # s of pinching that get one label
 GAINS = (0.4, 0.65, 1.0)
 
 
-def only(examples: Examples, wanted: Callable[[Trial], object]) -> Examples:
+def only(examples: Examples, wanted: Callable[[LabelledSegment], object]) -> Examples:
     return replace(examples, trials=tuple(filter(wanted, examples.trials)))
 
 
@@ -76,7 +76,7 @@ def pinches(path: Path) -> tuple[Examples, Examples]:
     forces = [trial.extras["force"][part].mean() for part in parts]
     levels = np.searchsorted(np.percentile(forces, [33, 67]), forces)
     trials = [
-        Trial(trial.samples[part], np.full(length, level))
+        LabelledSegment(trial.samples[part], np.full(length, level))
         for part, level in zip(parts, levels, strict=True)
     ]
     first, second = (tuple(t for i, t in enumerate(trials) if i // 3 % 2 == n) for n in (0, 1))
@@ -88,13 +88,15 @@ def pinches(path: Path) -> tuple[Examples, Examples]:
 def scaled_motions(path: Path) -> tuple[Examples, Examples]:
     """Flex, extend and close at three gains, over a count of noise; other repetitions to test."""
     whole, random = read_labelled([path]), np.random.default_rng(0)
-    sides: tuple[list[Trial], list[Trial]] = ([], [])
+    sides: tuple[list[LabelledSegment], list[LabelledSegment]] = ([], [])
     for trial in only(whole, lambda t: 1 <= t.label[0] <= 3).trials:
         assert trial.steady is not None and trial.repetition is not None
         ((start, end),) = (run for run in runs(trial.steady) if trial.steady[run[0]])
         for level, gain in enumerate(GAINS):
             samples = random.normal(gain * trial.samples[start:end], 1.0).round()
-            sides[int(trial.repetition[0] >= 3)].append(Trial(samples, np.full(end - start, level)))
+            sides[int(trial.repetition[0] >= 3)].append(
+                LabelledSegment(samples, np.full(end - start, level))
+            )
     first, second = (Examples(whole.format, ("a", "b", "c"), tuple(each)) for each in sides)
     return first, second
 
@@ -105,7 +107,7 @@ def effort_against_lda(name: str, splits: list[tuple[Examples, Examples]]) -> No
             labelled_rows(
                 examples,
                 CLEANING,
-                Windows(effort.WINDOW, step, examples.format.rate_hz),
+                SlidingWindows(effort.WINDOW, step, examples.format.rate_hz),
                 lambda cut: time_features(cut)[:, kept].reshape(len(cut), -1),
             )
             for examples, step in ((training, effort.TRAINING_STEP), (test, effort.STEP))
@@ -124,7 +126,7 @@ def simulations() -> None:
     for person in PEOPLE:
         with tempfile.TemporaryDirectory() as folder:
             arm_support(["simulate", "hand", "--participant", person, "--out", folder])
-            (stretch,) = stretches_of(*read_trials([Path(folder, "trials")]))
+            (stretch,) = read_segments(*read_trials([Path(folder, "trials")]))
             print(person, stretch.speed_scores(), max(stretch.finger_scores()), sep="\n")
 
 

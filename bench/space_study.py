@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from arm_support.analysis.space import Touch, read_space
+from arm_support.analysis.space import SpatialAttempt, read_space
 from arm_support.analysis.trials import read_trials
 from arm_support.control.weight import WeightModel
 from arm_support.graphs.arguments import resolve
@@ -29,7 +29,9 @@ def true_error(model: WeightModel) -> float:
     """RMS at random points, against the simulated arm's own equations."""
     arm = PassiveArm(PEOPLE["brooke5"], left=False)
     points = np.random.default_rng(0).uniform([-0.2, 0, 0], 0.2, (2000, 3))
-    misses = [model.at(p) - arm.static_force(p) for p in points if model.region.excess(p) < 0]
+    misses = [
+        model.at(p) - arm.static_force(p) for p in points if model.region.distance_outside(p) < 0
+    ]
     return float(np.linalg.norm(np.std(misses, axis=0)))
 
 
@@ -44,7 +46,7 @@ def creep(context: ArmContext, target: tuple[float, ...]) -> float:
     return float(np.linalg.norm(path - path[0], axis=1).max())
 
 
-def session(name: str, seed: int) -> list[Touch]:
+def session(name: str, seed: int) -> list[SpatialAttempt]:
     mode, given = find_mode(name), {"dof": "3", "participant": "brooke5", "seed": str(seed)}
     steps = [s for s in space_protocol(mode, 1).steps if s.subject not in ("range", "height")]
     with tempfile.TemporaryDirectory() as out:

@@ -19,7 +19,7 @@ from arm_support.analysis.figures import (
 )
 from arm_support.analysis.mode_styles import ModeStyles
 from arm_support.analysis.page import Column, Page
-from arm_support.analysis.space import Touch, read_space
+from arm_support.analysis.space import SpatialAttempt, read_space
 from arm_support.analysis.statistics import median_of
 from arm_support.arrays import Array
 from arm_support.control.weight import WeightModel
@@ -70,7 +70,7 @@ def add(page: Page, case: Case) -> None:
         )
 
 
-def _counted(modes: ModeStyles, touches: Iterable[Touch]) -> list[Touch]:
+def _counted(modes: ModeStyles, touches: Iterable[SpatialAttempt]) -> list[SpatialAttempt]:
     """Choose the attempt that is scored at each target: the latest finished, or else the latest."""
     targets = grouped(touches, lambda t: (t.mode, t.cue.repetition, t.cue.line, t.cue.text))
     chosen = [max(reversed(own), key=lambda each: each.finished) for own in targets.values()]
@@ -79,7 +79,7 @@ def _counted(modes: ModeStyles, touches: Iterable[Touch]) -> list[Touch]:
     )
 
 
-def _add_scores(page: Page, modes: ModeStyles, touches: Sequence[Touch]) -> None:
+def _add_scores(page: Page, modes: ModeStyles, touches: Sequence[SpatialAttempt]) -> None:
     ordered = sorted(touches, key=lambda each: (modes.order(each.mode), each.height_cm))
     rows = []
     for (mode, height), own in grouped(ordered, lambda each: (each.mode, each.height_cm)).items():
@@ -134,7 +134,7 @@ def _weight(figure: Figure, model: WeightModel) -> None:
     area, levels = model.region.area, np.linspace(*model.region.heights, 3)
     x, y = np.linspace(area.corners.min(axis=0), area.corners.max(axis=0), 31).T
     grid = np.stack(np.meshgrid(x, y), axis=-1)
-    inside = np.apply_along_axis(area.excess, 2, grid) <= 0
+    inside = np.apply_along_axis(area.distance_outside, 2, grid) <= 0
     forces = np.array([[[model.at(np.append(p, z)) for p in row] for row in grid] for z in levels])
     forces -= forces[:, inside].mean(axis=(0, 1))
     limit = max(np.abs(forces[..., 2]).max(), 0.1)

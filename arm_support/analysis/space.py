@@ -13,7 +13,7 @@ from arm_support.protocols.spatial_reaching import DWELL, LETTING_GO
 
 
 @dataclass(frozen=True, eq=False)
-class Touch:
+class SpatialAttempt:
     """One attempt at reaching a target in space."""
 
     mode: str
@@ -32,7 +32,7 @@ class Touch:
         return round(100 * (self.cue.end[2] - self.cue.start[2]), 1)
 
 
-def read_space(trial: Trial) -> tuple[Array, list[Touch]]:
+def read_space(trial: Trial) -> tuple[Array, list[SpatialAttempt]]:
     """Return a trial's whole path in the task frame, and its attempts at targets."""
     cues, times, path = read_pose_track(trial)
     # A cue holds until the next; only the last can have been cut off.
@@ -48,5 +48,7 @@ def read_space(trial: Trial) -> tuple[Array, list[Touch]]:
         if held_out and len(held := path[own.stop : edges[index + 2]]):
             drift = float(np.linalg.norm(held - held[0], axis=1).max())
             rise = float(held[-1, 2] - held[0, 2])
-        touches.append(Touch(trial.mode, cue, path[own], score, index + 1 < len(cues), drift, rise))
+        touches.append(
+            SpatialAttempt(trial.mode, cue, path[own], score, index + 1 < len(cues), drift, rise)
+        )
     return path, touches

@@ -19,7 +19,7 @@ from arm_support.storage.formats.source import listing
 from arm_support.storage.journal import JOURNAL_NAME
 from arm_support.storage.profile import PROFILE_NAME, Profile
 from arm_support.storage.provenance import Provenance
-from arm_support.storage.recordings import emg_of, read_with_notes
+from arm_support.storage.recordings import read_with_notes, select_emg
 
 UNKNOWN = "unknown"  # participant or mode
 
@@ -110,7 +110,7 @@ def _of_bag(file: Path, reader: BagReader) -> Trial:
 def _of_recording(file: Path, options: ReadingSettings | None) -> Trial:
     try:
         reading = read_with_notes(file, options)
-        recording = emg_of(reading.channels, file)
+        recording = select_emg(reading.channels, file)
     except ArmSupportError as error:
         raise ArmSupportError(f"{file.name} is no MCAP or sqlite3 bag, and {error}") from None
     tracker = MuscleTracker()

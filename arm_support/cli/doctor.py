@@ -26,7 +26,7 @@ from arm_support.graphs.runner import why_no_ros
 from arm_support.messages import topics
 from arm_support.messages.topic import Topic
 from arm_support.modes.registry import DEFAULT_MODE, find_mode
-from arm_support.ros.addresses import address_of, is_here
+from arm_support.ros.addresses import address_of, is_local
 from arm_support.ros.scheduling import SchedulingSettings, schedule
 from arm_support.runtime.settings import RigSettings, StartSettings
 from arm_support.safety.command_gate import BridgeSettings
@@ -72,7 +72,7 @@ def _findings(config: Config) -> Iterator[Finding]:
         machine = machines.amplifier_machine if kind == "emg" and name in drivers(kind) else ""
         machine = machine or machines.control_machine
         try:
-            if machine and not is_here(address_of(machine)):
+            if machine and not is_local(address_of(machine)):
                 yield Finding(subject, "note", f"run doctor on {machine} for it")
             elif name == "external":
                 yield from _external(subject, kind, config)

@@ -40,13 +40,13 @@ class BridgeComponent(Component, Generic[_Guard]):
     def on_state(self, report: StateReport) -> None:
         super().on_state(report)
         now, was_open = self.clock.now(), self.guard.open
-        self.guard.permit(now, self.enabled and not self.ending)
+        self.guard.set_enabled(now, self.enabled and not self.ending)
         if self.guard.open and not was_open:
             self.tick(now)  # before any command: it may be a played bag that says enabled
 
     def wind_down(self, reason: str) -> None:
         super().wind_down(reason)
-        self.guard.permit(self.clock.now(), False)
+        self.guard.set_enabled(self.clock.now(), False)
 
     def finished(self, now: float) -> bool:
         return super().finished(now) and self.at_rest()

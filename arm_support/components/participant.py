@@ -17,7 +17,7 @@ from arm_support.runtime.settings import GraphSettings
 from arm_support.simulation import participant
 from arm_support.simulation.participant import Signals, SimulatedParticipant
 from arm_support.simulation.people import Person, find_person
-from arm_support.simulation.steering import Practice
+from arm_support.simulation.steering import PracticeCues
 from arm_support.storage.profile import Profile
 
 
@@ -31,7 +31,7 @@ class ArmParticipantComponent(Component):
         self._publish_emg = self.publisher(topics.EMG_RAW) if self.rig.emg == "sim" else None
         self._publish_force = self.publisher(topics.FT_RAW) if self.rig.ft == "sim" else None
         self.person = self.make_person(find_person(self.config[GraphSettings].person))
-        self._practice: Practice | None = None
+        self._practice: PracticeCues | None = None
         self._instructions = Instructions(self)
         self._driving = False
         self._in_space = self.config[DofSettings].dof == 3
@@ -49,7 +49,7 @@ class ArmParticipantComponent(Component):
         # If another signal drives the robot, he only lends it his relaxed arm.
         steers = self._publish_emg if self.mode.uses_emg else self._publish_force
         lines, heights = profile.lines, profile.heights if self._in_space else None
-        self._practice = Practice(lines.home, lines.ends, heights) if lines and steers else None
+        self._practice = PracticeCues(lines.home, lines.ends, heights) if lines and steers else None
 
     def on_state(self, report: StateReport) -> None:
         super().on_state(report)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from arm_support.config import Config
 from arm_support.control.muscles import MuscleSettings
-from arm_support.decoding.armband import TurnWatch
+from arm_support.decoding.armband import RotationMonitor
 from arm_support.decoding.decoder import Decoder, check_stream
 from arm_support.decoding.mapping import DIRECTIONS, MappingSettings
 from arm_support.decoding.model import ModelSettings
@@ -34,7 +34,7 @@ class PatternDecoders:
     """Builds a node's decoders. What was seen of the armband lasts as long as the model does."""
 
     def __init__(self) -> None:
-        self._watches: dict[object, TurnWatch] = {}
+        self._monitors: dict[object, RotationMonitor] = {}
 
     def make(
         self,
@@ -60,9 +60,9 @@ class PatternDecoders:
             motions, ways = config[MappingSettings].for_pattern(), DIRECTIONS
         real_robot = config[RigSettings].robot != "sim"
         decoder = TrainedDecoder(config, *levels, model, motions, ways, switch, real_robot)
-        if decoder.watch:
+        if decoder.rotation_monitor:
             version = path.resolve(), path.stat().st_mtime_ns
-            decoder.watch = self._watches.setdefault(version, decoder.watch)
+            decoder.rotation_monitor = self._monitors.setdefault(version, decoder.rotation_monitor)
         return decoder
 
 

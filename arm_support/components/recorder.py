@@ -12,7 +12,6 @@ from arm_support.errors import ArmSupportError
 from arm_support.messages import services, topics
 from arm_support.messages.cdr import typestore
 from arm_support.messages.topic import Reply, Topic
-from arm_support.messages.values import ParameterChange
 from arm_support.parameters import Settings
 from arm_support.problems import Cause, Problem
 from arm_support.runtime.component import Component, GraphSpec
@@ -128,9 +127,8 @@ class RecorderComponent(Component):
                 self._latched[topic] = serialise(topic, message)
             elif topic in _COMMANDS:
                 self._last_command = now
-            elif topic is topics.PARAMETER_EVENTS:
-                if not self._note_event(self._tap.value(topic, message)):
-                    continue
+            elif topic is topics.PARAMETER_EVENTS and not self._note_event(message):
+                continue
             if self._bag:
                 try:
                     self._bag.write(topic, collected, serialise(topic, message))
@@ -138,8 +136,9 @@ class RecorderComponent(Component):
                     self._fail(error)
         self._collected = min(max(collected, began), now)
 
-    def _note_event(self, event: ParameterChange) -> bool:
+    def _note_event(self, message: Any) -> bool:
         """Return whether our controller's parameters have changed; later bags begin with those."""
+        event = self._tap.value(topics.PARAMETER_EVENTS, message)
         changes = event.values if event.node == self.host.full_name("controller") else {}
         if changes:
             self._note(changes)

@@ -16,17 +16,17 @@ from arm_support.devices.simulated_robot import SimulatedRobotDevice
 from arm_support.messages import topics
 from arm_support.messages.values import SixAxis
 from arm_support.safety.command_gate import BridgeSettings
-from arm_support.safety.command_guard import CommandGuard
 from arm_support.safety.limits import LimitSettings
+from arm_support.safety.twist_guard import TwistGuard
 
 
-class VelocityBridgeComponent(ArmBridgeComponent[CommandGuard]):
+class VelocityBridgeComponent(ArmBridgeComponent[TwistGuard]):
     SETTINGS = (BridgeSettings, LimitSettings, SensorSettings, TaskSettings)
     COMMAND = topics.ROBOT_COMMAND
 
     def setup(self) -> None:
         config, rig, values = self.config, self.rig, dict(self.config.values)
-        self.guard = CommandGuard(config[BridgeSettings], config[LimitSettings])
+        self.guard = TwistGuard(config[BridgeSettings], config[LimitSettings])
         self._hold = AxisHold(task_frame(config[TaskSettings]))
         self._last_send = 0.0
         mounting = Mounting(config[SensorSettings])

@@ -168,5 +168,7 @@ def _arrows(field: StiffnessField, workspace: Workspace, step: float) -> Array:
     strongest = max(np.linalg.norm(field.forces, axis=-1).max(), 1e-9)
     xs, ys = (np.arange(a + step / 2, b, step) for a, b in zip(field.low, field.high, strict=True))
     grid = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
-    halves = [(p, 0.6 * step * field.at(p) / strongest) for p in grid if workspace.excess(p) < 0]
+    halves = [
+        (p, 0.6 * step * field.at(p) / strongest) for p in grid if workspace.distance_outside(p) < 0
+    ]
     return np.reshape([(point - half, point + half) for point, half in halves], (-1, 2, 2))

@@ -44,14 +44,14 @@ def _cell(fraction: float, nodes: int) -> tuple[int, float]:
     return index, exact - index
 
 
-class Pass(NamedTuple):
+class SweepPass(NamedTuple):
     """One crossing of the workspace along x: a position and a force per sample."""
 
     positions: Array
     forces: Array
 
 
-def fit_field(rows: Sequence[tuple[Pass, Pass]]) -> StiffnessField:
+def fit_field(rows: Sequence[tuple[SweepPass, SweepPass]]) -> StiffnessField:
     """Fit the stiffness field to rows of the workspace that were each swept there and back.
 
     The mean of the two directions is free of friction and damping. Rows may differ in length:
@@ -84,7 +84,7 @@ def fit_field(rows: Sequence[tuple[Pass, Pass]]) -> StiffnessField:
     return StiffnessField(low, high, forces)
 
 
-def disagreement(there: Pass, back: Pass) -> Array:
+def disagreement(there: SweepPass, back: SweepPass) -> Array:
     """Return half the difference in force between two opposite passes, where they overlap in x.
 
     Of a relaxed arm this is friction and damping alone: against x, and near zero in y.
@@ -95,7 +95,7 @@ def disagreement(there: Pass, back: Pass) -> Array:
     return (_resample(there, at_x) - _resample(back, at_x)) / 2
 
 
-def _resample(crossing: Pass, at_x: Array) -> Array:
+def _resample(crossing: SweepPass, at_x: Array) -> Array:
     """Return a pass's force at evenly spaced x, from the means of the samples nearest to each."""
     x = crossing.positions[:, 0]
     bins = np.round((x - at_x[0]) / (at_x[1] - at_x[0]))

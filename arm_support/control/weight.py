@@ -79,7 +79,7 @@ class _Basis:
         return np.diag(SMOOTHING * (POWERS.sum(axis=1) > 2) / self.half.mean() ** 2)
 
 
-class Travel(NamedTuple):
+class SweepMove(NamedTuple):
     """One straight move: a time, a point and a force per sample."""
 
     times: Array
@@ -87,7 +87,7 @@ class Travel(NamedTuple):
     forces: Array
 
 
-class Leg(NamedTuple):
+class SweepLeg(NamedTuple):
     """One straight leg of a sweep, averaged over both directions to cancel friction and damping."""
 
     points: Array
@@ -95,7 +95,7 @@ class Leg(NamedTuple):
     accelerations: Array
 
 
-def leg_of(there: Travel, back: Travel) -> Leg:
+def leg_of(there: SweepMove, back: SweepMove) -> SweepLeg:
     start, end = there.points[0], there.points[-1]
     span = length(end - start)
     if span < 2 * STATION_SPACING or min(np.ptp(there.times), np.ptp(back.times)) < 4 * WINDOW:
@@ -105,10 +105,10 @@ def leg_of(there: Travel, back: Travel) -> Leg:
     count = round(span / STATION_SPACING)
     stations = (np.arange(count) + 0.5) * span / count
     both = [_at_stations(each, start, along, stations) for each in (there, back)]
-    return Leg(*np.split(np.mean(both, axis=0), 3, axis=1))
+    return SweepLeg(*np.split(np.mean(both, axis=0), 3, axis=1))
 
 
-def _at_stations(travel: Travel, start: Array, along: Array, stations: Array) -> Array:
+def _at_stations(travel: SweepMove, start: Array, along: Array, stations: Array) -> Array:
     windows = (travel.times - travel.times[0]) // WINDOW
     _, members, counts = np.unique(windows, return_inverse=True, return_counts=True)
     means = np.transpose([np.bincount(members, c) / counts for c in np.column_stack(travel).T])
@@ -120,7 +120,7 @@ def _at_stations(travel: Travel, start: Array, along: Array, stations: Array) ->
     return np.transpose([np.interp(stations, progress[order], c) for c in columns[order].T])
 
 
-def fit_weight(region: Prism, legs: Sequence[Leg]) -> tuple[WeightModel, Array]:
+def fit_weight(region: Prism, legs: Sequence[SweepLeg]) -> tuple[WeightModel, Array]:
     """Fit the model; also return its error (N) at each point when that point's leg is left out."""
     basis = _Basis(region)
     # The last unknown is the arm's inertia, which does not cancel on the way back.
@@ -141,7 +141,7 @@ def corners_of(region: Prism) -> Array:
     return np.array([[*corner, z] for z in region.heights for corner in region.area.corners])
 
 
-def plan_tour(region: Prism, start: Array, speed: float, pause: float, seconds: float) -> Array:
+def plan_sweep(region: Prism, start: Array, speed: float, pause: float, seconds: float) -> Array:
     """Plan the waypoints of a weight sweep that fit into `seconds`, with a `pause` at each.
 
     Every corner comes first, so that the model is nowhere extrapolated; then the points that teach

@@ -40,7 +40,7 @@ class _Region:
         """Return the distance from `position` to each edge or wall; negative beyond it."""
         return self._offsets - self._normals.dot(position)
 
-    def excess(self, position: Array) -> float:
+    def distance_outside(self, position: Array) -> float:
         """Return how far outside the region `position` is, m; negative inside."""
         clearances = self.clearances(position)
         return -clearances.item(clearances.argmin())
@@ -70,7 +70,7 @@ class Workspace(_Region):
         # The hull would bridge a line that is much shorter than its neighbours.
         for end in ends:
             along = (end - home) / length(end - home)
-            if workspace.excess(end + 2 * LINE_MARGIN * along) < 0:
+            if workspace.distance_outside(end + 2 * LINE_MARGIN * along) < 0:
                 workspace = workspace._cut(along, float(along @ end) + LINE_MARGIN)
         return workspace
 
@@ -136,7 +136,7 @@ class Prism(_Region):
         self._offsets = np.append(area._offsets, [-heights.lowest, heights.highest])
 
     def nearest(self, point: Array) -> Array:
-        if self.excess(point) <= 0:
+        if self.distance_outside(point) <= 0:
             return point
         return self.centre + self.nearest_allowed(point - self.centre, self.clearances(self.centre))
 

@@ -24,7 +24,7 @@ DEAD = 0.3
 FIT_WITHOUT_DEAD = 0.9
 
 
-class Turn(NamedTuple):
+class ArmbandRotation(NamedTuple):
     """The armband's rotation: trained electrode i is at `shift` + i, or `shift` - i if flipped."""
 
     shift: float = 0.0
@@ -42,17 +42,19 @@ class Turn(NamedTuple):
         return "upside down and " * self.flipped + f"turned by {degrees:.0f} degrees"
 
 
-class Finding(NamedTuple):
+class ArmbandCheck(NamedTuple):
     """The result of `examine`: the armband's rotation, its correlation, and the dead channels."""
 
-    turn: Turn  # the one to use from now on
+    turn: ArmbandRotation  # the one to use from now on
     fit: float
     dead: list[int]
 
 
 @cache
-def _turns(count: int) -> tuple[list[Turn], Array]:
-    turns = [Turn(half / 2, flipped) for flipped in (False, True) for half in range(2 * count)]
+def _turns(count: int) -> tuple[list[ArmbandRotation], Array]:
+    turns = [
+        ArmbandRotation(half / 2, flipped) for flipped in (False, True) for half in range(2 * count)
+    ]
     return turns, np.array([each.matrix(count) for each in turns])
 
 
@@ -73,7 +75,7 @@ def active(patterns: Array, rest: Array) -> Integers:
     return np.flatnonzero(patterns.mean(axis=1) > ACTIVE * rest.mean())
 
 
-def most_telling(patterns: Array, rest: Array) -> int:
+def best_check_motion(patterns: Array, rest: Array) -> int:
     """Return the index of the motion whose pattern best reveals a large rotation of the armband."""
     count = patterns.shape[1]
     turns = _turns(count)[0]
@@ -87,7 +89,9 @@ def most_telling(patterns: Array, rest: Array) -> int:
     return int(candidates[change[candidates].argmax()])
 
 
-def examine(seen: Array, pattern: Array, rest: Array, present: Turn, ring: bool) -> Finding:
+def examine(
+    seen: Array, pattern: Array, rest: Array, present: ArmbandRotation, ring: bool
+) -> ArmbandCheck:
     """Find the armband's rotation and dead channels from one known motion.
 
     `seen` was measured while the person made the motion that was trained as `pattern`.
@@ -96,12 +100,12 @@ def examine(seen: Array, pattern: Array, rest: Array, present: Turn, ring: bool)
     matrix = present.matrix(count)
     fit = float(_shapes(matrix @ seen) @ _shapes(pattern))
     if dead := _dead(seen, matrix.T @ pattern, rest):
-        return Finding(present, fit, dead)
+        return ArmbandCheck(present, fit, dead)
     if ring:
         fits = _fits(seen[None], pattern[None])[:, 0, 0]
         if fits.max() > max(GOOD_FIT, fit + BETTER_FIT, (1 + fit) / 2):
-            return Finding(_turns(count)[0][fits.argmax()], float(fits.max()), [])
-    return Finding(present, fit, [])
+            return ArmbandCheck(_turns(count)[0][fits.argmax()], float(fits.max()), [])
+    return ArmbandCheck(present, fit, [])
 
 
 def _dead(seen: Array, expected: Array, rest: Array) -> list[int]:
@@ -118,7 +122,7 @@ def _dead(seen: Array, expected: Array, rest: Array) -> list[int]:
     return [worst] if silent and fit > FIT_WITHOUT_DEAD else []
 
 
-class TurnWatch:
+class RotationMonitor:
     """Detects a rotated armband during use, from each 2 s of contraction of unknown motions.
 
     It misses a turn that makes one motion look like another; `examine` does not.
@@ -128,7 +132,7 @@ class TurnWatch:
     # Trying every motion under every turn finds a fair fit by chance, so more is asked here.
     GOOD_FIT, BETTER_FIT = 0.85, 0.25
 
-    def __init__(self, patterns: Array, rest: Array, present: Turn) -> None:
+    def __init__(self, patterns: Array, rest: Array, present: ArmbandRotation) -> None:
         self._patterns, self._present = patterns[active(patterns, rest)], present
         # Two motions at once, as regression invites, are no sign of a turn.
         first, second = np.triu_indices(len(self._patterns))

@@ -16,7 +16,7 @@ from arm_support.signals.emg import EmgFormat, EnvelopeSettings, MuscleLevels
 from arm_support.signals.envelope import Envelope
 
 
-class Decoded(NamedTuple):
+class DecodedForce(NamedTuple):
     """A decoder's output at the newest sample of a block."""
 
     envelope: Array
@@ -27,7 +27,7 @@ class Decoded(NamedTuple):
 Levels = Mapping[str, MuscleLevels]
 
 
-class Report(NamedTuple):
+class DecisionReport(NamedTuple):
     """One decision of a decoder, with the fields of the message `Myocontrol`."""
 
     sample_index: int
@@ -57,7 +57,7 @@ class Decoder(ABC):
 
     def __init__(self, config: Config, levels: Levels, unit: str) -> None:
         self.channels: tuple[str, ...] = ()
-        self.reports: list[Report] = []
+        self.reports: list[DecisionReport] = []
         # Whether the participant has the cursor or the robot now.
         self.driving = False
         self._filters = config[EnvelopeSettings]
@@ -80,11 +80,13 @@ class Decoder(ABC):
         return
 
     @abstractmethod
-    def _decode(self, now: float, first_index: int, block: Array, envelope: Array) -> Decoded: ...
+    def _decode(
+        self, now: float, first_index: int, block: Array, envelope: Array
+    ) -> DecodedForce: ...
 
     def process(
         self, now: float, stamp: float, form: EmgFormat, first_index: int, samples: Array
-    ) -> Decoded | None:
+    ) -> DecodedForce | None:
         """Check and decode a block of raw EMG; return None if the block is unusable."""
         self.reports = []
         if (checked := self._input.process(now, stamp, form, first_index, samples)) is None:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from arm_support.arrays import Array
 from arm_support.signals.emg import EmgFormat
-from arm_support.signals.features import Windows
+from arm_support.signals.features import SlidingWindows
 
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -19,7 +19,7 @@ UNLABELLED = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class LabelledSegment:
     """A gapless stretch of finite, labelled EMG; no filter or window spans two trials.
 
     Each array has a row per sample.
@@ -51,7 +51,7 @@ class Trial:
 class Examples:
     format: EmgFormat
     classes: tuple[str, ...]
-    trials: tuple[Trial, ...]
+    trials: tuple[LabelledSegment, ...]
 
 
 def runs(*columns: NDArray) -> list[tuple[int, int]]:
@@ -61,7 +61,7 @@ def runs(*columns: NDArray) -> list[tuple[int, int]]:
     return list(pairwise(edges)) if len(columns[0]) else []
 
 
-def window_labels(windows: Windows, label: Integers) -> Integers:
+def window_labels(windows: SlidingWindows, label: Integers) -> Integers:
     """Return for each window the label that all its samples share, or else UNLABELLED."""
     within = windows.over(label)
     return np.where((within == within[:, :1]).all(axis=1), within[:, 0], UNLABELLED)

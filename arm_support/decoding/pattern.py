@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arm_support.arrays import Array
-from arm_support.decoding.armband import Turn
+from arm_support.decoding.armband import ArmbandRotation
 from arm_support.decoding.model import Model, damaged, matching_columns
 from arm_support.decoding.networks import Network
 from arm_support.errors import ArmSupportError
 from arm_support.parameters import Parameter
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings
 from arm_support.signals.envelope import MIN_RATE_HZ, cleaning_filter
-from arm_support.signals.features import TIME_FEATURES, Windows, time_features
+from arm_support.signals.features import TIME_FEATURES, SlidingWindows, time_features
 from arm_support.signals.filters import StreamFilter
 
 KIND = "pattern"
@@ -27,7 +27,7 @@ _SECONDS = Parameter(0.25, "", "s", 0.01, 1)
 
 
 @dataclass(frozen=True)
-class Front:
+class Preprocessing:
     """The preprocessing of a pattern model: how raw EMG is filtered and cut into windows (s)."""
 
     rate_hz: float
@@ -46,8 +46,8 @@ class Front:
     def filter(self) -> StreamFilter:
         return cleaning_filter(self.highpass_hz, self.mains_hz, self.rate_hz)
 
-    def windows(self) -> Windows:
-        return Windows(self.window, self.window_step, self.rate_hz)
+    def windows(self) -> SlidingWindows:
+        return SlidingWindows(self.window, self.window_step, self.rate_hz)
 
 
 def network_inputs(features: Array, rest: Array) -> Array:
@@ -65,7 +65,7 @@ class PatternModel:
 
     format: EmgFormat
     classes: tuple[str, ...]
-    front: Front
+    front: Preprocessing
     network: Network
     patterns: Array  # classes x channels
     rest: Array
@@ -73,21 +73,21 @@ class PatternModel:
     # Channels x classes: from levels above rest to each motion's share of its pattern.
     regression: Array
     ring: bool
-    turn: Turn = Turn()  # noqa: RUF009
+    turn: ArmbandRotation = ArmbandRotation()  # noqa: RUF009
     # Channels that were recorded beside the model's own.
     spare: tuple[str, ...] = ()
     # How it was made, for people and for retraining.
     history: dict[str, Any] | None = None
 
     @cached_property
-    def unturn(self) -> Array:
+    def derotation(self) -> Array:
         """The matrix that undoes the armband's rotation: present levels @ it = trained levels."""
         return self.turn.matrix(len(self.format.channels)).T
 
     def probabilities(self, features: Array) -> Array:
-        return self.network.probabilities(network_inputs(features @ self.unturn, self.rest))
+        return self.network.probabilities(network_inputs(features @ self.derotation, self.rest))
 
-    def turned(self, turn: Turn) -> "PatternModel":
+    def turned(self, turn: ArmbandRotation) -> "PatternModel":
         return replace(self, turn=turn)
 
     def columns(self, channels: Sequence[str], allowed: Collection[str] = ()) -> list[int]:
@@ -142,14 +142,16 @@ class PatternModel:
         return cls(
             model.format,
             classes,
-            Front(model.format.rate_hz, *(setting(name, declared[name]) for name in names)),
+            Preprocessing(model.format.rate_hz, *(setting(name, declared[name]) for name in names)),
             Network.of(model, len(TIME_FEATURES) * count, len(classes)),
             patterns,
             rest,
             mvc,
             model.array("regression", count, len(classes)),
             setting("ring", flag),
-            Turn(setting("turn", Parameter(0.0, "", "", 0, count)), setting("flipped", flag)),
+            ArmbandRotation(
+                setting("turn", Parameter(0.0, "", "", 0, count)), setting("flipped", flag)
+            ),
             setting("spare_channels", Parameter((), "")),
             history if isinstance(history, dict) else None,
         )

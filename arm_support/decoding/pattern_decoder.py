@@ -8,8 +8,8 @@ import numpy as np
 from arm_support.arrays import Array
 from arm_support.config import Config
 from arm_support.control.muscles import ALPHA, find_columns
-from arm_support.decoding.armband import TurnWatch
-from arm_support.decoding.decoder import Decoded, Decoder, Levels, Report
+from arm_support.decoding.armband import RotationMonitor
+from arm_support.decoding.decoder import DecisionReport, DecodedForce, Decoder, Levels
 from arm_support.decoding.mapping import DIRECTIONS, directions_of
 from arm_support.decoding.pattern import PatternModel, Recogniser
 from arm_support.decoding.pattern_settings import DecoderSettings, PatternSettings
@@ -34,8 +34,8 @@ class UntrainedDecoder(Decoder):
         detail = "there is no pattern model; run `calibrate motions`, or give model:=FILE"
         return [*super().problems(now), Problem(Cause.NOT_CALIBRATED, detail)]
 
-    def _decode(self, now: float, first_index: int, block: Array, envelope: Array) -> Decoded:
-        return Decoded(envelope, np.zeros(len(envelope)), np.zeros(2))
+    def _decode(self, now: float, first_index: int, block: Array, envelope: Array) -> DecodedForce:
+        return DecodedForce(envelope, np.zeros(len(envelope)), np.zeros(2))
 
 
 class TrainedDecoder(Decoder):
@@ -57,13 +57,17 @@ class TrainedDecoder(Decoder):
         self._switch = switch
         self._directions = directions_of(model.classes, motions, ways)
         measured = self._measured(model.format.channels)
-        trained = model.unturn @ model.rest, model.unturn @ model.mvc
+        trained = model.derotation @ model.rest, model.derotation @ model.mvc
         self._rest, self._mvc = measured or trained
         self._regression = config[DecoderSettings].decoder == "regression"
         # Each motion as trained, as a share of the MVC on the channel that shows it best.
-        self._strengths = ((model.patterns - model.rest) / (self._mvc @ model.unturn)).max(axis=1)
+        self._strengths = ((model.patterns - model.rest) / (self._mvc @ model.derotation)).max(
+            axis=1
+        )
         watched = model.ring and config[DecoderSettings].watch_armband
-        self.watch = TurnWatch(model.patterns, model.rest, model.turn) if watched else None
+        self.rotation_monitor = (
+            RotationMonitor(model.patterns, model.rest, model.turn) if watched else None
+        )
         known = {name.casefold() for name in model.classes}
         self.lacking = [name for name in motions if name.casefold() not in known]
         self._moves_an_arm = moves_an_arm
@@ -84,7 +88,7 @@ class TrainedDecoder(Decoder):
 
     def problems(self, now: float) -> list[Problem]:
         details = []
-        if self.watch and self.watch.turned:
+        if self.rotation_monitor and self.rotation_monitor.turned:
             details.append(
                 "the electrodes seem to be turned; run `calibrate armband`, "
                 "or give watch_armband:=false"
@@ -96,7 +100,7 @@ class TrainedDecoder(Decoder):
             )
         return super().problems(now) + [Problem(Cause.NOT_CALIBRATED, each) for each in details]
 
-    def _decode(self, now: float, first_index: int, block: Array, envelope: Array) -> Decoded:
+    def _decode(self, now: float, first_index: int, block: Array, envelope: Array) -> DecodedForce:
         model, voluntary = self.model, np.maximum(envelope - self._rest, 0.0)
         for sample, probabilities, pattern in self._recogniser.process(block):
             best = int(probabilities.argmax())
@@ -105,15 +109,15 @@ class TrainedDecoder(Decoder):
             self._direction = self._directions[:, best] * sure
             index, motion = first_index + sample - self._count, name * bool(self._direction.any())
             self.reports.append(
-                Report(index, name, confidence, model.classes, probabilities, motion)
+                DecisionReport(index, name, confidence, model.classes, probabilities, motion)
             )
-            if self.watch and self.driving:
-                self.watch.see(pattern)
+            if self.rotation_monitor and self.driving:
+                self.rotation_monitor.see(pattern)
         self._count += len(block)
         if self._regression:
-            shares = np.maximum(voluntary.dot(model.unturn).dot(model.regression), 0.0)
+            shares = np.maximum(voluntary.dot(model.derotation).dot(model.regression), 0.0)
             force = self._directions.dot(np.minimum(shares * self._strengths, 1.0))
         else:
             effort = sum((envelope - self._rest).tolist()) / sum(self._mvc.tolist())  # Eqs. 4 and 5
             force = self._direction * min(max(effort, 0.0), 1.0)
-        return Decoded(envelope, voluntary / self._mvc, ALPHA * force)
+        return DecodedForce(envelope, voluntary / self._mvc, ALPHA * force)

@@ -41,14 +41,14 @@ class Replay(EmgSource):
 
     def load(self) -> "Recording":
         # Late, for every starter imports this module, and the readers are many.
-        from arm_support.storage.recordings import emg_of, read_channels
+        from arm_support.storage.recordings import read_channels, select_emg
 
         path = Path(self._recording)
         channels = read_channels(path, self._options)
         # The muscles tell which rate to play; a mode that they do not drive may lack them.
         names = {each.name.casefold() for each in channels}
         present = [muscle for muscle in self._muscles if muscle.casefold() in names]
-        return emg_of(channels, path, present)
+        return select_emg(channels, path, present)
 
     def start(self) -> None:
         self._began, self._played = time.monotonic(), 0

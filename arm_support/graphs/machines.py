@@ -7,7 +7,7 @@ from arm_support.config import Config
 from arm_support.devices.registry import drivers
 from arm_support.errors import ArmSupportError
 from arm_support.parameters import Settings, parameter
-from arm_support.ros.addresses import address_of, is_here, way_to
+from arm_support.ros.addresses import address_of, is_local, local_address_for
 from arm_support.runtime.settings import RigSettings, StartSettings
 
 _MOVABLE = {"emg_source": "amplifier_machine", "recorder": "recorder_machine"}
@@ -41,9 +41,9 @@ def peers_of(config: Config) -> tuple[str, ...]:
             "open_network:=true leaves DDS as the environment sets it, and naming machines sets "
             "it for them. Give one or the other."
         )
-    peers = tuple(each for each in dict.fromkeys(map(address_of, named)) if not is_here(each))
+    peers = tuple(each for each in dict.fromkeys(map(address_of, named)) if not is_local(each))
     for each in peers:
-        way_to(each)
+        local_address_for(each)
     return peers
 
 
@@ -57,19 +57,19 @@ def lay_out(config: Config) -> Layout:
         raise ArmSupportError(f"With {name}, say where control runs too. Add control_machine:=.")
     if config[RigSettings].emg not in drivers("emg"):
         machines.pop("emg_source", None)  # so that one rig file serves the force modes too
-    controls = not control or is_here(address_of(control))
+    controls = not control or is_local(address_of(control))
     # A machine may have several addresses, but only it knows which.
     remote = {
         node: address
         for node, address in zip(machines, map(address_of, machines.values()), strict=True)
-        if address != address_of(control) and not (controls and is_here(address))
+        if address != address_of(control) and not (controls and is_local(address))
     }
     if "emg_source" in remote and config[RigSettings].emg == config[RigSettings].ft:
         raise ArmSupportError(
             f"One {config[RigSettings].emg} reads both EMG and force, and force is read on the "
             "control machine. Leave out amplifier_machine."
         )
-    here = tuple(node for node, address in remote.items() if is_here(address))
+    here = tuple(node for node, address in remote.items() if is_local(address))
     if not controls and not here:
         raise ArmSupportError(
             f"Nothing of this graph runs on this machine: control is on {control}"

@@ -16,7 +16,7 @@ from arm_support.devices.replay import ReplaySettings, load_recording
 from arm_support.devices.simulated_robot import SimulatedRobotSettings
 from arm_support.errors import ArmSupportError
 from arm_support.signals.emg import EnvelopeSettings
-from arm_support.signals.envelope import levels_within
+from arm_support.signals.envelope import estimate_levels
 from arm_support.simulation.people import Person
 from arm_support.storage.profile import Profile
 from arm_support.storage.profile_entries import Lines
@@ -47,7 +47,7 @@ def profile_from_recording(config: Config, muscles: Sequence[str], named_in: str
     """Take these muscles' rest and maximum from the recording. `named_in` are their parameters."""
     form, samples = load_recording(config)
     driving = samples[:, find_columns(muscles, form.channels, named_in)]
-    levels = levels_within(driving, form.rate_hz, config[EnvelopeSettings])
+    levels = estimate_levels(driving, form.rate_hz, config[EnvelopeSettings])
     by_muscle = dict(zip(muscles, levels, strict=True))
     for name in (name for name, each in by_muscle.items() if not each.rest < each.mvic):
         raise ArmSupportError(

@@ -21,7 +21,7 @@ def address_of(machine: str) -> str:
     return address
 
 
-def is_here(address: str) -> bool:
+def is_local(address: str) -> bool:
     with socket.socket(type=socket.SOCK_DGRAM) as probe:
         try:
             probe.connect((address, _ANY_PORT))
@@ -30,7 +30,7 @@ def is_here(address: str) -> bool:
         return address.startswith("127.") or probe.getsockname()[0] == address
 
 
-def way_to(address: str) -> str:
+def local_address_for(address: str) -> str:
     """Return this machine's address on the network of `address`; raise if a router lies between."""
     with socket.socket(type=socket.SOCK_DGRAM) as probe:
         # With the direct cable out, a way by a router would open the graph to the whole campus.

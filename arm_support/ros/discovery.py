@@ -12,7 +12,7 @@ from rclpy.logging import get_logging_directory
 
 from arm_support import resources
 from arm_support.errors import ArmSupportError
-from arm_support.ros.addresses import way_to
+from arm_support.ros.addresses import local_address_for
 from arm_support.storage.text import write_atomically
 
 _WIDENING = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "ROS_LOCALHOST_ONLY", "ROS2_EASY_MODE")
@@ -67,7 +67,7 @@ def _completed(loopback: Path, peers: Sequence[str]) -> str:
     tag = "heartbeat_period" if _has_fast_dds_3() else "heartbeatPeriod"
     add("profiles", _WRITER.format(tag, round(1e9 * (FAR_HEARTBEAT if peers else HEARTBEAT))))
     if peers:
-        for own in dict.fromkeys(map(way_to, peers)):
+        for own in dict.fromkeys(map(local_address_for, peers)):
             add("interfaceWhiteList", f"<address>{own}</address>")
             add("metatrafficUnicastLocatorList", locator(own))
         add("initialPeersList", "".join(map(locator, peers)))

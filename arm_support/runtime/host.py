@@ -30,7 +30,7 @@ class Stage(IntEnum):
 
 
 class Subscribers:
-    """The callbacks for one topic or timer within a process, in the order of their nodes' stages."""
+    """The callbacks of one topic or timer in a process, in the order of their nodes' stages."""
 
     def __init__(self) -> None:
         self.callbacks: list[Callable[..., None]] = []

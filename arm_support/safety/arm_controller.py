@@ -13,7 +13,7 @@ from arm_support.errors import ArmSupportError
 from arm_support.problems import Cause, Problem
 from arm_support.safety.arm_monitor import ArmMonitor, SafetySettings
 from arm_support.safety.controller import Controller
-from arm_support.safety.guided_move import Course, GuidedMove
+from arm_support.safety.guided_move import GuidedMove, StraightMove
 from arm_support.safety.input_monitor import InputSettings
 from arm_support.safety.limits import Limiter, LimitSettings
 from arm_support.safety.motion_monitors import FollowingMonitor
@@ -30,7 +30,7 @@ SETTINGS = (
 # Beyond the workspace, or below the table plane, by this much is a fault, m.
 OUTSIDE_TOLERANCE = 0.02
 TABLE_TOLERANCE = 0.01
-MIN_LEAD_SPEED = 0.005  # m/s
+MIN_GUIDED_SPEED = 0.005  # m/s
 TURNED_BY_HAND = 0.1  # rad
 
 
@@ -42,7 +42,7 @@ class _Drive:
     start_rotation: Array
     last_rotation: Array
     following: FollowingMonitor
-    lead: Course | None
+    lead: GuidedMove | None
 
 
 class ArmController(Controller):
@@ -100,19 +100,21 @@ class ArmController(Controller):
         s = self.admittance.settings
         problems = self._blockers_of_any_motion(now)
         # Untared or uncalibrated, the intent says nothing about rest.
-        return problems or self.monitor.intent_unrest(s.dead_band, s.yaw_dead_band)
+        return problems or self.monitor.intent_rest_problems(s.dead_band, s.yaw_dead_band)
 
     def contains(self, point: Array) -> bool:
         """Whether this point of the task frame is in the workspace of a motion enabled now."""
         pose = self.monitor.pose
-        return pose is not None and self._workspace_at(pose).excess(point[: self.dof]) <= 0
+        return (
+            pose is not None and self._workspace_at(pose).distance_outside(point[: self.dof]) <= 0
+        )
 
     def move_to(self, now: float, target: Array, speed: float) -> None:
         """Start a straight guided move to `target`. A target without z keeps the height."""
         self._check_leading()
-        if not MIN_LEAD_SPEED <= speed <= self._limits.max_speed:
+        if not MIN_GUIDED_SPEED <= speed <= self._limits.max_speed:
             raise ArmSupportError(
-                f"Give a speed from {MIN_LEAD_SPEED} to {self._limits.max_speed:g} m/s."
+                f"Give a speed from {MIN_GUIDED_SPEED} to {self._limits.max_speed:g} m/s."
             )
         if pose := self.monitor.pose:
             if len(target) < self.dof:
@@ -122,9 +124,9 @@ class ArmController(Controller):
             # In a wrong frame the workspace says nothing, and `lead` names the cause.
             if not (self.contains(target) or frame_conflict(self.measured_in, self._frame)):
                 raise ArmSupportError("The target lies outside the workspace. Choose a nearer one.")
-        self.lead(now, GuidedMove(target[: self.dof], speed))
+        self.lead(now, StraightMove(target[: self.dof], speed))
 
-    def lead(self, now: float, course: Course) -> None:
+    def lead(self, now: float, course: GuidedMove) -> None:
         """Start a guided move along `course`, within all limits; it disables on arrival."""
         self._check_leading()
         problems = _guided_move_problems(self._blockers_of_any_motion(now))
@@ -171,7 +173,7 @@ class ArmController(Controller):
         problems += _outside(drive.workspace, position)
         problems += drive.following.update(now, velocity, pose, yaw)
         if self.dof == 3 and not drive.lead:
-            problems += self.monitor.lost_weight(self._intent[2])
+            problems += self.monitor.vertical_force_problems(self._intent[2])
         self.supervisor.update(_guided_move_problems(problems) if drive.lead else problems)
         if self.supervisor.driving and drive.lead and drive.lead.arrived(position):
             self.arrived = True
@@ -183,7 +185,7 @@ class ArmController(Controller):
                 wanted[:-1] = drive.lead.step(velocity[:-1], position, dt)
             self._limiter.drive(wanted, drive.workspace, position, yaw, dt)
 
-    def _begin(self, now: float, lead: Course | None = None) -> None:
+    def _begin(self, now: float, lead: GuidedMove | None = None) -> None:
         pose, s = self.monitor.pose, self.monitor.settings
         assert pose is not None  # or the supervisor would have refused
         following = FollowingMonitor(now, s.following_tolerance)
@@ -220,7 +222,7 @@ class ArmController(Controller):
         return bool(pose.position[2] < self._proven_height() - OUTSIDE_TOLERANCE)
 
     def _blockers_of_any_motion(self, now: float) -> list[Problem]:
-        problems = self.monitor.problems(now) + self.monitor.robot_unrest()
+        problems = self.monitor.problems(now) + self.monitor.robot_rest_problems()
         if conflict := frame_conflict(self.measured_in, self._frame):
             problems.append(Problem(Cause.WRONG_FRAME, conflict))
         elif pose := self.monitor.pose:
@@ -238,8 +240,10 @@ def _outside(workspace: Workspace | Prism, position: Array) -> list[Problem]:
     if depth > TABLE_TOLERANCE:
         detail = f"the arm is {100 * depth:.1f} cm below the table plane; raise it by hand"
         return [Problem(Cause.OUTSIDE_WORKSPACE, detail)]
-    excess = workspace.excess(position)
-    if excess <= OUTSIDE_TOLERANCE:
+    distance_outside = workspace.distance_outside(position)
+    if distance_outside <= OUTSIDE_TOLERANCE:
         return []
-    detail = f"the arm is {100 * excess:.1f} cm outside the workspace; bring it back by hand"
+    detail = (
+        f"the arm is {100 * distance_outside:.1f} cm outside the workspace; bring it back by hand"
+    )
     return [Problem(Cause.OUTSIDE_WORKSPACE, detail)]

@@ -102,12 +102,12 @@ class ArmMonitor(InputMonitor):
                 self.recent.note(now, Cause.OSCILLATION, detail)
         return True
 
-    def robot_unrest(self) -> list[Problem]:
+    def robot_rest_problems(self) -> list[Problem]:
         if self._positions and length(self._positions[-1][1] - self._positions[0][1]) > REST_TRAVEL:
             return [Problem(Cause.NOT_AT_REST, "the robot is moving; wait until it stands")]
         return []
 
-    def intent_unrest(self, dead_band: float, yaw_dead_band: float) -> list[Problem]:
+    def intent_rest_problems(self, dead_band: float, yaw_dead_band: float) -> list[Problem]:
         if not self._intents:
             return []
         mean = np.array([intent for _, intent in self._intents]).sum(axis=0) / len(self._intents)
@@ -117,7 +117,7 @@ class ArmMonitor(InputMonitor):
         detail = f"the intent is {force:.2f} N and {torque:.2f} N m; relax, or tare again"
         return [Problem(Cause.NOT_AT_REST, detail)]
 
-    def lost_weight(self, lift: float) -> list[Problem]:
+    def vertical_force_problems(self, lift: float) -> list[Problem]:
         """Report a vertical intent over `max_vertical_force`, if it comes from the force sensor.
 
         A cuff that has lost the arm feels its whole weight as a push upwards.

@@ -30,7 +30,7 @@ class CommandGate:
         self._command: Array | None = None
         self._last_heard = -math.inf
 
-    def permit(self, now: float, permitted: bool) -> None:
+    def set_enabled(self, now: float, permitted: bool) -> None:
         """Tell the gate whether motion is enabled. A change clears a trip and the last command."""
         if permitted != self._permitted:
             self._permitted, self._tripped = permitted, None

@@ -30,7 +30,7 @@ YIELD_RATE = 200.0  # N/s
 DRIVEN = 0.5
 
 
-class Release:
+class ForceRampDown:
     """Ramps a force from `size` to 0 in `release_time`; at `YIELD_RATE` while it drives the arm."""
 
     def __init__(self, size: float, limits: ForceLimitSettings) -> None:
@@ -47,7 +47,7 @@ class ForceGuard(CommandGate):
         super().__init__(settings, "robot/force")
         self._limits = limits
         self.force = np.zeros(3)
-        self._release: Release | None = None
+        self._release: ForceRampDown | None = None
         self._last_step = -math.inf
 
     def step(self, now: float, velocity: Array) -> Array:
@@ -64,6 +64,6 @@ class ForceGuard(CommandGate):
             force = self.force + shortened(wrench[:3] - self.force, 2 * YIELD_RATE * dt)
             self.force = shortened(force, min(largest, self._limits.max_assist_force))
         elif size:
-            self._release = self._release or Release(size, self._limits)
+            self._release = self._release or ForceRampDown(size, self._limits)
             self.force = self.force * (self._release.step(size, driven, dt) / size)
         return np.concatenate([self.force, np.zeros(3)])

@@ -11,7 +11,7 @@ TOLERANCE = 0.002  # m
 RAMP_TIME = 0.6
 
 
-class Course(Protocol):
+class GuidedMove(Protocol):
     """The path of a guided move. Vectors have one element per degree of freedom."""
 
     def arrived(self, position: Array) -> bool: ...
@@ -20,8 +20,8 @@ class Course(Protocol):
         """Return the velocity to command for the next `dt`."""
 
 
-class GuidedMove:
-    """A `Course` straight to `target` at `speed`, with a gentle start and stop."""
+class StraightMove:
+    """A `GuidedMove` straight to `target` at `speed`, with a gentle start and stop."""
 
     def __init__(self, target: Array, speed: float) -> None:
         self.target = target

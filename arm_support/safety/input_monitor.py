@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from arm_support.parameters import Settings, parameter
 from arm_support.problems import Cause, Problem, RecentProblems
-from arm_support.safety.stream_checks import Liveness, SampleCheck
+from arm_support.safety.stream_checks import SampleCheck, TopicWatchdog
 
 _RELEASED = Problem(Cause.HOLD_RELEASED, "hold_to_run is released")
 
@@ -27,19 +27,19 @@ class InputMonitor:
         self.inputs = inputs
         self.recent = RecentProblems()
         self._recents = [self.recent]
-        self._hold_alive = Liveness("hold_to_run", inputs.hold_timeout)
+        self._hold_alive = TopicWatchdog("hold_to_run", inputs.hold_timeout)
         self._required = [self._hold_alive] * inputs.hold_to_run
         self._held = True
         self._reports: dict[str, Sequence[Problem]] = {}
         self._unanswered: list[Problem] = []
 
-    def require(self, topic: str, *, at_rate: bool) -> Liveness:
+    def require(self, topic: str, *, at_rate: bool) -> TopicWatchdog:
         """Add a topic that must keep coming, and return its watchdog.
 
         `at_rate` also demands `min_input_rate`. EMG's rate is checked in samples, by `EmgInput`.
         """
         min_rate = self.inputs.min_input_rate * at_rate
-        self._required.append(Liveness(topic, self.inputs.input_timeout, min_rate))
+        self._required.append(TopicWatchdog(topic, self.inputs.input_timeout, min_rate))
         return self._required[-1]
 
     def check(self, topic: str) -> SampleCheck:

@@ -121,7 +121,7 @@ class Limiter:
         s, dof = self._settings, self._dof
         braking = BRAKING_SHARE * s.max_acceleration
         both = capped(present, s.max_speed), capped(wanted, s.max_speed)
-        towards_nearest = stoppable_speed(-workspace.excess(position) - STANDOFF, braking)
+        towards_nearest = stoppable_speed(-workspace.distance_outside(position) - STANDOFF, braking)
         if max(math.hypot(*both[0]), math.hypot(*both[1])) <= towards_nearest:
             return both
         towards_edges = stoppable_speed(workspace.clearances(position) - STANDOFF, braking)

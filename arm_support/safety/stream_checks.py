@@ -43,7 +43,7 @@ class SampleCheck:
         return frame == expected
 
 
-class Liveness:
+class TopicWatchdog:
     """A watchdog that reports a topic that has not begun, has fallen silent or has become slow."""
 
     def __init__(self, topic: str, timeout: float, min_rate: float = 0.0) -> None:

@@ -36,7 +36,9 @@ class Envelope:
         return self._smooth.process(np.abs(self._clean.process(block)))
 
 
-def levels_within(samples: Array, rate_hz: float, settings: EnvelopeSettings) -> list[MuscleLevels]:
+def estimate_levels(
+    samples: Array, rate_hz: float, settings: EnvelopeSettings
+) -> list[MuscleLevels]:
     """Estimate each channel's rest and maximum from a recording that has no calibration.
 
     They are the envelope's 5th and 99th percentiles: its extremes are the filter's ringing.

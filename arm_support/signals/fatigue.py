@@ -25,7 +25,7 @@ LOUDEST_REST_OF_RANGE = 0.003
 RUNS = 8
 
 
-class Windows(NamedTuple):
+class FatigueSeries(NamedTuple):
     """The time, median frequency and RMS of a series of windows of one muscle's EMG."""
 
     times: Array  # of each window's middle, s
@@ -74,18 +74,18 @@ class FatigueMeter:
             self._measured.append(np.stack([times, median_hz, rms]))
             self._done += count
 
-    def active(self, channel: int, rest_rms: float | None = None) -> Windows:
+    def active(self, channel: int, rest_rms: float | None = None) -> FatigueSeries:
         """Return the windows in which this muscle worked. Its rest is estimated unless given."""
         measured = np.concatenate([each[..., channel] for each in self._measured], axis=1)
         times, median_hz, rms = measured[:, np.isfinite(measured).all(axis=0)]
         if len(rms) == 0:
-            return Windows(times, median_hz, rms)
+            return FatigueSeries(times, median_hz, rms)
         quiet, strong = np.percentile(rms, [5, 95])
         if rest_rms is None:
             # Without contrast it is all rest or one long contraction; only its size can tell.
             rest_rms = quiet if strong > ABOVE_REST * quiet else min(quiet, self._loudest_rest())
         chosen = rms > max(ABOVE_REST * rest_rms, OF_STRONG * strong)
-        return Windows(times[chosen], median_hz[chosen], rms[chosen])
+        return FatigueSeries(times[chosen], median_hz[chosen], rms[chosen])
 
     def _loudest_rest(self) -> float:
         if self._form.unit == "V":

@@ -9,7 +9,7 @@ from arm_support.arrays import Array
 TIME_FEATURES = ("rms", "mav", "zc", "ssc", "wl")
 
 
-class Windows:
+class SlidingWindows:
     """Cuts a stream into sliding windows; window k starts at sample k * step for any block size."""
 
     def __init__(self, length_s: float, step_s: float, rate_hz: float) -> None:

@@ -10,7 +10,7 @@ from arm_support.arrays import Array
 from arm_support.problems import Cause, Problem
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings, MuscleLevels
 from arm_support.signals.filters import NOTCH_QUALITY
-from arm_support.signals.symptoms import SHORT, Examiner, Symptoms
+from arm_support.signals.symptoms import SHORT, SymptomDetector, Symptoms
 
 # A problem ends when its trace in the envelope is below this share of a maximal contraction.
 FORGOTTEN = 0.01
@@ -45,8 +45,8 @@ class ElectrodeMonitor:
 
     def __init__(self, form: EmgFormat, settings: EnvelopeSettings) -> None:
         self._rate_hz = form.rate_hz
-        self._examiner = Examiner(form, settings)
-        fading = _slowest_decay(settings) * self._examiner.hop / form.rate_hz
+        self._detector = SymptomDetector(form, settings)
+        fading = _slowest_decay(settings) * self._detector.hop / form.rate_hz
         self._electrodes = [_Electrode(name, settings.mains_hz, fading) for name in form.channels]
         self._kept = np.empty((0, len(form.channels)))
         self._suspect = self._loud = False
@@ -54,22 +54,22 @@ class ElectrodeMonitor:
 
     def calibrate(self, levels: Mapping[str, MuscleLevels]) -> None:
         """Scale the checks to each channel's levels, in the stream's unit; others stay lenient."""
-        self._examiner.calibrate(levels)
-        self._loud = self._examiner.loud(self._kept)
+        self._detector.calibrate(levels)
+        self._loud = self._detector.loud(self._kept)
 
     def process(self, block: Array) -> list[Onset]:
         """Check samples x channels, and return the problems that begin there. NaN counts as 0."""
         if not np.vdot(block, block) < CEILING:
             block = np.nan_to_num(block).clip(-CEILING, CEILING)
         samples = np.concatenate((self._kept, block))
-        hop, window = self._examiner.hop, self._examiner.window
+        hop, window = self._detector.hop, self._detector.window
         starts = range(0, len(samples) - window + 1, hop)
         onsets = []
         for start in starts:
             onsets += self._judge(samples[start : start + window].T.copy(), self._dropped + start)
         self._kept = samples[len(starts) * hop :].copy() if starts else samples
         self._dropped += len(starts) * hop
-        self._loud = self._examiner.loud(self._kept)
+        self._loud = self._detector.loud(self._kept)
         return onsets
 
     def problems(self) -> list[Problem]:
@@ -85,9 +85,9 @@ class ElectrodeMonitor:
         return not (self._suspect or self._loud)
 
     def _judge(self, window: Array, first_index: int) -> list[Onset]:
-        if not self._suspect and self._examiner.plainly_sound(window):
+        if not self._suspect and self._detector.clearly_ok(window):
             return []
-        symptoms = self._examiner.examine(window)
+        symptoms = self._detector.examine(window)
         time = (first_index + window.shape[1]) / self._rate_hz
         onsets = []
         for index, electrode in enumerate(self._electrodes):

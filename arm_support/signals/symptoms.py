@@ -57,7 +57,7 @@ class Symptoms(NamedTuple):
     span: Array  # peak to peak, in maximal contractions
 
 
-class Examiner:
+class SymptomDetector:
     """Finds the `Symptoms` in windows of channels x `window` samples, taken `hop` samples apart."""
 
     def __init__(self, form: EmgFormat, settings: EnvelopeSettings) -> None:
@@ -110,7 +110,7 @@ class Examiner:
         amplitude = np.maximum(harmless, HUM_OVER_REST * self._rest)
         self._harmless_hum = SHORT * self.hop * amplitude**2 / 2
 
-    def plainly_sound(self, window: Array) -> bool:
+    def clearly_ok(self, window: Array) -> bool:
         """Pre-check a window at a fifth of the cost: True only if `examine` would find nothing."""
         recent = window[:, -self._evidence :]
         low, high = recent.min(axis=1), recent.max(axis=1)

@@ -91,7 +91,7 @@ def guiding_force(offset: Triple, velocity: Triple, direction: Triple, reach: fl
     return plus(scaled(wanted, 20.0), minus(wanted, velocity), 100.0)
 
 
-class Practice:
+class PracticeCues:
     """Cues a simulated person who has no task to go out and back along each line in turn.
 
     With `heights` he goes from line to line instead, high, low and halfway up in turn.

@@ -24,7 +24,7 @@ def is_bag_file(path: Path) -> bool:
     return bool(_NAME.fullmatch(path.name)) and not path.name.startswith("._")
 
 
-def names_bags(path: Path) -> bool:
+def is_bag_path(path: Path) -> bool:
     """True if the path is a folder or a bag's file, and so no recording in another format."""
     return path.is_dir() or is_bag_file(path) or path.name == "metadata.yaml"
 

@@ -9,13 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arm_support.arrays import Array
-from arm_support.decoding.examples import REST, UNLABELLED, Examples, Integers, Trial, runs
+from arm_support.decoding.examples import (
+    REST,
+    UNLABELLED,
+    Examples,
+    Integers,
+    LabelledSegment,
+    runs,
+)
 from arm_support.decoding.model import Model, matching_columns
 from arm_support.errors import ArmSupportError
 from arm_support.messages.conversions import stamp_of
 from arm_support.signals.emg import EmgFormat
 from arm_support.storage.bag_emg import EmgRun, emg_runs
-from arm_support.storage.bag_files import find_bags, names_bags
+from arm_support.storage.bag_files import find_bags, is_bag_path
 from arm_support.storage.bag_reader import BagReader
 from arm_support.storage.formats.settings import ReadingSettings
 from arm_support.storage.formats.source import Source
@@ -54,7 +61,7 @@ def read_labelled(
     form = model.format if model else pieces[0].format
     owner = "the model" if model else str(pieces[0].origin)
     classes = list(dict.fromkeys(name for piece in pieces for name in piece.classes))
-    trials: list[Trial] = []
+    trials: list[LabelledSegment] = []
     for number, piece in enumerate(pieces):
         check(piece.format, piece.origin)
         columns = matching_columns(form, piece.format, piece.origin, owner)
@@ -66,7 +73,7 @@ def read_labelled(
     return Examples(form, tuple(classes), tuple(trials))
 
 
-def _trials(piece: _Piece, classes: list[str], file: int) -> Iterator[Trial]:
+def _trials(piece: _Piece, classes: list[str], file: int) -> Iterator[LabelledSegment]:
     # UNLABELLED, being -1, picks the last entry.
     renumbered = np.array([*map(classes.index, piece.classes), UNLABELLED], np.int64)
     finite = np.asarray(np.isfinite(piece.samples).all(axis=1))
@@ -76,11 +83,11 @@ def _trials(piece: _Piece, classes: list[str], file: int) -> Iterator[Trial]:
             own = {name: each[start:end] for name, each in piece.columns.items() if name != "trial"}
             label = renumbered[own.pop("label", np.full(end - start, UNLABELLED))]
             repetition, steady = own.pop("repetition", None), own.pop("steady", None)
-            yield Trial(piece.samples[start:end], label, repetition, steady, own, file)
+            yield LabelledSegment(piece.samples[start:end], label, repetition, steady, own, file)
 
 
 def _pieces(path: Path, options: ReadingSettings | None, need_labels: bool) -> list[_Piece]:
-    if names_bags(path):
+    if is_bag_path(path):
         pieces = [piece for bag in find_bags(path) if (piece := _of_bag(bag))]
         moving = [piece for piece in pieces if set(piece.classes) - {REST} or not need_labels]
         if not moving:

@@ -91,10 +91,10 @@ def read_recording(
     path: Path, options: ReadingSettings | None = None, needed: Sequence[str] = ()
 ) -> Recording:
     """Read the EMG channels, of one rate and unit. `needed` names some, in any letter case."""
-    return emg_of(read_channels(path, options), path, needed)
+    return select_emg(read_channels(path, options), path, needed)
 
 
-def emg_of(channels: Sequence[Channel], origin: Path, needed: Sequence[str] = ()) -> Recording:
+def select_emg(channels: Sequence[Channel], origin: Path, needed: Sequence[str] = ()) -> Recording:
     """Pick the `needed` channels, or else the likeliest EMG, with all of that unit and rate."""
     if not channels:
         raise ArmSupportError(f"{origin} holds no signal. Is it the right recording?")

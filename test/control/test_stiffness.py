@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import RegularGridInterpolator
 
-from arm_support.control.stiffness import Pass, StiffnessField, fit_field
+from arm_support.control.stiffness import StiffnessField, SweepPass, fit_field
 from arm_support.errors import ArmSupportError
 from arm_support.modes.planar.compensation import Compensator
 
@@ -18,7 +18,7 @@ def swept_trapezium():
         positions = np.column_stack([x, np.full_like(x, y)])
         friction = np.array([0.4, 0])
         there, back = positions @ SPRING - friction, positions @ SPRING + friction
-        rows.append((Pass(positions, there), Pass(positions[::-1], back[::-1])))
+        rows.append((SweepPass(positions, there), SweepPass(positions[::-1], back[::-1])))
     return rows
 
 

@@ -9,7 +9,7 @@ import yaml
 from scipy.optimize import approx_fprime
 from scipy.spatial import Delaunay
 
-from arm_support.control.weight import Travel, fit_weight, leg_of, plan_tour, swept_region
+from arm_support.control.weight import SweepMove, fit_weight, leg_of, plan_sweep, swept_region
 from arm_support.control.workspace import Heights
 from arm_support.errors import ArmSupportError
 from arm_support.modes.planar.compensation import Compensator
@@ -19,11 +19,11 @@ from arm_support.storage.profile_entries import Lines
 
 HOME = np.array([0.4, 0.1, 0.3])
 REGION = swept_region(Lines.fan(HOME[:2], 0.2).ends, Heights(0.3, 0.5))
-TOUR = plan_tour(REGION, HOME, 0.08, 1.2, 85)
+TOUR = plan_sweep(REGION, HOME, 0.08, 1.2, 85)
 INSIDE = [
     point
     for point in np.random.default_rng(0).uniform([0.2, 0.1, 0.3], [0.6, 0.3, 0.5], (300, 3))
-    if REGION.excess(point) < 0
+    if REGION.distance_outside(point) < 0
 ]
 
 
@@ -46,7 +46,7 @@ def swept(effort=0.0):
         inertia = 3.0 * span / 2 * (np.pi / seconds) ** 2 * np.cos(phase)
         forces = arm(points) - (0.8 + inertia) * along + 0.002 * (began + times[:, None])
         forces += random.normal(0, 0.05, points.shape) + effort * (number == 14)
-        travels.append(Travel(began + times, points, forces))
+        travels.append(SweepMove(began + times, points, forces))
         began += seconds
     there, back = travels[: len(TOUR) - 1], travels[::-1]
     return fit_weight(REGION, [leg_of(a, b) for a, b in zip(there, back, strict=False)])[0]
@@ -93,7 +93,7 @@ def test_a_tour_keeps_to_its_time_or_is_refused():
     lengths = np.linalg.norm(np.diff(TOUR, axis=0), axis=1)
     assert 80 < np.sum(lengths / 0.08 + 1.2) <= 85
     with pytest.raises(ArmSupportError, match="higher speed"):
-        plan_tour(REGION, HOME, 0.01, 1.2, 85)
+        plan_sweep(REGION, HOME, 0.01, 1.2, 85)
 
 
 @pytest.mark.parametrize("compensate", [True, False])

@@ -43,7 +43,7 @@ def drive(driver, goal, until, **limits):
     patient = Config({"stall_time": 1, "input_timeout": 0.9, "command_timeout": 1})
     guard = FingerGuard(patient.replace(**limits))
     guard.on_reading(time.monotonic(), wait_for(driver.read).strokes)
-    guard.permit(time.monotonic(), True)
+    guard.set_enabled(time.monotonic(), True)
 
     def cycle():
         reading, now = driver.read(), time.monotonic()

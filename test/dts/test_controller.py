@@ -221,7 +221,7 @@ def test_no_input_sequence_exceeds_a_force_limit(sequence):
 def test_the_bridge_limits_the_force_and_releases_it_without_the_controller():
     guard, still = ForceGuard(BridgeSettings(), ForceLimitSettings()), np.zeros(3)
     guard.step(0, still)
-    guard.permit(0, True)
+    guard.set_enabled(0, True)
     for now in np.arange(1, 126) * DT:
         guard.on_command(now, np.array([0, 0, 500, 9, 9, 9]))
         assert guard.step(now, still) == pytest.approx([0, 0, min(60 * now, 40), 0, 0, 0])

@@ -13,7 +13,7 @@ from arm_support.modes.force3d.decoder import (
     ForceDecoder,
     ForceModel,
 )
-from arm_support.modes.force3d.hidden_state import STEP, HiddenState, Runner
+from arm_support.modes.force3d.hidden_state import STEP, HiddenState, ModelBank
 from arm_support.modes.force3d.manipulability import Ellipsoid
 from arm_support.modes.force3d.training import Score, Stretch
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings
@@ -42,7 +42,7 @@ def test_the_runner_is_equation_7():
         x = g @ x + b @ u
         expected.append(x[0] + 0.5)
     other = HiddenState(0.4, np.ones((5, 2, 1)), np.zeros(1))
-    np.testing.assert_allclose(Runner([other, model]).process(inputs)[:, 1, 0], expected)
+    np.testing.assert_allclose(ModelBank([other, model]).process(inputs)[:, 1, 0], expected)
 
 
 @pytest.mark.parametrize("order", [1, 2, 3])
@@ -55,14 +55,14 @@ def test_akaike_finds_the_order_and_the_fit_the_system(order):
         clean = lag(np.append(0, clean[:-1]) if stage else clean, 0.1)
     model = fitted(inputs, 3 + clean + random.normal(0, 0.3 * clean.std(), 4000))
     assert (model.order, model.time_constant) == (order, 0.1)
-    error = Runner([model]).process(inputs)[100:, 0, 0] - 3 - clean[100:]
+    error = ModelBank([model]).process(inputs)[100:, 0, 0] - 3 - clean[100:]
     assert error.std() < 0.1 * clean.std()
 
 
 def test_a_model_of_a_system_that_runs_away_still_settles():
     inputs = np.random.default_rng(0).uniform(size=(500, 1))
     model = fitted(inputs, lfilter([1], [1, -1.01], inputs[:, 0]))
-    response = Runner([model]).process(np.vstack([[[1.0]], np.zeros((1000, 1))]))
+    response = ModelBank([model]).process(np.vstack([[[1.0]], np.zeros((1000, 1))]))
     assert response[-1, 0] == pytest.approx(model.offset)
 
 

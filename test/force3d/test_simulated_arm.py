@@ -17,7 +17,7 @@ from arm_support.modes.force3d.intent import ForceIntent
 from arm_support.modes.force3d.quick_training import swings
 from arm_support.modes.force3d.simulated_limb import INSISTENCE, MUSCLES, Limb
 from arm_support.modes.force3d.simulated_push import EMG_FORMAT, Pusher
-from arm_support.modes.force3d.tracker import ELBOW, WRIST, Tracker
+from arm_support.modes.force3d.tracker import ELBOW, WRIST, PostureInput
 from arm_support.modes.registry import find_mode
 from arm_support.problems import Cause
 from arm_support.protocols.backend import hold
@@ -166,7 +166,7 @@ def test_no_force_without_a_model_a_posture_and_sound_electrodes(profile):
     ],
 )
 def test_a_bad_tracker_is_named(frame, scale, later, cause):
-    tracker = Tracker(0.1, left=False)
+    tracker = PostureInput(0.1, left=False)
     for now, own_frame, own_scale in ((1.0, "shoulder", 1), (1.03, frame, scale)):
         assert now == 1.0 or not tracker.problems(now)
         for topic, point in ARM.items():
@@ -181,7 +181,7 @@ def test_a_bad_tracker_is_named(frame, scale, later, cause):
     ids=["late", "frozen", "turned"],
 )
 def test_the_wrist_must_go_where_the_cuff_goes(seen, causes):
-    tracker = Tracker(0.1, left=False)
+    tracker = PostureInput(0.1, left=False)
     for now in np.arange(1, 25) / 30:
         cuff, shift = np.array([0.15 * now, 0, 0]), 0.15 * max(now - 0.1, 0) * np.array(seen)
         for topic, point in ARM.items():

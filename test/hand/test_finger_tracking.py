@@ -8,7 +8,7 @@ from arm_support.modes.hand.intention import Intention
 from arm_support.modes.hand.kinematics import FingerSettings, Linkage
 from arm_support.modes.hand.references import References
 from arm_support.modes.hand.simulated_fingers import SimulatedFingerDevice
-from arm_support.modes.hand.tracking import Tracker, TrackingSettings, spline
+from arm_support.modes.hand.tracking import FingerTrajectory, TrackingSettings, spline
 from arm_support.problems import Cause
 from arm_support.runtime.clock import SimulatedClock
 
@@ -26,12 +26,12 @@ class Loop:
             Config({"stroke_min": [start] * 4, "seed": 1}), self.clock
         )
         self.fingers.open()
-        self.tracker = Tracker(
+        self.tracker = FingerTrajectory(
             fingers, TrackingSettings(), references or References(), self.seen[0]
         )
         self.guard = FingerGuard(Config(limits))
         self.guard.on_reading(0.0, self.seen[0])
-        self.guard.permit(0.0, True)
+        self.guard.set_enabled(0.0, True)
         self.spoil = lambda strokes: strokes
         self.sent, self.on = [], [self.tracker.on]
 
@@ -49,7 +49,7 @@ class Loop:
 
     def enable_anew(self):
         for permitted in (False, True):
-            self.guard.permit(self.clock.time, permitted)
+            self.guard.set_enabled(self.clock.time, permitted)
             self.run(REST, 0.1)
 
     def causes(self):
@@ -151,7 +151,7 @@ def test_a_reading_that_is_a_little_off_cannot_take_a_finger_past_its_limit():
 def test_a_first_reading_clearly_outside_the_stroke_is_never_commanded(first, taken):
     guard, strokes = FingerGuard(Config()), np.array([0.006, first, 0.006, 0.006])
     guard.on_reading(0.0, strokes)
-    guard.permit(0.0, True)
+    guard.set_enabled(0.0, True)
     guard.on_command(0.0, strokes)
     assert (guard.step(0.0) is not None) == taken == (not guard.problems())
 
@@ -162,9 +162,9 @@ def test_silence_trips_the_guard_until_it_is_permitted_anew():
     loop.clock.time += 0.12
     loop.run(CLOSE, 0.5)
     assert loop.causes() == [Cause.COMMAND_TIMEOUT] and np.ptp(loop.sent[-60:], axis=0).max() == 0
-    loop.guard.permit(loop.clock.time, False)
+    loop.guard.set_enabled(loop.clock.time, False)
     assert loop.causes() == []
     loop.clock.time += 0.2
-    loop.guard.permit(loop.clock.time, True)
+    loop.guard.set_enabled(loop.clock.time, True)
     loop.guard.step(loop.clock.time)
     assert loop.causes() == [Cause.INPUT_SILENT] and not loop.guard.open

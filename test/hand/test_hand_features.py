@@ -18,7 +18,7 @@ from arm_support.modes.hand.features import (
     perturbed,
     slepian,
 )
-from arm_support.signals.features import Windows
+from arm_support.signals.features import SlidingWindows
 
 CHANNELS = tuple("abcdefgh")
 NOISE = np.random.default_rng(0).normal(size=(2, 8, 200))
@@ -31,7 +31,7 @@ def test_eight_channels_give_the_papers_136_and_148_features():
 
 
 def test_the_windows_overlap_by_60_and_30_percent():
-    cut = [Windows(each.WINDOW, each.STEP, 200) for each in (intention, effort)]
+    cut = [SlidingWindows(each.WINDOW, each.STEP, 200) for each in (intention, effort)]
     assert [(each.length, each.length - each.step) for each in cut] == [(50, 30), (200, 60)]
 
 

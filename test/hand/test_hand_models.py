@@ -16,7 +16,7 @@ from arm_support.modes.hand.features import intention_features
 from arm_support.modes.hand.intention import Debouncer, HandSettings, Intention
 from arm_support.modes.hand.intention_model import judge_intention, train_intention
 from arm_support.modes.hand.windows import Cleaning, labelled_rows
-from arm_support.signals.features import Windows
+from arm_support.signals.features import SlidingWindows
 from arm_support.storage.labelled import read_labelled
 from arm_support.storage.models import read_model
 
@@ -93,7 +93,7 @@ def myo(data):
 def test_intention_is_scikit_learns_nearest_neighbour_and_beats_the_papers_93_percent(myo):
     training, test, model = myo
     rows = [
-        labelled_rows(each, Cleaning(), Windows(0.25, 0.1, 200), intention_features)
+        labelled_rows(each, Cleaning(), SlidingWindows(0.25, 0.1, 200), intention_features)
         for each in (training, test)
     ]
     reference = make_pipeline(StandardScaler(), KNeighborsClassifier(1)).fit(*rows[0])

@@ -6,7 +6,7 @@ import pytest
 from scipy import signal
 
 from arm_support.components.pattern_models import PatternDecoders
-from arm_support.decoding.examples import Examples, Trial
+from arm_support.decoding.examples import Examples, LabelledSegment
 from arm_support.decoding.mapping import MappingSettings
 from arm_support.decoding.pattern_decoder import TrainedDecoder
 from arm_support.errors import ArmSupportError
@@ -63,7 +63,7 @@ def direct(**given):
 @cache
 def model():
     trials = [
-        Trial(emg((3, 0.3 * shape), seed=label + 1), np.full(3 * RATE, label))
+        LabelledSegment(emg((3, 0.3 * shape), seed=label + 1), np.full(3 * RATE, label))
         for label, shape in enumerate(SHAPES.values())
     ]
     examples = Examples(FORM, tuple(SHAPES), tuple(trials))

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from arm_support.signals.features import Windows, time_features
+from arm_support.signals.features import SlidingWindows, time_features
 
 
 def test_the_features_of_a_window_worked_by_hand():
@@ -25,7 +25,7 @@ def test_the_features_of_sines_follow_from_their_frequency():
 
 @given(st.lists(st.integers(0, 400), max_size=20), st.sampled_from([200, 243.1, 1000]))
 def test_windows_do_not_depend_on_the_blocks(cuts, rate):
-    samples, windows = np.arange(800.0).reshape(400, 2), Windows(0.25, 0.125, rate)
+    samples, windows = np.arange(800.0).reshape(400, 2), SlidingWindows(0.25, 0.125, rate)
     length, step = round(rate / 4), round(rate / 8)
     expected = [samples[at : at + length].T for at in range(0, 401 - length, step)]
     pushed = [windows.push(block) for block in np.split(samples, sorted(cuts))]

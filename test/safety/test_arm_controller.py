@@ -191,7 +191,7 @@ def test_no_input_sequence_exceeds_a_limit(dof, sequence, mass, speed, accelerat
             assert np.linalg.norm(twist[:3] - before[:3]) <= allowed
             assert abs(twist[5] - before[5]) * 0.25 <= allowed
             assert not twist[dof:5].any()
-            assert workspace.excess(loop.position[:2]) <= 0
+            assert workspace.distance_outside(loop.position[:2]) <= 0
             assert all(-0.02 <= z <= 0.06 for z in loop.position[2:])
 
 

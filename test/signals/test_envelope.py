@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from arm_support.errors import ArmSupportError
 from arm_support.signals.emg import EnvelopeSettings
-from arm_support.signals.envelope import Envelope, levels_within
+from arm_support.signals.envelope import Envelope, estimate_levels
 
 TIME = np.arange(4000)[:, None] / 1000
 
@@ -42,4 +42,4 @@ def test_too_slow_or_too_short_is_refused():
     with pytest.raises(ArmSupportError, match="30 Hz"):
         Envelope(EnvelopeSettings(), 30)
     with pytest.raises(ArmSupportError, match="too short"):
-        levels_within(np.ones((100, 1)), 1000, EnvelopeSettings())
+        estimate_levels(np.ones((100, 1)), 1000, EnvelopeSettings())

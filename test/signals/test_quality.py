@@ -8,9 +8,9 @@ from scipy import signal
 
 from arm_support.problems import Cause
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings, MuscleLevels
-from arm_support.signals.envelope import Envelope, levels_within
+from arm_support.signals.envelope import Envelope, estimate_levels
 from arm_support.signals.quality import ElectrodeMonitor
-from arm_support.signals.symptoms import Examiner
+from arm_support.signals.symptoms import SymptomDetector
 from arm_support.simulation.muscles import EMG_LIMITS, EMG_RATE_HZ, Electrodes, Muscles
 from arm_support.simulation.people import PEOPLE
 from arm_support.storage.recordings import read_recording
@@ -173,7 +173,7 @@ def test_no_false_fault_on_a_simulated_person_from_rest_to_exhaustion(person):
     watching = ElectrodeMonitor(
         EmgFormat(tuple("abcdefgh"), EMG_RATE_HZ, "V", EMG_LIMITS), SETTINGS
     )
-    levels = levels_within(samples, EMG_RATE_HZ, SETTINGS)
+    levels = estimate_levels(samples, EMG_RATE_HZ, SETTINGS)
     watching.calibrate(dict(zip("abcd", levels, strict=True)))
     assert watching.process(np.hstack([samples, samples])) == []
 
@@ -183,7 +183,7 @@ def trials(path):
     with np.load(path) as file:
         joins = np.flatnonzero(np.diff(file["trial"])) + 1 if "trial" in file else []
     clean = samples[: round(15 * form.rate_hz)] if path.stem == ARTEFACT_FILE else samples
-    return form, np.split(clean, joins), levels_within(samples, form.rate_hz, SETTINGS)
+    return form, np.split(clean, joins), estimate_levels(samples, form.rate_hz, SETTINGS)
 
 
 def false_faults(paths, limits=None):
@@ -230,7 +230,7 @@ def test_the_real_artefact_is_caught_on_both_channels(data, levels_from):
     form, samples = read_recording(data / "upper_arm" / f"{ARTEFACT_FILE}.npz")
     watching = ElectrodeMonitor(form, SETTINGS)
     if levels_from:
-        levels = levels_within(samples[: levels_from * 2000], 2000, SETTINGS)
+        levels = estimate_levels(samples[: levels_from * 2000], 2000, SETTINGS)
         watching.calibrate(dict(zip(form.channels, levels, strict=True)))
     onsets = watching.process(samples)
     assert {each.channel for each in onsets[:2]} == set(form.channels)
@@ -240,14 +240,12 @@ def test_the_real_artefact_is_caught_on_both_channels(data, levels_from):
 @pytest.mark.parametrize("limits", [None, (-RAIL, RAIL)])
 @pytest.mark.parametrize("rate", [200, 1000])
 def test_the_quick_look_passes_no_window_in_which_the_full_one_finds_anything(rate, limits):
-    examiner = Examiner(EmgFormat(PAIR, rate, "V", limits), SETTINGS)
+    examiner = SymptomDetector(EmgFormat(PAIR, rate, "V", limits), SETTINGS)
     examiner.calibrate(LEVELS)
     good, time = emg(rate, 1)[: examiner.window].T, np.arange(examiner.window) / rate
-    assert examiner.plainly_sound(good)
+    assert examiner.clearly_ok(good)
     for _, spoil in FAULTS.values():
         for share in [*np.geomspace(1e-3, 0.5, 25), *1 - np.geomspace(0.5, 1e-3, 10), 1.0]:
             window = np.array([good[0], good[1] + share * (spoil(good[1], time) - good[1])])
             flat, railing, hum_hz, disturbed, _, _ = examiner.examine(window)
-            assert not (
-                examiner.plainly_sound(window) and np.any([flat, railing, hum_hz, disturbed])
-            )
+            assert not (examiner.clearly_ok(window) and np.any([flat, railing, hum_hz, disturbed]))

@@ -19,7 +19,7 @@ from arm_support.messages.values import EmgBlock, SixAxis, StampedPose
 from arm_support.modes.dts import settings
 from arm_support.modes.dts.controller import DtsController
 from arm_support.modes.dts.messages import DOUBLE_THRESHOLD, DoubleThreshold
-from arm_support.modes.dts.participant import SimulatedElbow, practice
+from arm_support.modes.dts.participant import SimulatedElbow, practice_cue
 from arm_support.modes.dts.profile import ELBOW
 from arm_support.modes.dts.settings import DtsSettings
 from arm_support.runtime.clock import Clock
@@ -147,4 +147,6 @@ class DtsParticipantComponent(ForceBridgeComponent):
             if way[1]:
                 self._steered = "flex" if way[1] > 0 else "extend"
             return Cue(self._steered, "Steer", amount=self._load)
-        return self._instructions.cue or practice(max(now - self._enabled_since, 0.0), self._load)
+        return self._instructions.cue or practice_cue(
+            max(now - self._enabled_since, 0.0), self._load
+        )

@@ -17,7 +17,7 @@ from arm_support.modes.dts.thresholds import NO_THRESHOLDS, Holds, Trackers, thr
 from arm_support.problems import Cause, Problem
 from arm_support.safety.controller import Controller
 from arm_support.safety.emg_input import EmgInput
-from arm_support.safety.force_guard import YIELD_RATE, ForceLimitSettings, Release
+from arm_support.safety.force_guard import YIELD_RATE, ForceLimitSettings, ForceRampDown
 from arm_support.safety.input_monitor import InputMonitor, InputSettings
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings
 from arm_support.signals.rms import RunningRms
@@ -54,7 +54,7 @@ class DtsController(Controller):
         self._emg_alive = self.monitor.require("emg/raw", at_rate=False)
         self.rms, self.sample_index = np.zeros(2), 0
         self.force = 0.0  # across the forearm, towards flexion
-        self._release: Release | None = None
+        self._release: ForceRampDown | None = None
         self.calibrate({}, "")
         self._begin(0.0)
 
@@ -118,7 +118,7 @@ class DtsController(Controller):
             self._release = None
             self._regulate(now, dt)
         else:
-            self._release = self._release or Release(abs(self.force), self._limits)
+            self._release = self._release or ForceRampDown(abs(self.force), self._limits)
             driven = self._drives(sign) or self.elbow.room(sign) < 1
             self._held, self.force = 0.0, sign * self._release.step(abs(self.force), driven, dt)
         if not self.force:

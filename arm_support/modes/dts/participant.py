@@ -173,7 +173,7 @@ class SimulatedElbow:
         return np.array((max(share, 0.0) + self.tension, max(-share, 0.0) + self.tension))
 
 
-def practice(seconds_enabled: float, load: float) -> Cue:
+def practice_cue(seconds_enabled: float, load: float) -> Cue:
     """Return the cue for a simulated person who has no task: hold, then lower and lift in turn."""
     legs = int((seconds_enabled - 2 * MOVE_TIME) // MOVE_TIME)
     action = "hold" if legs < 0 else ("extend", "flex")[legs % 2]

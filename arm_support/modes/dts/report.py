@@ -14,7 +14,7 @@ from arm_support.analysis.report import FamilyReport, Section
 from arm_support.analysis.statistics import median_of
 from arm_support.control.mode import Mode
 from arm_support.modes.dts import report_figures
-from arm_support.modes.dts.scores import SETTLED_CYCLE, Scores, Stretch, stretches_of
+from arm_support.modes.dts.scores import SETTLED_CYCLE, Scores, TrialSegment, read_segments
 from arm_support.modes.dts.settings import SETTINGS
 
 _HEADINGS = (
@@ -95,11 +95,11 @@ def add_comparison(page: Page, cases: Sequence[Case]) -> None:
 
 
 @lru_cache(maxsize=256)
-def _stretches(case: Case) -> list[Stretch]:
-    return [each for trial in case.scored_bags("dts") for each in stretches_of(trial)]
+def _stretches(case: Case) -> list[TrialSegment]:
+    return [each for trial in case.scored_bags("dts") for each in read_segments(trial)]
 
 
-def _medians(stretches: Sequence[Stretch]) -> list[float | None]:
+def _medians(stretches: Sequence[TrialSegment]) -> list[float | None]:
     columns = zip(*(each.scores() for each in stretches), strict=True)
     return [median_of(column) for column in columns]
 

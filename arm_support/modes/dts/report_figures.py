@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from arm_support.analysis.figures import FAINT, HALF, INK, WHOLE, label
-from arm_support.modes.dts.scores import Stretch, mean_of
+from arm_support.modes.dts.scores import TrialSegment, mean_of
 
 _MUSCLES = {"biceps": "#0072B2", "triceps": "#D55E00"}
 _FORCE, _SHADE = "#009E73", "#f3f4f6"
@@ -15,7 +15,7 @@ _MOST_POINTS = 3000
 _COLUMNS, _MOST_PORTIONS = 3, 12
 
 
-def time_series(figure: Figure, stretch: Stretch) -> None:
+def time_series(figure: Figure, stretch: TrialSegment) -> None:
     """Plot a trial's elbow angle or pressing force, EMG and robot force against time."""
     figure.set_size_inches(HALF, 3.5)
     motion, emg, force = figure.subplots(3, sharex=True, height_ratios=[2, 3, 2])
@@ -39,7 +39,7 @@ def time_series(figure: Figure, stretch: Stretch) -> None:
     figure.align_ylabels()
 
 
-def by_portion(figure: Figure, tasks: Mapping[str, Sequence[Stretch]]) -> None:
+def by_portion(figure: Figure, tasks: Mapping[str, Sequence[TrialSegment]]) -> None:
     """Plot mean EMG and force in each portion of a task: a dot per trial, a line for the mean."""
     columns = min(len(tasks), _COLUMNS)
     rows = -(-len(tasks) // columns)

@@ -43,7 +43,7 @@ class Scores(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class TrialSegment:
     """The samples of a bag in one modality. `emg` and `t2` are in multiples of T1."""
 
     task: str
@@ -106,7 +106,7 @@ def mean_of(values: Array, mask: Mask) -> float | None:
     return float(values[mask].mean()) if mask.any() else None
 
 
-def stretches_of(trial: Trial) -> Iterator[Stretch]:
+def read_segments(trial: Trial) -> Iterator[TrialSegment]:
     """Split a bag where the modality changes, and yield the parts that the robot assisted."""
     topics = _read(trial)
     if "double_threshold" not in topics or "state" not in topics:
@@ -134,7 +134,7 @@ def stretches_of(trial: Trial) -> Iterator[Stretch]:
         pressed = None
         if pressing.any() and len(untouched):
             pressed = np.linalg.norm(surface[part] - untouched.mean(axis=0), axis=1)
-        yield Stretch(
+        yield TrialSegment(
             trial.path.parent.name + f", {modality}" * bool(len(changes)),
             muscle,
             float(t2[-1] / t1[-1]),

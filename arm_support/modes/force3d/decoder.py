@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from arm_support.arrays import Array
 from arm_support.decoding.model import Model, damaged
-from arm_support.modes.force3d.hidden_state import STEP, HiddenState, Runner
+from arm_support.modes.force3d.hidden_state import STEP, HiddenState, ModelBank
 from arm_support.modes.force3d.manipulability import Ellipsoid, forces_per_torque
 from arm_support.modes.force3d.settings import KIND
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings
@@ -144,8 +144,8 @@ class ForceDecoder:
     def __init__(self, model: ForceModel) -> None:
         self._model = model
         # All run all the time, so the one that takes over is already in its stride.
-        self._magnitudes = Runner([model.single, *(each or model.single for each in model.bins)])
-        self._vector = Runner([model.vector]) if model.vector else None
+        self._magnitudes = ModelBank([model.single, *(each or model.single for each in model.bins)])
+        self._vector = ModelBank([model.vector]) if model.vector else None
         self._weights = np.eye(1 + len(model.bins))[0]
         self._posture: tuple[Array, Array, Ellipsoid] | None = None
 

@@ -38,7 +38,7 @@ class HiddenState(NamedTuple):
         return len(self.gains)
 
 
-class Runner:
+class ModelBank:
     """Steps several models at once on the same inputs, from the first input's steady state."""
 
     def __init__(self, models: Sequence[HiddenState]) -> None:

@@ -14,14 +14,14 @@ from arm_support.decoding.model import Model
 from arm_support.errors import ArmSupportError
 from arm_support.modes.force3d.decoder import EnvelopeSteps, ForceDecoder, ForceModel
 from arm_support.modes.force3d.settings import ForceMuscleSettings, TrackerSettings
-from arm_support.modes.force3d.tracker import Tracker
+from arm_support.modes.force3d.tracker import PostureInput
 from arm_support.problems import Cause, Problem
 from arm_support.safety.emg_input import EmgInput
 from arm_support.safety.input_monitor import InputSettings
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings
 
 
-class Decoded(NamedTuple):
+class DecodedSpatialForce(NamedTuple):
     """The force decoder's output at the newest step of its models."""
 
     envelope: Array
@@ -52,7 +52,7 @@ class ForceIntent:
     def __init__(self, config: Config) -> None:
         self._tracked = config[TrackerSettings].tracker != "none"
         left = config[ArmSettings].arm == "left"
-        self.tracker = Tracker(config[InputSettings].input_timeout, left)
+        self.tracker = PostureInput(config[InputSettings].input_timeout, left)
         self._muscles_to_record = config[ForceMuscleSettings].muscles
         self._envelope = config[EnvelopeSettings]
         self.use_model(None)
@@ -65,7 +65,7 @@ class ForceIntent:
 
     def process(
         self, now: float, stamp: float, form: EmgFormat, first_index: int, samples: Array
-    ) -> Decoded | None:
+    ) -> DecodedSpatialForce | None:
         """Check and decode a block of raw EMG; return None if the block is unusable."""
         decoded = self._input.process(now, stamp, form, first_index, samples)
         if decoded and not self._input.trusted:
@@ -98,30 +98,30 @@ class _Stream:
         form: EmgFormat,
         model: ForceModel | None,
         envelope: EnvelopeSettings,
-        tracker: Tracker,
+        tracker: PostureInput,
     ) -> None:
         self._model, self._tracker = model, tracker
         self._steps = EnvelopeSteps(model.envelope if model else envelope, form.rate_hz)
         self._decoder = ForceDecoder(model) if model else None
         silence = np.zeros(len(form.channels))
-        self._newest = Decoded(silence, silence, np.zeros(3))
+        self._newest = DecodedSpatialForce(silence, silence, np.zeros(3))
 
-    def process(self, block: Array) -> Decoded:
+    def process(self, block: Array) -> DecodedSpatialForce:
         """Decode a block; if no model step falls in it, return the last result again."""
         _, envelope = self._steps.process(block)
         if len(envelope):
             self._newest = self._decode(envelope)
         return self._newest
 
-    def _decode(self, envelope: Array) -> Decoded:
+    def _decode(self, envelope: Array) -> DecodedSpatialForce:
         model, newest = self._model, envelope[-1]
         if model is None or self._decoder is None:
-            return Decoded(newest, np.zeros(len(newest)), np.zeros(3))
+            return DecodedSpatialForce(newest, np.zeros(len(newest)), np.zeros(3))
         single, switching, vector, alignment = self._decoder.process(
             envelope, self._tracker.jacobian
         )
         if vector is None:
-            return Decoded(newest, model.activation(newest), np.zeros(3))
+            return DecodedSpatialForce(newest, model.activation(newest), np.zeros(3))
         sizes = {
             "magnitude": float((single if switching is None else switching)[-1]),
             "single": float(single[-1]),
@@ -129,4 +129,4 @@ class _Stream:
         }
         # The noise at rest is subtracted, so that the force has no step at its edge.
         force = vector[-1] - shortened(vector[-1], model.rest_force or 0.0)
-        return Decoded(newest, model.activation(newest), force, sizes)
+        return DecodedSpatialForce(newest, model.activation(newest), force, sizes)

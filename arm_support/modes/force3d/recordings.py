@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from arm_support.arrays import Array
 from arm_support.control.muscles import find_columns
-from arm_support.decoding.examples import Trial, runs
+from arm_support.decoding.examples import LabelledSegment, runs
 from arm_support.decoding.model import matching_columns
 from arm_support.errors import ArmSupportError
 from arm_support.modes.force3d.arm_model import is_arm, jacobian_at
@@ -27,7 +27,7 @@ from arm_support.modes.force3d.training import Stretch
 from arm_support.safety.stream_checks import LARGEST_VALUE
 from arm_support.signals.emg import EmgFormat, EnvelopeSettings
 from arm_support.signals.envelope import SETTLING_TIME
-from arm_support.storage.bag_files import find_bags, names_bags
+from arm_support.storage.bag_files import find_bags, is_bag_path
 from arm_support.storage.bag_reader import STAMP, BagReader, stamps_of
 from arm_support.storage.formats.settings import ReadingSettings
 from arm_support.storage.labelled import read_labelled
@@ -64,7 +64,7 @@ def read_pushes(
 
     def read(source: Path) -> tuple[EmgFormat, list[Stretch]]:
         examples = read_labelled([source], None, options, need_labels=False)
-        given, bag = examples.format, _Bag(source) if names_bags(source) else None
+        given, bag = examples.format, _Bag(source) if is_bag_path(source) else None
         if track and len(sources) + len(examples.trials) > 2:
             raise ArmSupportError("A tracker_file goes with one recording that has no breaks.")
         if (wanted := form) is None:
@@ -90,7 +90,7 @@ def read_pushes(
         try:
             form, by_source[source] = read(source)
         except ArmSupportError as error:
-            if not names_bags(source):
+            if not is_bag_path(source):
                 raise
             errors.append(error)  # a failed step leaves a useless bag; the others still count
     if errors and not by_source:
@@ -116,7 +116,7 @@ def read_pushes(
 
 def _sources(path: Path) -> list[Path]:
     """List the recordings at a path. Of a session, only the perturbations, if it has any."""
-    if not names_bags(path):
+    if not is_bag_path(path):
         return [path]
     bags = find_bags(path)
     return [bag for bag in bags if bag.name.startswith(PERTURBATION)] or bags
@@ -160,7 +160,9 @@ class _Bag:
         return cues[np.searchsorted(cues[1:, 0], times, side="right"), 1:]
 
 
-def _of_file(trial: Trial, rows: NDArray[np.int64], origin: Path) -> tuple[Array, Array | None]:
+def _of_file(
+    trial: LabelledSegment, rows: NDArray[np.int64], origin: Path
+) -> tuple[Array, Array | None]:
     """Return an .npz file's force and tracked points (or None) at these sample indices."""
 
     def numbers(name: str, widths: tuple[int, ...], advice: str) -> Array:

@@ -12,7 +12,7 @@ from arm_support.modes.force3d.arm_model import (
     segment_lengths,
 )
 from arm_support.problems import Cause, Problem
-from arm_support.safety.stream_checks import Liveness, SampleCheck
+from arm_support.safety.stream_checks import SampleCheck, TopicWatchdog
 
 ELBOW, WRIST = "arm/elbow", "arm/wrist"
 # On top of `input_timeout`: trackers are slow, and postures change slowly, s.
@@ -23,7 +23,7 @@ COMPARED_OVER, MISMATCH = 0.08, 0.6
 STANDING = 0.005  # m
 
 
-class Tracker:
+class PostureInput:
     """Checks a motion tracker's poses; keeps the last valid `posture` and `jacobian`, or None."""
 
     def __init__(self, input_timeout: float, left: bool) -> None:
@@ -34,7 +34,9 @@ class Tracker:
         self._elbow: Array | None = None
         self._anchor: tuple[Array, Array] | None = None  # the cuff and the wrist
         self._checks = {topic: SampleCheck(topic) for topic in (ELBOW, WRIST)}
-        self._alive = {topic: Liveness(topic, input_timeout + GRACE) for topic in (ELBOW, WRIST)}
+        self._alive = {
+            topic: TopicWatchdog(topic, input_timeout + GRACE) for topic in (ELBOW, WRIST)
+        }
 
     @property
     def posture(self) -> Posture | None:

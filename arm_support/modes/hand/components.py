@@ -31,7 +31,7 @@ from arm_support.modes.hand.messages import (
     HandAssistance,
     strokes_of,
 )
-from arm_support.modes.hand.participant import SimulatedHand, practice
+from arm_support.modes.hand.participant import SimulatedHand, practice_cue
 from arm_support.modes.hand.references import References
 from arm_support.modes.hand.simulated_fingers import SimulatedFingerDevice
 from arm_support.modes.hand.stroke_limits import require_limits
@@ -175,7 +175,7 @@ class HandParticipantComponent(Component):
             return
         stamp, hand, time = joints.stamp, self.person, self.clock.time_of(joints.stamp)
         self._enabled_since = min(self._enabled_since, time) if self.enabled else math.inf
-        hand.cue = self._instructions.cue or practice(max(time - self._enabled_since, 0.0))
+        hand.cue = self._instructions.cue or practice_cue(max(time - self._enabled_since, 0.0))
         if way := self._instructions.keys():
             motion = "open" if way[1] > 0 else "close"
             hand.cue = Cue("contract", "Steer", motion) if way[1] else RELAX

@@ -12,7 +12,7 @@ from arm_support.modes.hand.assistance import Assistance, AssistanceSettings
 from arm_support.modes.hand.intention import Intention
 from arm_support.modes.hand.kinematics import FingerSettings, beyond_stroke
 from arm_support.modes.hand.references import References
-from arm_support.modes.hand.tracking import Tracker, TrackingSettings
+from arm_support.modes.hand.tracking import FingerTrajectory, TrackingSettings
 from arm_support.problems import Cause, Problem
 from arm_support.safety.controller import Controller
 from arm_support.safety.emg_input import EmgInput, Processor
@@ -24,7 +24,7 @@ _UNTRAINED = Problem(
 )
 
 
-class Decoded(NamedTuple):
+class DecodedIntention(NamedTuple):
     """The hand decoder's output at the newest sample of a block."""
 
     decided: str = ""  # the class of the last window
@@ -32,16 +32,16 @@ class Decoded(NamedTuple):
     efforts: Sequence[Array] = ()  # the memberships of each effort window that the block ends
 
 
-class Decoding(NamedTuple):
+class DecoderFactory(NamedTuple):
     """A person's trained models, as the two callbacks that `EmgInput` takes."""
 
     choose: Callable[[Sequence[str]], list[int]]
-    start: Callable[[EmgFormat], Processor[Decoded]]
+    start: Callable[[EmgFormat], Processor[DecodedIntention]]
     knows_intention: bool
 
 
 class HandController(Controller):
-    def __init__(self, config: Config, decoding: Decoding) -> None:
+    def __init__(self, config: Config, decoding: DecoderFactory) -> None:
         super().__init__(InputMonitor(config[InputSettings]))
         self._config = config
         self._strokes_check = self.monitor.check("robot/joint_states")
@@ -54,7 +54,7 @@ class HandController(Controller):
         self.use_decoding(decoding)
         self._begin(0.0)
 
-    def use_decoding(self, decoding: Decoding) -> None:
+    def use_decoding(self, decoding: DecoderFactory) -> None:
         self.emg = EmgInput(decoding.choose, decoding.start, self._config[EnvelopeSettings])
         self._lacking = [] if decoding.knows_intention else [_UNTRAINED]
         self.decided, self.intention = "", Intention.REST
@@ -109,4 +109,4 @@ class HandController(Controller):
         config, references = self._config, self.references
         self.assistance = Assistance(config[AssistanceSettings], references.first_speed)
         fingers, tracking = config[FingerSettings], config[TrackingSettings]
-        self.tracker = Tracker(fingers, tracking, references, self.measured)
+        self.tracker = FingerTrajectory(fingers, tracking, references, self.measured)

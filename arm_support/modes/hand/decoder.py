@@ -9,10 +9,10 @@ from arm_support.decoding.model import Model
 from arm_support.errors import ArmSupportError
 from arm_support.modes.hand import effort_model as effort
 from arm_support.modes.hand import intention_model as intention
-from arm_support.modes.hand.controller import Decoded, Decoding
+from arm_support.modes.hand.controller import DecodedIntention, DecoderFactory
 from arm_support.modes.hand.intention import Debouncer, HandSettings, Intention
 from arm_support.signals.emg import EmgFormat
-from arm_support.signals.features import Windows
+from arm_support.signals.features import SlidingWindows
 
 
 class HandModels:
@@ -40,8 +40,10 @@ class HandModels:
             model.columns_in(form, origin)
 
     @property
-    def decoding(self) -> Decoding:
-        return Decoding(self._choose, lambda form: HandDecoder(self, form), bool(self.classifier))
+    def decoding(self) -> DecoderFactory:
+        return DecoderFactory(
+            self._choose, lambda form: HandDecoder(self, form), bool(self.classifier)
+        )
 
     def _choose(self, channels: Sequence[str]) -> list[int]:
         """Return the models' channels; all if one is missing, so that the error can list them."""
@@ -64,15 +66,15 @@ class HandDecoder:
             for each in (models.classifier, models.networks)
             if each
         ]
-        self._windows = Windows(intention.WINDOW, intention.STEP, form.rate_hz)
-        self._effort_windows = Windows(effort.WINDOW, effort.STEP, form.rate_hz)
+        self._windows = SlidingWindows(intention.WINDOW, intention.STEP, form.rate_hz)
+        self._effort_windows = SlidingWindows(effort.WINDOW, effort.STEP, form.rate_hz)
         self._waiting: list[Array] = []
         self._count = 0  # of the waiting samples
         self._debouncer, self._decided = Debouncer(), ""
 
-    def process(self, block: Array) -> Decoded:
+    def process(self, block: Array) -> DecodedIntention:
         if self._models.classifier is None:
-            return Decoded()
+            return DecodedIntention()
         # A filter's cost is per call, so it runs only when a window is complete.
         self._waiting.append(block)
         self._count += len(block)
@@ -83,7 +85,7 @@ class HandDecoder:
                 efforts += self._complete(samples[:due], self._models.classifier)
                 samples = samples[due:]
             self._waiting, self._count = [samples], len(samples)
-        return Decoded(self._decided, self._debouncer.intention, efforts)
+        return DecodedIntention(self._decided, self._debouncer.intention, efforts)
 
     def _missing(self) -> int:
         """Return the number of samples until an intention or effort window ends."""
@@ -100,5 +102,5 @@ class HandDecoder:
             self._decided = classifier.classes[classifier.classify(windows)[0]]
             decided = self._models.settings.intention_of(self._decided)
             if self._debouncer.update(decided) is not before:
-                self._effort_windows = Windows(effort.WINDOW, effort.STEP, self._rate_hz)
+                self._effort_windows = SlidingWindows(effort.WINDOW, effort.STEP, self._rate_hz)
         return efforts

@@ -22,7 +22,7 @@ from arm_support.modes.hand.windows import (
     renamed,
     spread,
 )
-from arm_support.signals.features import Windows
+from arm_support.signals.features import SlidingWindows
 
 KIND = "effort"
 WINDOW, STEP = 1.0, 0.7  # s
@@ -62,7 +62,7 @@ def train_effort(examples: Examples, cleaning: Cleaning) -> Model:
     features, labels = labelled_rows(
         renamed(examples, _LEVEL_OF, classes),
         cleaning,
-        Windows(WINDOW, max(TRAINING_STEP, seconds / MOST_WINDOWS), form.rate_hz),
+        SlidingWindows(WINDOW, max(TRAINING_STEP, seconds / MOST_WINDOWS), form.rate_hz),
         lambda cut: effort_features(cut, form.rate_hz),
     )
     for name, count in zip(classes, np.bincount(labels, minlength=3), strict=True):
@@ -100,7 +100,7 @@ def judge_effort(model: Model, examples: Examples) -> Confusion:
     memberships, asked = labelled_rows(
         for_model(examples, _LEVEL_OF, networks.classes),
         networks.cleaning,
-        Windows(WINDOW, STEP, model.format.rate_hz),
+        SlidingWindows(WINDOW, STEP, model.format.rate_hz),
         networks.memberships,
     )
     return Confusion.of(networks.classes, asked, memberships.argmax(axis=1))

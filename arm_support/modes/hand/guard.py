@@ -21,7 +21,7 @@ from arm_support.parameters import Settings, parameter
 from arm_support.problems import Cause, Problem, RecentProblems
 from arm_support.safety.command_gate import BridgeSettings, CommandGate
 from arm_support.safety.input_monitor import InputSettings
-from arm_support.safety.stream_checks import Liveness
+from arm_support.safety.stream_checks import TopicWatchdog
 
 COMMAND_TOPIC = "hand/command"
 # No actuator is faster than this, also without load, m/s.
@@ -48,7 +48,7 @@ class FingerGuard(CommandGate):
     def __init__(self, config: Config) -> None:
         super().__init__(config[BridgeSettings], COMMAND_TOPIC)
         self._fingers, self._stall = config[FingerSettings], config[StallSettings]
-        self._feedback = Liveness("the feedback", config[InputSettings].input_timeout)
+        self._feedback = TopicWatchdog("the feedback", config[InputSettings].input_timeout)
         self._recent = RecentProblems()
         self._feedback_problems: list[Problem] = []
         self._measured, self._measured_at = [0.0] * 4, -math.inf

@@ -19,7 +19,7 @@ from arm_support.modes.hand.windows import (
     renamed,
     thinned,
 )
-from arm_support.signals.features import Windows
+from arm_support.signals.features import SlidingWindows
 
 KIND = "intention"
 WINDOW, STEP = 0.25, 0.1  # s
@@ -49,7 +49,7 @@ def train_intention(examples: Examples, cleaning: Cleaning) -> Model:
     if len(classes) < 2:
         raise ArmSupportError("One class cannot be told from another. Record rest, open and close.")
     examples = renamed(examples, _MOTION_OF, classes)
-    windows = Windows(WINDOW, STEP, examples.format.rate_hz)
+    windows = SlidingWindows(WINDOW, STEP, examples.format.rate_hz)
     features, labels = labelled_rows(examples, cleaning, windows, intention_features)
     for index in set(range(len(classes))) - set(labels.tolist()):
         raise ArmSupportError(f"'{classes[index]}' is too short. Record a few seconds of it.")
@@ -64,7 +64,7 @@ def train_intention(examples: Examples, cleaning: Cleaning) -> Model:
 def judge_intention(model: Model, examples: Examples) -> Confusion:
     classifier = IntentionClassifier(model)
     examples = for_model(examples, _MOTION_OF, classifier.classes)
-    windows = Windows(WINDOW, STEP, model.format.rate_hz)
+    windows = SlidingWindows(WINDOW, STEP, model.format.rate_hz)
     decided, asked = labelled_rows(
         examples, classifier.cleaning, windows, lambda cut: np.c_[classifier.classify(cut)]
     )

@@ -71,7 +71,7 @@ class SimulatedHand:
         return np.stack([np.cos(headings), np.sin(headings), np.zeros((4, 4))], axis=-1)
 
 
-def practice(seconds: float) -> Cue:
+def practice_cue(seconds: float) -> Cue:
     """Return the cue for a simulated person who has no task, `seconds` after enabling."""
     movement, within = divmod(seconds, PRACTICE_TIME + PRACTICE_PAUSE)
     motion = MOTIONS[int(movement) % 2]

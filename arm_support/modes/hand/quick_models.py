@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from arm_support.config import Config
-from arm_support.decoding.examples import REST, Examples, Trial
+from arm_support.decoding.examples import REST, Examples, LabelledSegment
 from arm_support.decoding.model import Model
 from arm_support.devices.replay import ReplaySettings
 from arm_support.errors import ArmSupportError
@@ -31,7 +31,7 @@ def simulated_examples(person: Person, config: Config, rounds: int = 2) -> Examp
         for _ in range(round(seconds / STEP)):
             blocks.append(hand.step(len(blocks) * STEP)[1])
             labels += [classes.index(hand.cue.muscle or REST)] * len(blocks[-1])
-    return Examples(EMG_FORMAT, classes, (Trial(np.vstack(blocks), np.array(labels)),))
+    return Examples(EMG_FORMAT, classes, (LabelledSegment(np.vstack(blocks), np.array(labels)),))
 
 
 def models_of_simulation(person: Person, config: Config) -> list[Model]:

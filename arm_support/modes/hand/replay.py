@@ -8,12 +8,12 @@ from arm_support.modes.hand.messages import ASSISTANCE
 from arm_support.replay.recorded import RecordedTrial
 from arm_support.replay.warm_up import Rhythm
 from arm_support.runtime.component import Component
-from arm_support.signals.features import Windows
+from arm_support.signals.features import SlidingWindows
 
 
 def rhythm(trial: RecordedTrial, components: Mapping[str, Component]) -> Rhythm:
     """Find where the intention's windows ended, from the blocks at which its decision changed."""
     _, _, block = next(trial.messages(topics.EMG_RAW))
-    windows = Windows(WINDOW, STEP, block.format.rate_hz)
+    windows = SlidingWindows(WINDOW, STEP, block.format.rate_hz)
     seen = trial.samples_at(trial.changes(ASSISTANCE, "decided"))
     return Rhythm(windows.length - 1, windows.step, seen)

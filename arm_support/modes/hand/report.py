@@ -14,7 +14,7 @@ from arm_support.control.mode import Mode
 from arm_support.devices.fingers import FINGERS
 from arm_support.modes.hand.assistance import BORDERS, LEVELS, AssistanceSettings
 from arm_support.modes.hand.kinematics import TOP_SPEED
-from arm_support.modes.hand.scores import MM, FingerScores, SpeedScores, Stretch, stretches_of
+from arm_support.modes.hand.scores import MM, FingerScores, SpeedScores, TrialSegment, read_segments
 
 _SPEED_HEADINGS = (
     ("Assisted (s)", ".0f"),
@@ -40,7 +40,7 @@ def _main_parameters(mode: Mode, values: Mapping[str, Any]) -> Titles:
 
 
 def add(page: Page, case: Case) -> None:
-    stretches = [each for trial in case.scored_bags("hand") for each in stretches_of(trial)]
+    stretches = [each for trial in case.scored_bags("hand") for each in read_segments(trial)]
     if not stretches:
         return
     page.heading("Hand assistance")
@@ -76,7 +76,7 @@ def add(page: Page, case: Case) -> None:
         )
 
 
-def _time_series(figure: Figure, stretch: Stretch) -> None:
+def _time_series(figure: Figure, stretch: TrialSegment) -> None:
     figure.set_size_inches(WHOLE, 4.8)
     levels, speed, stroke, error = figure.subplots(4, sharex=True, height_ratios=[3, 2, 3, 2])
     decided, kept = stretch.decided, slice(None, None, 1 + len(stretch.times) // _MOST_POINTS)

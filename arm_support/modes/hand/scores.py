@@ -43,7 +43,7 @@ class SpeedScores(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class TrialSegment:
     """The samples of a bag from an enable to the next stop, with a row for each command."""
 
     name: str
@@ -89,7 +89,7 @@ class Stretch:
             )
 
 
-def stretches_of(trial: Trial) -> Iterator[Stretch]:
+def read_segments(trial: Trial) -> Iterator[TrialSegment]:
     """Yield each part of a bag in which the fingers were driven."""
     pieces = [batch[_TOPIC].columns(*_FIELDS) for batch in BagReader(trial.path).batches([_TOPIC])]
     if not pieces:
@@ -101,7 +101,7 @@ def stretches_of(trial: Trial) -> Iterator[Stretch]:
     for number, rows in enumerate(driven, 1):
         name = trial.path.parent.name + f" ({number})" * (len(driven) > 1)
         times = (own["received"][rows] - own["received"][0]) * 1e-9
-        yield Stretch(name, linkage, times, *(own[field][rows] for field in _FIELDS[1:]))
+        yield TrialSegment(name, linkage, times, *(own[field][rows] for field in _FIELDS[1:]))
 
 
 def _error(reference: Array, measured: Array) -> float | None:

@@ -42,7 +42,7 @@ def _from_rest(clock: float, eased: float) -> float:
     return eased * share**2 * (3 - share) / 2
 
 
-class Tracker:
+class FingerTrajectory:
     """Moves each finger's reference to the open or closed posture that the person intends.
 
     A finger switches on at most once for each intention, and off at its goal.

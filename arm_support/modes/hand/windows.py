@@ -12,7 +12,7 @@ from arm_support.errors import ArmSupportError
 from arm_support.parameters import Settings, parameter
 from arm_support.signals.emg import EnvelopeSettings
 from arm_support.signals.envelope import MIN_RATE_HZ, cleaning_filter
-from arm_support.signals.features import Windows
+from arm_support.signals.features import SlidingWindows
 from arm_support.signals.filters import StreamFilter
 
 REACTION_TIME = 1.0  # s after a change of label, which is left out
@@ -43,7 +43,10 @@ class Rows(NamedTuple):
 
 
 def labelled_rows(
-    examples: Examples, cleaning: Cleaning, windows: Windows, features: Callable[[Array], Array]
+    examples: Examples,
+    cleaning: Cleaning,
+    windows: SlidingWindows,
+    features: Callable[[Array], Array],
 ) -> Rows:
     rate_hz, rows, labels = examples.format.rate_hz, [], []
     for trial in examples.trials:

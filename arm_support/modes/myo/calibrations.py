@@ -104,7 +104,7 @@ def retrain(
     known = [name for name in model.classes if name != REST]
     for name in set(motions) - set(known):
         raise ArmSupportError(f"The model has no motion '{name}'. Choose from {', '.join(known)}.")
-    if not earlier or model.turn != armband.Turn() or not all(map(Path.exists, earlier)):
+    if not earlier or model.turn != armband.ArmbandRotation() or not all(map(Path.exists, earlier)):
         context.talk.say("The model's recordings are gone or no longer fit; all is recorded anew.")
         earlier, motions, repetitions = [], known, max(repetitions, 2)
     bags = [*earlier, _record(context, motions or known, repetitions)]
@@ -116,7 +116,10 @@ def check_armband(context: MyoContext) -> tuple[Profile, Verdict]:
     context.use_mode("myo_pattern")
     # Levels from another day would make good signals look bad.
     context.backend.use_profile(replace(context.profile, muscles={}))
-    channels, telling = _usable_channels(context), armband.most_telling(model.patterns, model.rest)
+    channels, telling = (
+        _usable_channels(context),
+        armband.best_check_motion(model.patterns, model.rest),
+    )
     motion = model.classes[telling]
     seen = _measure_contraction(context, "armband", motion, COMFORTABLE, REPETITION_TIME)
     if len(armband.active(seen[None], model.rest)) == 0:

@@ -19,7 +19,7 @@ from arm_support.modes.myo.cursor import CursorController, CursorSettings, Targe
 from arm_support.modes.myo.direct import DirectSettings
 from arm_support.modes.myo.direct_decoder import DirectDecoder
 from arm_support.modes.myo.messages import MYOCONTROL, Myocontrol
-from arm_support.modes.myo.participant import Forearm, ForearmSettings, Play
+from arm_support.modes.myo.participant import ForearmSettings, PracticeTargets, SimulatedForearm
 from arm_support.problems import Problem
 from arm_support.runtime.component import Component
 from arm_support.runtime.host import Stage
@@ -106,11 +106,11 @@ class ForearmComponent(Component):
         person, config = find_person(self.config[GraphSettings].person), self.config
         self._publish_emg = self.publisher(topics.EMG_RAW) if self.rig.emg == "sim" else None
         self._publish_force = self.publisher(topics.FT_RAW) if self.rig.ft == "sim" else None
-        self.person = Forearm(person, self.mode.name, config)
+        self.person = SimulatedForearm(person, self.mode.name, config)
         # It lies relaxed in a robot's cuff.
         self._arm = SimulatedParticipant(person, self.mode, config, emg=False)
         self._task = task_frame(config[TaskSettings])
-        self._play = Play(config[TargetSettings])
+        self._play = PracticeTargets(config[TargetSettings])
         self._instructions = Instructions(self)
         subscribe_to_robot(self.host, self._on_pose)
         self.host.subscribe(MYOCONTROL, self._on_report)

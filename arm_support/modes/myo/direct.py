@@ -49,7 +49,7 @@ class DirectSettings(Settings):
         return (self.flexor, self.extensor, *filter(None, [self.myo_switch]))
 
 
-class Debounce:
+class SwitchDebouncer:
     """Debounces a boolean: `on` changes only after the opposite input has lasted long enough."""
 
     def __init__(self) -> None:
@@ -77,7 +77,7 @@ class DirectControl:
         # In a task along one axis nothing switches.
         self.only_axis: int | None = None
         self._signs = [1.0 if motions[at] == "extend" else -1.0 for at in (1, 2)]
-        self._switch = Debounce()
+        self._switch = SwitchDebouncer()
         self._gain = 1.0
         self._held_for = 0.0
 

@@ -9,7 +9,7 @@ from arm_support.arrays import Array
 from arm_support.config import Config
 from arm_support.control.admittance import AdmittanceSettings
 from arm_support.control.muscles import find_columns
-from arm_support.decoding.decoder import Decoded, Decoder, Levels, Report
+from arm_support.decoding.decoder import DecisionReport, DecodedForce, Decoder, Levels
 from arm_support.decoding.mapping import MappingSettings
 from arm_support.modes.myo.direct import QUICK_HZ, DirectControl, DirectSettings
 from arm_support.problems import Cause, Problem
@@ -48,9 +48,9 @@ class DirectDecoder(Decoder):
             problems.append(Problem(Cause.NOT_CALIBRATED, detail))
         return problems
 
-    def _decode(self, now: float, first_index: int, block: Array, envelope: Array) -> Decoded:
+    def _decode(self, now: float, first_index: int, block: Array, envelope: Array) -> DecodedForce:
         if self._rest_and_mvc is None:
-            return Decoded(envelope, np.zeros(len(envelope)), np.zeros(2))
+            return DecodedForce(envelope, np.zeros(len(envelope)), np.zeros(2))
         (rest, mvc), control, dt = self._rest_and_mvc, self._control, len(block) / self._rate_hz
         activation = np.maximum(envelope - rest, 0.0) / mvc
         quick = np.maximum(self._quick.process(block)[-1] - rest, 0.0) / mvc
@@ -64,5 +64,5 @@ class DirectDecoder(Decoder):
         if control.axis != axis or self._since_report >= REPORT_PERIOD:
             self._since_report = 0.0
             newest = first_index + len(block) - 1
-            self.reports.append(Report(newest, axis="xy"[control.axis]))
-        return Decoded(envelope, activation, force)
+            self.reports.append(DecisionReport(newest, axis="xy"[control.axis]))
+        return DecodedForce(envelope, activation, force)

@@ -16,7 +16,7 @@ CHECK_TIME = 2.0  # s of one contraction
 
 @dataclass(frozen=True, eq=False)
 class Correction:
-    turn: armband.Turn
+    turn: armband.ArmbandRotation
     motion: str  # whose first contraction showed the turn
     accuracy: float  # without that contraction
 
@@ -74,7 +74,7 @@ def _armband(model: PatternModel, table: Table) -> tuple[list[int], Correction |
     motions: Integers = np.intersect1d(table.label, armband.active(model.patterns, model.rest))
     if len(motions) == 0:
         return [], None
-    motion = motions[armband.most_telling(model.patterns[motions], model.rest)]
+    motion = motions[armband.best_check_motion(model.patterns[motions], model.rest)]
     own = table.label == motion
     first = own & (table.repetition == table.repetition[own][0])
     rows = np.flatnonzero(first)[: round(CHECK_TIME / model.front.window_step)]

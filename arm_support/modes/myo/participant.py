@@ -54,7 +54,7 @@ class ForearmSettings(Settings):
     )
 
 
-class Forearm:
+class SimulatedForearm:
     """Simulates the armband EMG of a person who steers a cursor.
 
     Set `cue` to tell him what to do, and `axis` to what the screen shows in direct control.
@@ -190,7 +190,7 @@ class _Aim:
         return dict.fromkeys(muscles, min(SWITCH_EFFORT * direct.myo_switch_threshold, 1.0))
 
 
-class Play:
+class PracticeTargets:
     """Cues a simulated person who has no task to go to each target and back."""
 
     LEG_TIME = 12.0  # s
@@ -204,4 +204,4 @@ class Play:
             return RELAX
         began, home = self._start = self._start or (time, position)
         x, y = home + self._offsets[int((time - began) / self.LEG_TIME) % len(self._offsets)]
-        return Cue("reach", "Play", end=(x, y))
+        return Cue("reach", "PracticeTargets", end=(x, y))

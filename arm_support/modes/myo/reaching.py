@@ -90,7 +90,7 @@ def _begin(context: MyoContext, step: Step, targets: Sequence[int], text: str) -
     for target in targets:
         offset = settings.offset(target)
         beyond = np.abs(offset).max() - context.config[LimitSettings].workspace_half_width
-        if (lines.workspace().excess(home + offset) if lines else beyond) > 0:
+        if (lines.workspace().distance_outside(home + offset) if lines else beyond) > 0:
             raise ArmSupportError(
                 f"Target {target} lies outside the workspace. Lower target_distance, "
                 "or start further from the edge."

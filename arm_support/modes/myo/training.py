@@ -10,7 +10,7 @@ from arm_support.control.muscles import find_columns
 from arm_support.decoding.armband import FEWEST_IN_RING
 from arm_support.decoding.examples import UNLABELLED, Examples, Integers, Mask, runs, window_labels
 from arm_support.decoding.networks import Network, fit_lda, fit_mlp
-from arm_support.decoding.pattern import MAV, Front, PatternModel, network_inputs
+from arm_support.decoding.pattern import MAV, PatternModel, Preprocessing, network_inputs
 from arm_support.decoding.scores import Confusion
 from arm_support.errors import ArmSupportError
 from arm_support.parameters import Settings, parameter
@@ -63,7 +63,9 @@ class Table:
         return Table(*(column[rows] for column in vars(self).values()))
 
 
-def tabulate(examples: Examples, columns: Sequence[int], front: Front, reaction: float) -> Table:
+def tabulate(
+    examples: Examples, columns: Sequence[int], front: Preprocessing, reaction: float
+) -> Table:
     """Cut labelled EMG into windows, and compute the features of these channels.
 
     If the recording does not number its repetitions, each unbroken run of a label is one.
@@ -101,7 +103,9 @@ def train(examples: Examples, settings: TrainingSettings, envelope: EnvelopeSett
     form, notes = examples.format, []
     columns = find_columns(settings.channels or form.channels, form.channels, "channels")
     step = min(settings.window_step, settings.window)
-    front = Front(form.rate_hz, envelope.highpass_hz, envelope.mains_hz, settings.window, step)
+    front = Preprocessing(
+        form.rate_hz, envelope.highpass_hz, envelope.mains_hz, settings.window, step
+    )
     if dead := [each for each in columns if _is_flat(examples, each)]:
         notes.append(f"Left out, as flat: {', '.join(form.channels[each] for each in dead)}.")
     if not (columns := [each for each in dict.fromkeys(columns) if each not in dead]):

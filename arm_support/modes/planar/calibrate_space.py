@@ -9,11 +9,11 @@ import numpy as np
 from arm_support.arrays import Array
 from arm_support.control.geometry import TaskFrame, TaskSettings, length
 from arm_support.control.weight import (
-    Travel,
+    SweepMove,
     corners_of,
     fit_weight,
     leg_of,
-    plan_tour,
+    plan_sweep,
     swept_region,
 )
 from arm_support.control.workspace import LINE_MARGIN, Heights
@@ -110,7 +110,7 @@ def calibrate_weight(context: ArmContext, seconds: float, speed: float) -> tuple
     backend, talk, heights = context.backend, context.talk, context.heights
     region = swept_region(np.vstack([context.lines.home, _edge_points(context.lines)]), heights)
     speed = min(speed, context.config[LimitSettings].max_speed)
-    tour = plan_tour(region, context.home, speed, PAUSE, seconds / 2)
+    tour = plan_sweep(region, context.home, speed, PAUSE, seconds / 2)
     tour[:, 2] = tour[:, 2].clip(heights.lowest + HEIGHT_INSET, heights.highest - HEIGHT_INSET)
     context.use_mode("fnc")
     context.come_home()
@@ -148,9 +148,9 @@ def calibrate_weight(context: ArmContext, seconds: float, speed: float) -> tuple
     return context.measured(weight=model), Verdict(summary, doubts)
 
 
-def _travel(seen: Sequence[Observation]) -> Travel:
+def _travel(seen: Sequence[Observation]) -> SweepMove:
     columns = zip(*((each.time, each.point, each.force_in_space) for each in seen), strict=True)
-    return Travel(*map(np.array, columns))
+    return SweepMove(*map(np.array, columns))
 
 
 def _downward_load(context: ArmContext, seen: Observation) -> float:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from arm_support.control.geometry import length
-from arm_support.control.stiffness import Pass, disagreement, fit_field
+from arm_support.control.stiffness import SweepPass, disagreement, fit_field
 from arm_support.control.workspace import LINE_MARGIN
 from arm_support.cues import Cue
 from arm_support.protocols.arm_backend import Observation
@@ -64,8 +64,10 @@ def _row_positions(lines: Lines, rows: int) -> list[float]:
     return sorted([*behind.tolist(), *ahead.tolist()])
 
 
-def _as_pass(seen: Sequence[Observation]) -> Pass:
-    return Pass(np.array([each.position for each in seen]), np.array([each.force for each in seen]))
+def _as_pass(seen: Sequence[Observation]) -> SweepPass:
+    return SweepPass(
+        np.array([each.position for each in seen]), np.array([each.force for each in seen])
+    )
 
 
 def _sign_of_effort(there: Sequence[Observation], back: Sequence[Observation]) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.control.muscles import MuscleForce, MuscleSettings
-from arm_support.decoding.decoder import Decoded
+from arm_support.decoding.decoder import DecodedForce
 from arm_support.errors import ArmSupportError
 from arm_support.modes.planar.axis_switch import AxisSwitch
 from arm_support.problems import Cause, Problem
@@ -37,14 +37,14 @@ class EmgDecoder:
 
     def process(
         self, now: float, stamp: float, form: EmgFormat, first_index: int, samples: Array
-    ) -> Decoded | None:
+    ) -> DecodedForce | None:
         """Check and decode a block of raw EMG; return None if the block is unusable."""
         envelopes = self._input.process(now, stamp, form, first_index, samples)
         if envelopes is None:
             return None
         envelope, nothing = envelopes[-1], np.zeros(self.muscles.dof)
         if self._force is None or self._unit != form.unit:
-            return Decoded(envelope, np.zeros(len(envelope)), nothing)
+            return DecodedForce(envelope, np.zeros(len(envelope)), nothing)
         activation = self._force.activation(envelope)
         # A bad electrode zeroes all axes, or its antagonist would pull unopposed.
         trusted = self._input.trusted
@@ -54,7 +54,7 @@ class EmgDecoder:
                 self.switch.reset()
             dt = len(samples) / form.rate_hz
             force = self.switch.step(activation, force, trusted, dt)
-        return Decoded(envelope, activation, force)
+        return DecodedForce(envelope, activation, force)
 
     def problems(self, now: float) -> list[Problem]:
         lacking = [] if self._force else [Problem(Cause.NOT_CALIBRATED, self._lacking)]

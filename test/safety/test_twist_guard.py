@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from arm_support.safety.command_gate import BridgeSettings
-from arm_support.safety.command_guard import CommandGuard
 from arm_support.safety.limits import LimitSettings
+from arm_support.safety.twist_guard import TwistGuard
 
 AHEAD = np.array([0.1, 0, 0, 0, 0, 0])
 
@@ -19,9 +19,9 @@ def speeds(guard, start, seconds, twist=None):
 
 @pytest.fixture
 def guard():
-    made = CommandGuard(BridgeSettings(command_timeout=0.095), LimitSettings())
+    made = TwistGuard(BridgeSettings(command_timeout=0.095), LimitSettings())
     assert not any(speeds(made, -1, 1, AHEAD))
-    made.permit(0, True)
+    made.set_enabled(0, True)
     assert speeds(made, 0, 1, AHEAD)[-1] == 0.1
     return made
 
@@ -31,8 +31,8 @@ def test_silence_brakes_and_late_commands_do_not_resume(guard):
     assert speeds(guard, 1, 0.2) == pytest.approx(expected)
     assert not any(speeds(guard, 1.2, 1, AHEAD))
     assert [each.cause for each in guard.problems()] == ["command_timeout"]
-    guard.permit(2.2, False)
-    guard.permit(2.2, True)
+    guard.set_enabled(2.2, False)
+    guard.set_enabled(2.2, True)
     assert speeds(guard, 2.2, 0.5, AHEAD)[-1] == 0.1
 
 

@@ -11,7 +11,7 @@ from arm_support.safety.command_gate import BridgeSettings, CommandGate
 from arm_support.safety.limits import YAW_RADIUS, LimitSettings
 
 
-class CommandGuard(CommandGate):
+class TwistGuard(CommandGate):
     """A gate that keeps the twist within the limits, and brakes it to zero while closed."""
 
     def __init__(self, settings: BridgeSettings, limits: LimitSettings) -> None:
