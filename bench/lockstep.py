@@ -1,6 +1,6 @@
 """How much faster than real time each mode runs in lockstep, with recording on.
 
-Each visit is a short form of what `arm-support simulate` runs: the calibrations that the mode
+Each session is a short form of what `arm-support simulate` runs: the calibrations that the mode
 needs, the training of its models, and its task. The report and loading libraries are left out.
 """
 
@@ -10,9 +10,6 @@ import tempfile
 import time
 from pathlib import Path
 
-from arm_support.modes.registry import find_mode
-from arm_support.modes.simulated_sessions import lockstep_session
-
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the commands do
 
 import sklearn.neural_network  # noqa: F401
@@ -20,6 +17,8 @@ import sklearn.neural_network  # noqa: F401
 from arm_support.graphs.arguments import resolve
 from arm_support.messages.cdr import typestore
 from arm_support.modes.files import parse_protocol
+from arm_support.modes.registry import find_mode
+from arm_support.modes.simulated_sessions import lockstep_session
 from arm_support.protocols.session import Session
 
 TARGET = 25.0

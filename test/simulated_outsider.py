@@ -5,14 +5,18 @@ from types import SimpleNamespace
 
 from arm_support.control.pacing import PERIOD
 from arm_support.messages import services, topics
+from arm_support.messages.cdr import encode, typestore
 from arm_support.messages.conversions import stamp_of
-from arm_support.messages.topic import MessageFactory
 from arm_support.runtime.host import Stage
 
 from outsider import Lab
 
-_PLAIN = MessageFactory(lambda kind: SimpleNamespace, numpy_sequences=True)
 _TRIGGERS = {"stop": services.STOP, "tare": services.TARE}
+
+
+def _as_message(report):
+    """A state as an outside client gets it."""
+    return typestore().deserialize_cdr(encode(topics.STATE, report), topics.STATE.type)
 
 
 class _Message:
@@ -35,7 +39,7 @@ class SimulatedOutsider(Lab):
         subscribe(topics.ROBOT_COMMAND, lambda m: self._take_twist(m.frame, m.values))
         subscribe(topics.ROBOT_FORCE, lambda m: self._take_force(m.frame, m.values))
         subscribe(topics.FT_WRENCH, lambda m: setattr(self, "wrench", m.values))
-        subscribe(topics.STATE, lambda m: self.states.append(topics.STATE.build(_PLAIN, m)))
+        subscribe(topics.STATE, lambda m: self.states.append(_as_message(m)))
         self.host.every(PERIOD, self._cycle)
         self.wait_for(lambda: self.states and self.state.ready)
 

@@ -37,7 +37,7 @@ class ForceBridgeComponent(ArmBridgeComponent[ForceGuard]):
             self.robot.resume()
 
     def at_rest(self) -> bool:
-        return not self.guard.force.any()
+        return not any(self.guard.force)
 
     def send(self, now: float) -> None:
         velocity = np.zeros(3)

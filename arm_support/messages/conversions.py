@@ -96,29 +96,8 @@ def build_cue(make: MessageFactory, message: StampedCue) -> Any:
     return make("arm_support/msg/Cue", header=make.header(stamp, TASK_FRAME), **vars(cue) | ends)
 
 
-def build_joints(make: MessageFactory, joints: JointPositions) -> Any:
-    return make(
-        "sensor_msgs/msg/JointState",
-        header=make.header(joints.stamp, joints.frame),
-        name=list(joints.names),
-        position=joints.positions,
-        velocity=_UNKNOWN,
-        effort=_UNKNOWN,
-    )
-
-
 def read_joints(m: Any) -> JointPositions:
     return JointPositions(stamp_of(m), tuple(m.name), np.array(m.position), m.header.frame_id)
-
-
-def build_state(make: MessageFactory, report: StateReport) -> Any:
-    fields = report._asdict() | {
-        "state": int(report.state),
-        "label": report.state.name.lower(),
-        "blockers": _build_problems(make, report.blockers),
-    }
-    del fields["stamp"]
-    return make("arm_support/msg/State", header=make.header(report.stamp), **fields)
 
 
 def read_state(m: Any) -> StateReport:
@@ -127,19 +106,8 @@ def read_state(m: Any) -> StateReport:
     return StateReport(stamp_of(m), state, m.cause, m.reason, m.leading, m.ready, m.stops, blockers)
 
 
-def build_health(make: MessageFactory, health: Health) -> Any:
-    fields = {"node": health.node, "shared": health.shared}
-    header, problems = make.header(health.stamp), _build_problems(make, health.problems)
-    return make("arm_support/msg/Health", header=header, problems=problems, **fields)
-
-
 def read_health(m: Any) -> Health:
     return Health(stamp_of(m), m.node, m.shared, _read_problems(m.problems))
-
-
-def _build_problems(make: MessageFactory, problems: Iterable[Problem]) -> list[Any]:
-    kind = "arm_support/msg/Problem"
-    return [make(kind, cause=each.cause.value, detail=each.detail) for each in problems]
 
 
 def _read_problems(problems: Iterable[Any]) -> list[Problem]:

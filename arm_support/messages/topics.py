@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
 
+from arm_support import resources
 from arm_support.messages import conversions as convert
 from arm_support.messages import wire
 from arm_support.messages.topic import MessageFactory, Topic
@@ -51,7 +53,12 @@ def pose_topic(name: str, latched: bool = False) -> Topic[StampedPose]:
 
 def joint_topic(name: str, exclusive: bool = True) -> Topic[JointPositions]:
     kind = "sensor_msgs/msg/JointState"
-    return Topic(name, kind, convert.build_joints, convert.read_joints, exclusive=exclusive)
+    types, unknown = ("string[]", *["float64[]"] * 3), np.empty(0)
+
+    def build(make: MessageFactory, m: JointPositions) -> bytes:
+        return wire.flat(types, m.stamp, (m.names, m.positions, unknown, unknown), m.frame)
+
+    return Topic(name, kind, build, convert.read_joints, exclusive=exclusive)
 
 
 def data_topic(name: str, kind: str, latched: bool = False) -> Topic[Any]:
@@ -62,31 +69,40 @@ def data_topic(name: str, kind: str, latched: bool = False) -> Topic[Any]:
     )
 
 
+@cache
+def _field_types(kind: str) -> list[str]:
+    """Read from the definition of one of our messages the type of each field after its header."""
+    text = (resources.share("msg") / f"{kind.rpartition('/')[2]}.msg").read_text("utf-8")
+    fields = [line.partition("#")[0].split() for line in text.splitlines()]
+    return [words[0] for words in fields if words and "=" not in words[1]][1:]
+
+
+def _build_flat(kind: str) -> Callable[[MessageFactory, Any], bytes]:
+    return lambda make, message: wire.flat(_field_types(kind), message[0], message[1:])
+
+
+def _build_state(make: MessageFactory, m: StateReport) -> bytes:
+    return wire.flat(_field_types(STATE.type), m.stamp, (m.state, m.state.name.lower(), *m[2:]))
+
+
 def record_topic(
     name: str, kind: str, record: Callable[..., _Record], latched: bool = False
 ) -> Topic[_Record]:
     """Describe a topic from a named tuple with a `stamp` and then the message's other fields."""
     _, *fields = record._fields  # type: ignore[attr-defined]
 
-    def build(make: MessageFactory, message: _Record) -> Any:
-        stamp, *values = message
-        return make(kind, header=make.header(stamp), **dict(zip(fields, values, strict=True)))
-
     def read(message: Any) -> _Record:
         values = (getattr(message, field) for field in fields)
         plain = (v if isinstance(v, str | int | float | list) else np.array(v) for v in values)
         return record(convert.stamp_of(message), *plain)
 
-    return Topic(name, kind, build, read, latched=latched, reliable=latched)
+    return Topic(name, kind, _build_flat(kind), read, latched=latched, reliable=latched)
 
 
 EMG_RAW: Topic[EmgBlock] = Topic(
     "emg/raw", "arm_support/msg/EmgBlock", lambda make, m: wire.emg(*m[:4]), convert.read_emg
 )
-ACTIVATION: Topic[Activation] = replace(
-    record_topic("emg/activation", "arm_support/msg/MuscleActivation", Activation),
-    build=lambda make, m: wire.activation(*m),
-)
+ACTIVATION = record_topic("emg/activation", "arm_support/msg/MuscleActivation", Activation)
 FT_RAW = six_axis_topic("ft/raw")
 FT_WRENCH = six_axis_topic("ft/wrench")
 TARE_POSE = pose_topic("ft/tare_pose", latched=True)
@@ -98,7 +114,7 @@ HOLD_TO_RUN = replace(data_topic("hold_to_run", "Bool"), foreign=True)
 STATE: Topic[StateReport] = Topic(
     "state",
     "arm_support/msg/State",
-    convert.build_state,
+    _build_state,
     convert.read_state,
     latched=True,
     reliable=True,
@@ -106,7 +122,7 @@ STATE: Topic[StateReport] = Topic(
 HEALTH: Topic[Health] = Topic(
     "health",
     "arm_support/msg/Health",
-    convert.build_health,
+    _build_flat("arm_support/msg/Health"),
     convert.read_health,
     reliable=True,
     exclusive=False,

@@ -5,8 +5,9 @@ The layout is CDR: each number lies at a multiple of its size, counted after a 4
 """
 
 import struct
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from arm_support.signals.emg import EmgFormat
 _LITTLE_ENDIAN = b"\0\1\0\0"
 _BYTE_ORDERS = {b"\0\1": "<", b"\0\0": ">"}
 _STAMP = struct.Struct("<4siI")
+_CODES = {"bool": "?", "int8": "b", "uint8": "B", "uint32": "I", "uint64": "Q", "float64": "d"}
 _SIX, _SEVEN = struct.Struct("<6d"), struct.Struct("<7d")
 
 
@@ -33,11 +35,6 @@ class Malformed(ValueError):
 def wrench(stamp: int, six: Array, frame: str = TASK_FRAME) -> bytes:
     """Serialise a `WrenchStamped`. Stamps are in nanoseconds."""
     return _header(stamp, frame) + _SIX.pack(*six.tolist())
-
-
-def command(stamp: int, twist: Array) -> bytes:
-    """Serialise a `TwistStamped` in `base`; its layout is that of a wrench."""
-    return wrench(stamp, twist, BASE_FRAME)
 
 
 def pose(stamp: int, pose: Pose, frame: str = BASE_FRAME) -> bytes:
@@ -51,15 +48,32 @@ def emg(stamp: int, form: EmgFormat, first_index: int, samples: Array) -> bytes:
     return _header(stamp) + _labels(tuple(form.channels), form.unit) + numbers + values.tobytes()
 
 
-def activation(
-    stamp: int, index: int, muscles: Sequence[str], envelope: Array, activation: Array
-) -> bytes:
-    data = _header(stamp) + struct.pack("<Q", index) + _names(tuple(muscles))
-    for values in (envelope, activation):
-        data += struct.pack("<I", len(values))
-        if len(values):
-            data += bytes((4 - len(data)) % 8) + values.astype("<f8").tobytes()
+def flat(types: Iterable[str], stamp: int, values: Iterable[Any], frame: str = "") -> bytes:
+    """Serialise a message whose fields after the header have these types, such as `float64[]`."""
+    data = _STAMP.pack(_LITTLE_ENDIAN, *divmod(stamp, 10**9)) + _text(frame)
+    for (code, size, count), value in zip(map(_parse_type, types), values, strict=True):
+        if code == "string":
+            data += bytes(-len(data) % 4) + (_text(value) if count == 1 else _names(tuple(value)))
+            continue
+        if code == "Problem":  # a sequence of them, each with two strings
+            texts = tuple(text for each in value for text in (each.cause.value, each.detail))
+            data += bytes(-len(data) % 4) + struct.pack("<I", len(value)) + _names(texts)[4:]
+            continue
+        numbers = (value,) if count == 1 else value.ravel().tolist()
+        if count is None:
+            data += bytes(-len(data) % 4) + struct.pack("<I", len(numbers))
+        if numbers:
+            data += bytes((4 - len(data)) % size)
+            data += struct.pack(f"<{count or len(numbers)}{code}", *numbers)
     return data
+
+
+@cache
+def _parse_type(kind: str) -> tuple[str, int, int | None]:
+    """Return a field's code for `struct`, its size in bytes, and its count unless that varies."""
+    name, bracket, count = kind.rstrip("]").partition("[")
+    code, size = (_CODES[name], struct.calcsize(_CODES[name])) if name in _CODES else (name, 4)
+    return code, size, int(count) if count else None if bracket else 1
 
 
 def read_six(data: bytes) -> tuple[int, str, Array]:
@@ -96,17 +110,20 @@ def _frame(name: str) -> bytes:
 
 @lru_cache(maxsize=16)
 def _labels(channels: tuple[str, ...], unit: str) -> bytes:
-    return _padded(_names(channels) + _text(unit), 8)
+    return _padded(_padded(_names(channels), 4) + _text(unit), 8)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def _names(names: tuple[str, ...]) -> bytes:
-    return struct.pack("<I", len(names)) + b"".join(map(_text, names))
+    data = struct.pack("<I", len(names))
+    for name in names:
+        data = _padded(data, 4) + _text(name)
+    return data
 
 
 def _text(text: str) -> bytes:
     encoded = text.encode() + b"\0"
-    return _padded(struct.pack("<I", len(encoded)) + encoded, 4)
+    return struct.pack("<I", len(encoded)) + encoded
 
 
 def _padded(data: bytes, multiple: int) -> bytes:

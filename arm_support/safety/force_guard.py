@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from arm_support.arrays import Array
-from arm_support.control.geometry import length, shortened
 from arm_support.control.pacing import LONGEST_STEP
+from arm_support.control.triples import ZERO, approach, capped, dot, scaled, triple
 from arm_support.parameters import Settings, parameter
 from arm_support.safety.command_gate import BridgeSettings, CommandGate
 
@@ -46,24 +46,24 @@ class ForceGuard(CommandGate):
     def __init__(self, settings: BridgeSettings, limits: ForceLimitSettings) -> None:
         super().__init__(settings, "robot/force")
         self._limits = limits
-        self.force = np.zeros(3)
+        self.force = ZERO
         self._release: ForceRampDown | None = None
         self._last_step = -math.inf
 
     def step(self, now: float, velocity: Array) -> Array:
         """Return the wrench for a robot whose endpoint has `velocity`; its torque is zero."""
         dt, self._last_step = min(now - self._last_step, LONGEST_STEP), now
-        size = length(self.force)
-        driven = bool(velocity @ self.force > DRIVEN * size)
+        size = math.hypot(*self.force)
+        driven = dot(triple(velocity.tolist()), self.force) > DRIVEN * size
         if (wrench := self.command(now)) is not None:
             self._release = None
             # Twice the controller's rate, so that uneven arrival does not leave it behind.
-            largest = max(
-                size + (-YIELD_RATE if driven else 2 * self._limits.max_force_rate) * dt, 0
+            growth = -YIELD_RATE if driven else 2 * self._limits.max_force_rate
+            force = approach(self.force, triple(wrench.tolist()), 2 * YIELD_RATE * dt)
+            self.force = capped(
+                force, min(max(size + growth * dt, 0), self._limits.max_assist_force)
             )
-            force = self.force + shortened(wrench[:3] - self.force, 2 * YIELD_RATE * dt)
-            self.force = shortened(force, min(largest, self._limits.max_assist_force))
         elif size:
             self._release = self._release or ForceRampDown(size, self._limits)
-            self.force = self.force * (self._release.step(size, driven, dt) / size)
-        return np.concatenate([self.force, np.zeros(3)])
+            self.force = scaled(self.force, self._release.step(size, driven, dt) / size)
+        return np.array(self.force + ZERO)

@@ -103,6 +103,7 @@ class SymptomDetector:
 
         self._stillness = FLAT_SPAN * self._rest
         self._loud_power = self.hop * (LOUD * self._largest) ** 2
+        self._least_loud_power = float(self._loud_power.min())
         # Up to these, a window's power allows no spike, roar or sway, and a hum's does no harm.
         roar = min(SPIKE**2, SHORT * ROAR**2) * (self.hop - 2) * self._largest**2
         self._harmless_power = np.minimum(roar, LONG * self.hop * (SWAY * self._mvic) ** 2)
@@ -141,8 +142,11 @@ class SymptomDetector:
 
     def loud(self, samples: Array) -> bool:
         """Whether a channel's last hop is louder than a muscle can be; too brief to fault on."""
-        power = _power(_centred(samples[-self.hop :].T))
-        return bool(np.count_nonzero(power > self._loud_power))
+        newest = samples[-self.hop :]
+        swing = newest - _weights(len(newest), 1 / max(len(newest), 1)).dot(newest)
+        if np.vdot(swing, swing) <= self._least_loud_power:  # as nearly always, and quick to tell
+            return False
+        return bool(np.count_nonzero(_power(swing.T) > self._loud_power))
 
     def _may_rail(self, low: Array, high: Array) -> Mask:
         if self._rails:

@@ -22,6 +22,8 @@ HUM = 5e-6  # V, amplitude
 OFFSET = 100e-6  # V, standard deviation between electrodes
 FRESH_BAND_HZ = (40.0, 180.0)
 SPENT_BAND_HZ = (25.0, 100.0)
+# Less the capacity, and without sign, the share of the fresh and of the spent band's power.
+_SPENT = np.array([[0.0], [1.0]])
 
 
 def unit_noise(random: np.random.Generator, size: int) -> Iterator[Array]:
@@ -81,19 +83,20 @@ class Electrodes:
         self._random = random
         self._offset = random.normal(0, OFFSET, channels)
         self._phase = random.uniform(0, 2 * math.pi, channels)
-        self._mixing = person.emg_at_mvic * (np.eye(channels) + CROSS_TALK * (1 - np.eye(channels)))
-        # For the samples to come: the fresh and the spent carrier, and offset with hum.
-        self._ahead = np.empty((3, 0, channels))
+        mixing = np.eye(channels) + CROSS_TALK * (1 - np.eye(channels))
+        self._mixing = person.emg_at_mvic * np.vstack([mixing, mixing])
+        # For the samples to come: the fresh and the spent carrier; and offset, hum and noise.
+        self._carriers, self._floor = np.empty((0, 2, channels)), np.empty((0, channels))
         self.count = 0
 
     def sample(self, muscles: Muscles, count: int) -> Array:
-        while self._ahead.shape[1] < count:
+        while len(self._floor) < count:
             self._look_ahead()
-        ahead, self._ahead = self._ahead[:, :count], self._ahead[:, count:]
+        carriers, self._carriers = self._carriers[:count], self._carriers[count:]
+        floor, self._floor = self._floor[:count], self._floor[count:]
         self.count += count
-        carrier = np.sqrt(muscles.capacity) * ahead[0] + np.sqrt(1.0 - muscles.capacity) * ahead[1]
-        noise = self._random.normal(0.0, AMPLIFIER_NOISE, (count, self._channels))
-        return (muscles.activation * carrier).dot(self._mixing) + ahead[2] + noise
+        weighted = carriers * (muscles.activation * np.sqrt(np.abs(_SPENT - muscles.capacity)))
+        return weighted.reshape(count, 2 * self._channels).dot(self._mixing) + floor
 
     def until(self, muscles: Muscles, elapsed: float) -> tuple[int, Array]:
         """Return the first new sample's index, and the samples due `elapsed` s after the start."""
@@ -102,9 +105,11 @@ class Electrodes:
 
     def _look_ahead(self) -> None:
         fresh, spent = self._carrier(FRESH_BAND_HZ), self._carrier(SPENT_BAND_HZ)
-        time = (self.count + self._ahead.shape[1] + np.arange(len(fresh))[:, None]) / EMG_RATE_HZ
+        time = (self.count + len(self._floor) + np.arange(len(fresh))[:, None]) / EMG_RATE_HZ
         steady = self._offset + HUM * np.sin(2 * math.pi * self._mains_hz * time + self._phase)
-        self._ahead = np.concatenate([self._ahead, [fresh, spent, steady]], axis=1)
+        noise = self._random.normal(0.0, AMPLIFIER_NOISE, fresh.shape)
+        self._carriers = np.concatenate([self._carriers, np.stack([fresh, spent], axis=1)])
+        self._floor = np.concatenate([self._floor, steady + noise])
 
     def _carrier(self, band: tuple[float, float]) -> Array:
         """Return 1 s of unit noise: first-order rise to `band`, second-order fall above it."""

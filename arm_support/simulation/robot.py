@@ -20,17 +20,17 @@ class SimulatedRobot:
         self._time = time
         self._pose = endpoint_in_base
         self._watchdog = watchdog
-        self._command = self._twist = [0.0] * 6
+        self._twists = np.zeros((2, 6))  # the one that it has, and the one commanded
         self._expires = math.inf
 
     def command(self, time: float, twist_in_base: Array) -> None:
         self.pose(time)
-        self._command, self._expires = twist_in_base.tolist(), time + self._watchdog
+        self._twists[1], self._expires = twist_in_base, time + self._watchdog
 
     def pose(self, time: float) -> Pose:
         if time > self._expires:
             self._advance(self._expires)
-            self._command, self._expires = [0.0] * 6, math.inf
+            self._twists[1], self._expires = 0.0, math.inf
         self._advance(time)
         return self._pose
 
@@ -38,10 +38,10 @@ class SimulatedRobot:
         dt = time - self._time
         if dt <= 0:
             return
-        share, pairs = -math.expm1(-dt / LAG), list(zip(self._command, self._twist, strict=True))
-        self._twist = [now + (wanted - now) * share for wanted, now in pairs]
-        x, y, z, *turn = [wanted * dt - (wanted - now) * share * LAG for wanted, now in pairs]
-        position, rotation = self._pose
+        share = -math.expm1(-dt / LAG)
+        weights = np.array((1 - share, share, share * LAG, dt - share * LAG)).reshape(2, 2)
+        self._twists[0], travel = weights.dot(self._twists)
+        (position, rotation), turn = self._pose, travel[3:].tolist()
         if any(turn):
             rotation = rotation_from_vector(turn).dot(rotation)
-        self._time, self._pose = time, Pose(position + np.array((x, y, z)), rotation)
+        self._time, self._pose = time, Pose(position + travel[:3], rotation)

@@ -25,7 +25,7 @@ class McapWriter:
     def __init__(self, file: BinaryIO, profile: str, library: str) -> None:
         self.counts: Counter[int] = Counter()  # of the flushed messages, by channel
         self.span = (0, 0)  # the earliest and the latest of their times
-        self._file = file
+        self._file, self._compress = file, zstandard.ZstdCompressor().compress
         self._schemas: list[records.Schema] = []
         self._channels: list[records.Channel] = []
         self._metadata: list[records.MetadataIndex] = []
@@ -102,7 +102,7 @@ class McapWriter:
 
     def _write_chunk(self) -> None:
         times = [time for entries in self._index.values() for time in entries[::2]]
-        first, last, packed = min(times), max(times), zstandard.compress(self._chunk)
+        first, last, packed = min(times), max(times), self._compress(self._chunk)
         common = {"message_start_time": first, "message_end_time": last}
         common["uncompressed_size"] = len(self._chunk)
         checksum, start = zlib.crc32(self._chunk), self._file.tell()

@@ -77,7 +77,7 @@ class DtsControllerComponent(ControllerComponent[DtsController]):
                 controller.sample_index,
                 controller.rms,
                 *trackers.thresholds,
-                trackers.tracking.astype(np.uint8),
+                trackers.tracking.copy(),
                 trackers.since.copy(),
                 controller.error,
                 float(controller.force),

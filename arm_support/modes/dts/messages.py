@@ -18,7 +18,7 @@ class DoubleThreshold(NamedTuple):
     rms: Array
     t1: Array
     t2: Array
-    tracking: NDArray[np.uint8]
+    tracking: NDArray[np.bool_]
     since: NDArray[np.uint64]
     error: float
     force: float

@@ -19,7 +19,7 @@ from arm_support.messages.values import EmgBlock, JointPositions
 from arm_support.modes.hand import guard
 from arm_support.modes.hand.assistance import AssistanceSettings
 from arm_support.modes.hand.controller import HandController
-from arm_support.modes.hand.files import hand_models, hand_references
+from arm_support.modes.hand.files import hand_models, hand_references, require_limits
 from arm_support.modes.hand.guard import COMMAND_TOPIC, FingerGuard
 from arm_support.modes.hand.intention import HandSettings
 from arm_support.modes.hand.kinematics import ACTUATOR_NAMES, JOINT_NAMES, FingerSettings, Linkage
@@ -34,7 +34,6 @@ from arm_support.modes.hand.messages import (
 from arm_support.modes.hand.participant import SimulatedHand, practice_cue
 from arm_support.modes.hand.references import References
 from arm_support.modes.hand.simulated_fingers import SimulatedFingerDevice
-from arm_support.modes.hand.stroke_limits import require_limits
 from arm_support.modes.hand.tracking import TrackingSettings
 from arm_support.problems import Cause, Problem
 from arm_support.runtime.component import Component
@@ -90,7 +89,7 @@ class HandControllerComponent(ControllerComponent[HandController]):
                 controller.supervisor.driving,
                 controller.tracker.reference.copy(),
                 controller.measured,
-                controller.tracker.on.astype(np.uint8),
+                controller.tracker.on.copy(),
             )
             self._publish_status(status)
 
