@@ -14,13 +14,13 @@ _BUILT_IN = {
     "emg": {
         "replay": "replay:Replay",
         "trigno": "trigno:Trigno",
-        "nidaq": "ni_emg:NiEmg",
+        "nidaq": "nidaq:NiEmg",
         "lsl": "lsl:Lsl",
         "myo": "myo:Myo",
     },
     "ft": {
         "netft": "netft:NetFt",
-        "nidaq": "ni_gauges:NiGauges",
+        "nidaq": "nidaq:NiGauges",
     },
     "robot": {
         "sim": "simulated_robot:SimulatedRobotDevice",

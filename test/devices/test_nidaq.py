@@ -10,10 +10,9 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 
-from arm_support.devices import ni_gauges, ni_task
+from arm_support.devices import ni_task
 from arm_support.devices.interfaces import DeviceError
-from arm_support.devices.ni_emg import NiEmg
-from arm_support.devices.ni_gauges import NiGauges
+from arm_support.devices.nidaq import NiEmg, NiGauges
 from arm_support.errors import ArmSupportError
 from arm_support.parameters import parameters_of
 from arm_support.problems import Cause
@@ -37,7 +36,8 @@ def device():
 def make(device, monkeypatch):
     if not find_spec("nidaqmx"):
         pytest.skip("nidaqmx is not installed")
-    monkeypatch.setattr(ni_gauges, "LONGEST_BACKLOG", 60)  # the test machine may stall
+    # The test machine may stall.
+    monkeypatch.setattr("arm_support.devices.nidaq.LONGEST_BACKLOG", 60)
     with ExitStack() as stack:
 
         def make(driver, **values):
@@ -231,7 +231,7 @@ def test_a_source_that_is_not_read_faults_alone(make, monkeypatch):
 
 
 def test_old_forces_are_not_delivered(make, monkeypatch):
-    monkeypatch.setattr(ni_gauges, "LONGEST_BACKLOG", 0.1)
+    monkeypatch.setattr("arm_support.devices.nidaq.LONGEST_BACKLOG", 0.1)
     gauges, emg = (started(make(each, **BOTH)) for each in (NiGauges, NiEmg))
     collect(emg, 300)  # 0.15 s
     with pytest.raises(DeviceError, match="falls behind"):
@@ -259,9 +259,9 @@ def test_a_refusal_names_its_cure_and_leaves_the_device_free(device, make, state
 
 CHILD = """
 import json, sys
-from arm_support.devices import netft, ni_emg, ni_gauges
+from arm_support.devices import netft, nidaq
 assert not {"nidaqmx", "pynetft"} & set(sys.modules)
-gauges = ni_gauges.NiGauges(json.loads(sys.argv[1]))
+gauges = nidaq.NiGauges(json.loads(sys.argv[1]))
 gauges.open()
 gauges.start()
 while not len(wrenches := gauges.read()):

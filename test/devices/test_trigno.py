@@ -4,7 +4,7 @@ from contextlib import ExitStack
 import numpy as np
 import pytest
 
-from arm_support.devices import amplifier, trigno_link
+from arm_support.devices import amplifier, trigno
 from arm_support.devices.amplifier import Pace
 from arm_support.devices.interfaces import DeviceError
 from arm_support.devices.trigno import Trigno
@@ -143,7 +143,7 @@ def test_a_refused_connection_names_the_address(port):
 )
 def test_a_server_that_does_not_greet_is_refused(rig, monkeypatch, greeting, message):
     if not greeting:
-        monkeypatch.setattr(trigno_link, "TIMEOUT", 0.2)
+        monkeypatch.setattr(trigno, "TIMEOUT", 0.2)
     utility, driver = rig()
     utility.greeting = greeting
     with pytest.raises(DeviceError, match=message):

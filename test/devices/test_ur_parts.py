@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from arm_support.devices.ur.stand_in import serve
 from arm_support.devices.ur.stand_in.controller import Controller
+from arm_support.devices.ur.stand_in.server import serve
 from arm_support.devices.ur.state import Runtime, Safety, State, why_unavailable
 from arm_support.devices.ur.state_process import RobotClock
 from arm_support.errors import ArmSupportError

@@ -2,6 +2,6 @@
 
 The library can crash or freeze its interpreter, so it runs in two child processes:
 
-    driver -+- feed ---- state_process   (only listens, so the pose outlasts every stop)
-            +- program - motion_process  (lives as long as one program on the robot)
+    driver -+- Feed ---- state_process   (only listens, so the pose outlasts every stop)
+            +- Program - motion_process  (lives as long as one program on the robot)
 """

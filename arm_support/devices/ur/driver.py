@@ -13,11 +13,9 @@ from arm_support.control.axis_hold import MAX_LIFT, MAX_TILT
 from arm_support.control.geometry import Pose, rotate, rotation_from_vector, skew
 from arm_support.devices.interfaces import DeviceError, Robot, RobotReading, vendor_library
 from arm_support.devices.robot_host import RobotHostSettings
-from arm_support.devices.ur.child import Setup
-from arm_support.devices.ur.feed import Feed
+from arm_support.devices.ur.children import Feed, Program
 from arm_support.devices.ur.motion_process import PERIOD
-from arm_support.devices.ur.program import Program
-from arm_support.devices.ur.state import safety_stop, why_unavailable
+from arm_support.devices.ur.state import Setup, safety_stop, why_unavailable
 from arm_support.parameters import Settings, parameter
 from arm_support.problems import Cause, Problem, RecentProblems
 from arm_support.safety.command_gate import BridgeSettings

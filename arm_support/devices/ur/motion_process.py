@@ -9,8 +9,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from arm_support.devices.child import Parent, die_unless_renewed, exit_now, run_child
-from arm_support.devices.ur.child import UR_RTDE, Setup
-from arm_support.devices.ur.state import FREEDRIVE_BUTTON
+from arm_support.devices.ur.state import FREEDRIVE_BUTTON, UR_RTDE, Setup
 from arm_support.errors import ArmSupportError
 
 PERIOD = 0.008  # s, which both generations can follow

@@ -1,16 +1,42 @@
-"""The state that a UR controller reports, and the problems that follow from it."""
+"""What the driver shares with its child processes: their setup, and the state of the robot.
+
+It imports no NumPy, so that they start quickly.
+"""
 
 import math
 from enum import IntEnum, IntFlag
 from typing import NamedTuple
 
+from arm_support.devices.child import Vendor
 from arm_support.problems import Cause, Problem
+
+UR_RTDE = Vendor("UR", "ur_rtde")
 
 MODE_RUNNING = 7  # powered, with the brakes released
 FREEDRIVE_BUTTON = 1 << 2  # of the status bits
 # Above the noise of a standing arm, m/s and rad/s.
 REST_SPEED = 0.005
 REST_TURN = 0.02
+
+
+class Setup(NamedTuple):
+    """What both child processes are started with."""
+
+    host: str
+    connect_timeout: float  # s
+    command_timeout: float  # s
+    deceleration: float  # m/s²
+    angular_deceleration: float  # rad/s²
+
+    @property
+    def watchdog(self) -> float:
+        """Silence after which the robot stops itself, s. Our own, gentler stop comes first."""
+        return 2 * self.command_timeout
+
+    @property
+    def patience(self) -> float:
+        """How long a connected child may hang before it is killed, s."""
+        return self.watchdog + 1.0
 
 
 class Runtime(IntEnum):

@@ -5,9 +5,8 @@ import time
 from typing import Any, NoReturn
 
 from arm_support.devices.child import Parent, die_unless_renewed, exit_now, run_child
-from arm_support.devices.ur.child import UR_RTDE, Setup
 from arm_support.devices.ur.rtde import controller_version
-from arm_support.devices.ur.state import State
+from arm_support.devices.ur.state import UR_RTDE, Setup, State
 from arm_support.errors import ArmSupportError
 
 POLL = 0.002  # s

@@ -6,6 +6,8 @@ import socket
 import struct
 import time
 from collections.abc import Callable
+from contextlib import closing
+from typing import NoReturn
 
 from arm_support.devices.ur import rtde
 from arm_support.devices.ur.stand_in.controller import Controller
@@ -112,3 +114,13 @@ def _is_loopback(host: str) -> bool:
         return ipaddress.IPv4Address(host).is_loopback
     except ValueError:
         return False
+
+
+def serve(
+    host: str, version: str = "5.11", on_ready: Callable[[], object] = lambda: None
+) -> NoReturn:
+    """Run the stand-in until it is interrupted. `version` 3.x is a CB3."""
+    with closing(Server(host, Controller(version))) as server:
+        on_ready()
+        while True:
+            server.cycle()
