@@ -79,6 +79,8 @@ class RecorderComponent(Component):
         self._note({name: self.config.values[name] for name in changed})
 
     def problems(self, now: float) -> list[Problem]:
+        if not self._begun:
+            return [Problem(Cause.STARTING, "recorder is opening its first bag")]
         return self._failure
 
     def tick(self, now: float) -> None:
@@ -105,12 +107,15 @@ class RecorderComponent(Component):
 
     def _begin(self, first_bag: str) -> None:
         """Open the first bag, if any, and save the profile beside it. A session saves its own."""
-        self._begun = True
         file, profile = Path(self.rig.record, PROFILE_NAME), self._provenance.profile
         if first_bag and profile and not file.exists():
             with self._on_disk():
                 save_profile(profile, file)
+        if self._failure:
+            raise ArmSupportError(self._failure[0].detail)
         self._switch_to(first_bag)
+        self._begun = True
+        self.report_health()
 
     def _collect(self) -> None:
         """Write all that has arrived since the last call."""

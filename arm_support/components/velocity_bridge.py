@@ -52,7 +52,7 @@ class VelocityBridgeComponent(ArmBridgeComponent[TwistGuard]):
             twist = self._hold.corrected(twist, dt, self.endpoint_in_base)
         else:
             self._hold.release()
-        self.robot.command(twist)
+        self.robot.command(twist.copy())  # a driver may change it, and the guard ramps from it
 
     def publish(self, stamp: int, reading: RobotReading) -> None:
         super().publish(stamp, reading)

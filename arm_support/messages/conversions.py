@@ -79,7 +79,8 @@ def read_emg(message: Any) -> EmgBlock:
     try:
         form, samples = emg_of(message)
     except ArmSupportError as error:
-        return EmgBlock(stamp_of(message), EmgFormat((), 0.0, ""), 0, _UNKNOWN, str(error))
+        no_channels = EmgFormat((), 0.0, message.unit)
+        return EmgBlock(stamp_of(message), no_channels, 0, _UNKNOWN, str(error))
     return EmgBlock(stamp_of(message), form, message.first_index, samples)
 
 
