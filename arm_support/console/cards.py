@@ -134,18 +134,14 @@ class Chart(Card):
         """Fit the y axis to the values, in coarse steps so that it seldom changes."""
         values = values[np.isfinite(values)]
         low, high = self._least
-        wanted = (-_step(-values.min(initial=low), -low), _step(values.max(initial=high), high))
-        if wanted != self._range:
-            self._range = wanted
-            self.body.setYRange(*wanted, padding=0.08)
-            bottom, top = wanted
+        bottom = -round_up(-values.min()) if (values < low).any() else low
+        top = round_up(values.max()) if (values > high).any() else high
+        if (bottom, top) != self._range:
+            self._range = bottom, top
+            self.body.setYRange(bottom, top, padding=0.08)
             # A tick just under zero would be printed over zero's.
             ticks = {0.0, top, bottom if -bottom > top / 10 else top / 2}
             self.body.getAxis("left").setTicks([[(each, f"{each + 0.0:g}") for each in ticks]])
-
-
-def _step(value: float, least: float) -> float:
-    return least if value <= least else round_up(value)
 
 
 def round_up(value: float) -> float:

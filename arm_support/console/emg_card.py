@@ -8,9 +8,8 @@ from arm_support.arrays import Array
 from arm_support.console import theme
 from arm_support.console.canvas import Box, Brush
 from arm_support.console.cards import Card, picture, round_up
-from arm_support.console.feed import Feed
+from arm_support.console.feed import EMG_SPAN, Feed, Waveforms
 from arm_support.console.qt import QtGui
-from arm_support.console.waveforms import SPAN, Waveforms
 from arm_support.messages import topics
 
 MOST_CHANNELS = 16
@@ -46,7 +45,7 @@ def _note(emg: Waveforms) -> str:
     factor, unit = shown_unit(emg.form.unit)
     more = len(emg.form.channels) - MOST_CHANNELS
     hidden = f" · {more} more channels" * (more > 0)
-    return f"{SPAN:g} s · ±{_full_scale(emg) * factor:g} {unit}{hidden}"
+    return f"{EMG_SPAN:g} s · ±{_full_scale(emg) * factor:g} {unit}{hidden}"
 
 
 def _full_scale(emg: Waveforms) -> float:
@@ -67,7 +66,7 @@ def _draw(feed: Feed, brush: Brush, box: Box) -> None:
     longest = max(len(name) for name, _ in words)
     indent = min(max(7 * longest, 80), 0.35 * box.width) * (box.height / len(words) < TALL)
     area = box._replace(x=box.x + indent, width=box.width - indent)
-    whole = round(SPAN * emg.form.rate_hz)
+    whole = round(EMG_SPAN * emg.form.rate_hz)
     ages, lows, highs, envelopes = _columns(emg, max(round(whole / area.width), 1))
     x, scale = area.x + area.width * (1 - ages / whole), _full_scale(emg)
     for index, (name, word) in enumerate(words):

@@ -1,13 +1,17 @@
-"""Decides whether a click may move the arm, and makes sure that a stop always wins."""
+"""Decides whether a click may move the arm, shows its result, and lets a stop always win."""
 
 import math
 from collections.abc import Callable
 
+from arm_support.console import theme
 from arm_support.console.feed import Feed
 from arm_support.console.link import Link, OnReply
-from arm_support.console.notices import Notices
+from arm_support.console.qt import label
 from arm_support.messages import topics
+from arm_support.runtime.clock import Clock
 from arm_support.safety.supervisor import DRIVING
+
+NOTICE_TIME = 12.0  # s
 
 # After this long without a frame, a click may have waited in the window system's queue, s.
 FROZEN = 1.0
@@ -15,6 +19,31 @@ FROZEN = 1.0
 READING_TIME = 0.6
 # A graph answers within 0.5 s. A request that takes this long is stuck, and may yet arrive, s.
 OVERDUE = 2.0
+
+
+class Notices:
+    """The status line, which shows the result of the last click for a while."""
+
+    def __init__(self, clock: Clock) -> None:
+        self.label = label(wraps=True)
+        self._clock, self._until = clock, 0.0
+
+    def show(self, text: str, good: bool = True) -> None:
+        self.label.setText(text)
+        self.label.setStyleSheet(f"color: {theme.MUTED if good else theme.RED};")
+        self._until = self._clock.now() + NOTICE_TIME
+
+    def outcome(self, success: str, failure: str) -> OnReply:
+        """Return a callback that shows a reply. `{}` in `success` stands for the reply's text."""
+
+        def on_reply(good: bool, text: str) -> None:
+            self.show(success.format(text) if good else f"▲ {failure}: {text}", good)
+
+        return on_reply
+
+    def refresh(self) -> None:
+        if self._clock.now() > self._until:
+            self.label.clear()
 
 
 def is_driven(feed: Feed) -> bool:

@@ -8,11 +8,10 @@ from arm_support.console.cards import Card
 from arm_support.console.controls import Controls
 from arm_support.console.emg_card import emg_card
 from arm_support.console.feed import Feed
-from arm_support.console.interlock import Interlock
+from arm_support.console.interlock import Interlock, Notices
 from arm_support.console.keyboard import Keyboard
 from arm_support.console.link import Link
 from arm_support.console.mode_view import ModeView, view_class
-from arm_support.console.notices import Notices
 from arm_support.console.participant_view import ParticipantView
 from arm_support.console.qt import Frame, QtCore, QtWidgets, Widget, column, discard, label, row
 from arm_support.console.session_card import SessionCard

@@ -5,9 +5,8 @@ from functools import partial
 from typing import Any
 
 from arm_support.console import theme
-from arm_support.console.interlock import READING_TIME, Interlock
+from arm_support.console.interlock import READING_TIME, Interlock, Notices
 from arm_support.console.link import Link
-from arm_support.console.notices import Notices
 from arm_support.console.qt import Frame, QtWidgets, button, column, discard, label, row
 from arm_support.messages import topics
 from arm_support.messages.values import Prompt

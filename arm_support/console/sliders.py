@@ -6,26 +6,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from arm_support.console.interlock import Interlock
+from arm_support.console.interlock import Interlock, Notices
 from arm_support.console.link import Link
 from arm_support.console.mode_view import ModeView
-from arm_support.console.notices import Notices
 from arm_support.console.qt import Frame, Qt, QtWidgets, Slider, button, column, label, row
 from arm_support.errors import ArmSupportError
 from arm_support.messages import topics
 from arm_support.parameters import Parameter, parameters_of
 from arm_support.runtime.settings import GraphSettings
-from arm_support.storage.profile import Profile, save_profile
+from arm_support.storage.profile import save_profile
 
 STEPS = 400
 # The low end, where people work, gets most of the slider.
 POWER = 3
-
-
-def with_tuning(profile: Profile, mode: str, values: Mapping[str, float]) -> Profile:
-    """Return the profile with these parameter values stored for this mode."""
-    tuning = {**profile.tuning, mode: {**profile.tuning.get(mode, {}), **values}}
-    return replace(profile, tuning=tuning)
 
 
 class ParameterSlider(Slider):
@@ -119,7 +112,9 @@ class Sliders(Frame):
         path, mode = Path(graph.kept_profile), graph.mode
         values = {name: float(f"{v:.6g}") for name, (_, v) in self._view.sliders().items()}
         try:
-            save_profile(with_tuning(self._link.load_profile(path), mode, values), path)
+            profile = self._link.load_profile(path)
+            tuning = {**profile.tuning, mode: {**profile.tuning.get(mode, {}), **values}}
+            save_profile(replace(profile, tuning=tuning), path)
         except (ArmSupportError, OSError) as error:
             self._notices.show(f"▲ Not saved: {error}", good=False)
         else:

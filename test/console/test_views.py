@@ -10,7 +10,7 @@ pytest.importorskip("pyqtgraph")
 
 from pyqtgraph.functions import ndarray_from_qimage
 
-from arm_support.console import mode_change, theme
+from arm_support.console import theme
 from arm_support.console.emg_card import quality
 from arm_support.console.plots import curves_of, topic_of, value_at
 from arm_support.control.geometry import Pose
@@ -37,6 +37,7 @@ from arm_support.messages.values import (
 )
 from arm_support.modes.dts.messages import DOUBLE_THRESHOLD
 from arm_support.modes.registry import family_of, mode_names
+from arm_support.protocols.backend import PATIENCE
 from arm_support.safety.supervisor import DRIVING, State
 from arm_support.signals.emg import EmgFormat
 from arm_support.storage.profile import Profile
@@ -249,7 +250,7 @@ def test_a_change_of_mode_enables_again_only_if_nothing_came_between(event):
             bench.reply("move_to")
         stops, cause = 1 + (event == "other's stop"), "force_limit" * (event == "fault")
         bench.lasting = {} if event == "no signal" else {STATE: state(stops=stops, cause=cause)}
-        run(view, bench, 1, each=mode_change.PATIENCE + 2)
+        run(view, bench, 1, each=PATIENCE + 2)
         if event == "own stop":
             click(view.banner.stop)
         bench.reply("set_parameters", good=event != "refusal")

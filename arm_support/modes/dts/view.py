@@ -10,8 +10,7 @@ from arm_support.console.canvas import Box, Brush
 from arm_support.console.cards import Card, Chart, Curve, picture
 from arm_support.console.emg_card import shown_unit
 from arm_support.console.feed import Feed
-from arm_support.console.gauges import draw_gauge, draw_mark
-from arm_support.console.mode_view import ModeView
+from arm_support.console.mode_view import ModeView, draw_gauge, draw_mark
 from arm_support.control.geometry import length
 from arm_support.messages import topics
 from arm_support.modes.dts.messages import DOUBLE_THRESHOLD, DoubleThreshold

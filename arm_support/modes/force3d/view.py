@@ -34,7 +34,8 @@ class Force3dView(ArmView):
                 feed, "Force ellipsoid", ELLIPSOID, self._draw, note=self._note, share=2
             )
             right.insert(0, ellipsoid)
-        return [*self.force_charts(), self.intent_chart(), size, self.speed_chart()], right
+        *forces, speed = self.charts()
+        return [*forces, size, speed], right
 
     def _note(self, marker: EllipsoidMarker) -> str:
         estimate = self.feed.fresh(FORCE_ESTIMATE)

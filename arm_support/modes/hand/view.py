@@ -1,9 +1,8 @@
 """The console's view of `hand`: the effort levels, the speed that they give, and the fingers."""
 
-from typing import Any
-
 import numpy as np
 
+from arm_support.arrays import Array
 from arm_support.console import theme
 from arm_support.console.canvas import Box, Brush
 from arm_support.console.cards import Card, Chart, Curve, draw_shares, picture
@@ -12,7 +11,7 @@ from arm_support.devices.fingers import FINGERS, STROKE
 from arm_support.messages import topics
 from arm_support.modes.hand.assistance import LEVELS
 from arm_support.modes.hand.intention import Intention
-from arm_support.modes.hand.kinematics import FingerSettings
+from arm_support.modes.hand.kinematics import FingerSettings, Linkage
 from arm_support.modes.hand.messages import ASSISTANCE, HandAssistance
 
 MM = 1000
@@ -44,10 +43,8 @@ class HandView(ModeView):
         knuckle = np.array(box.at(0.5, 0.5)) - [0, 0.035 * scale]
         width = 0.007 * scale / colours.size
 
-        def finger(index: int, stroke: float) -> Any:
-            table = np.linspace(0, STROKE, len(s.linkage_mcp))
-            linkage = (s.linkage_mcp, s.linkage_pip, s.linkage_dip)
-            headings = np.cumsum([np.interp(stroke, table, joint) for joint in linkage])
+        def finger(index: int, stroke: float) -> Array:
+            headings = np.cumsum(Linkage(s).angles(np.array(stroke)))
             bones = lengths[index] * np.array([np.cos(headings), np.sin(headings)])
             return knuckle + scale * np.cumsum(np.vstack([np.zeros(2), bones.T]), axis=0)
 

@@ -4,11 +4,10 @@ import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.console import theme
-from arm_support.console.arm_view import ArmView
+from arm_support.console.arm_view import ArmView, Table
 from arm_support.console.canvas import Box, Brush
 from arm_support.console.cards import Card, draw_shares, picture
 from arm_support.console.feed import Feed
-from arm_support.console.table import Table
 from arm_support.control.admittance import AdmittanceSettings
 from arm_support.control.workspace import Workspace
 from arm_support.decoding.pattern_settings import PatternSettings
@@ -28,9 +27,7 @@ _AXES = {"x": "left and right", "y": "up and down"}
 class CursorTable(Table):
     """Draws the cursor with the axis that it moves along, and its time on the target as a ring."""
 
-    def __init__(self, feed: Feed) -> None:
-        super().__init__(feed)
-        self.dwelt = 0.0  # share of the time that ends a trial
+    dwelt = 0.0  # share of the time that ends a trial
 
     def workspace(self) -> Workspace | None:
         config = self._feed.config
@@ -56,12 +53,12 @@ class CursorTable(Table):
 
 
 class MyoView(ArmView):
-    TABLE = CursorTable
     KEYS_HELP = "The arrow keys say where he wants the cursor."
     table: CursorTable
 
     def __init__(self, feed: Feed) -> None:
         super().__init__(feed)
+        self.table = CursorTable(feed)
         feed.stale_after[MYOCONTROL] = STALE
         self._entered = feed.now  # when the cursor came onto the target
 
@@ -72,7 +69,7 @@ class MyoView(ArmView):
         else:
             first = picture(feed, "Class", MYOCONTROL, self._draw_classes, note=_decision)
         screen = self.table.card("Cursor") if is_cursor(feed.config) else self.table.card()
-        return [first, *self.force_charts(), self.intent_chart(), self.speed_chart()], [screen]
+        return [first, *self.charts()], [screen]
 
     def sliders(self) -> dict[str, tuple[str, float]]:
         if not is_cursor(self.feed.config):
