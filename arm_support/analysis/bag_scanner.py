@@ -7,15 +7,13 @@ from typing import Any
 import numpy as np
 
 from arm_support.analysis.gaps import Gaps, Incidents
-from arm_support.analysis.movements import MovementCutter
+from arm_support.analysis.movements import MovementCutter, ThinnedPath
 from arm_support.analysis.muscles import MuscleTracker
-from arm_support.analysis.thinning import ThinnedPath
 from arm_support.arrays import Array
 from arm_support.control.geometry import TaskFrame, TaskSettings, length
 from arm_support.messages.conversions import cue_of, parameter_value, stamp_of
 from arm_support.messages.topics import PARAMETER_EVENTS
-from arm_support.storage.bag_emg import emg_runs
-from arm_support.storage.bag_reader import STAMP, BagReader, TopicBatch, stamps_of
+from arm_support.storage.bag_reader import STAMP, BagReader, TopicBatch, emg_runs, stamps_of
 from arm_support.storage.bag_records import Integers
 
 DRAWN_POINTS = 2000

@@ -1,6 +1,6 @@
-"""Groups trials into sessions and cases, and chooses the attempts at a line that are scored."""
+"""What a report's sections are given: trials grouped into cases, and each mode's style."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from arm_support.analysis.metrics import reachable_area
-from arm_support.analysis.mode_styles import ModeStyles
 from arm_support.analysis.movements import Movement
 from arm_support.analysis.trials import UNKNOWN, Trial
 from arm_support.arrays import Array
+from arm_support.control.mode import Mode
 from arm_support.control.workspace import convex_hull
 from arm_support.errors import ArmSupportError
 from arm_support.storage.journal import Journal, load_journal
@@ -29,6 +29,32 @@ ProfileLoader = Callable[[Path], Profile]
 
 _T = TypeVar("_T")
 _K = TypeVar("_K", bound=Hashable)
+
+
+class PlotStyle(NamedTuple):
+    """A Matplotlib colour, line style and marker. The last two tell modes apart in grey print."""
+
+    colour: str = "#6b7280"
+    dashes: str = ":"
+    marker: str = "D"
+
+
+class ModeStyles:
+    """Looks up a mode by its name in a bag. One that is not installed goes last, in grey."""
+
+    def __init__(self, modes: Iterable[Mode], styles: Mapping[str, PlotStyle]) -> None:
+        self._titles = {mode.name: mode.title for mode in modes}
+        self._styles = styles
+
+    def title(self, mode: str) -> str:
+        return self._titles.get(mode, mode)
+
+    def order(self, mode: str) -> tuple[int, str]:
+        """Return a key that sorts modes as they were given."""
+        return [*self._titles, mode].index(mode), mode
+
+    def style(self, mode: str) -> PlotStyle:
+        return self._styles.get(mode, PlotStyle())
 
 
 class LineAttempt(NamedTuple):

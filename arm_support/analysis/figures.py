@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 
-from arm_support.analysis.mode_styles import ModeStyles
+from arm_support.analysis.cases import ModeStyles
 from arm_support.analysis.page import Drawing, printable
 from arm_support.arrays import Array
 

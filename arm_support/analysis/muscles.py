@@ -9,7 +9,7 @@ from arm_support.analysis.gaps import Gaps
 from arm_support.arrays import Array
 from arm_support.signals.emg import EmgFormat
 from arm_support.signals.fatigue import FatigueMeter
-from arm_support.storage.bag_emg import EmgRun
+from arm_support.storage.bag_reader import EmgRun
 from arm_support.storage.profile import Profile
 
 RATES_HZ = (100.0, 1e5)

@@ -7,8 +7,14 @@ from typing import NamedTuple
 
 from arm_support import __version__
 from arm_support.analysis import section_fatigue, section_record, section_space
-from arm_support.analysis.cases import METRICS, Case, ProfileLoader, group_into_cases
-from arm_support.analysis.mode_styles import ModeStyles, PlotStyle
+from arm_support.analysis.cases import (
+    METRICS,
+    Case,
+    ModeStyles,
+    PlotStyle,
+    ProfileLoader,
+    group_into_cases,
+)
 from arm_support.analysis.page import Page
 from arm_support.analysis.parameter_table import MainParameters, add_parameters
 from arm_support.analysis.trials import UNKNOWN, read_trials

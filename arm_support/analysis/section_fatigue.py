@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from arm_support.analysis.cases import Case, SessionData
+from arm_support.analysis.cases import Case, ModeStyles, SessionData
 from arm_support.analysis.figures import (
     HALF,
     INK,
@@ -17,7 +17,6 @@ from arm_support.analysis.figures import (
     legend_below,
     legend_entry,
 )
-from arm_support.analysis.mode_styles import ModeStyles
 from arm_support.analysis.page import Column, Page
 from arm_support.analysis.trials import UNKNOWN
 from arm_support.arrays import Array

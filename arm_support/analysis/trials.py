@@ -3,15 +3,18 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from arm_support.analysis.bag_scanner import BagScanner
+from arm_support.analysis.bag_scanner import ABSURD, POSITION, BagScanner
 from arm_support.analysis.movements import Movement
 from arm_support.analysis.muscles import MuscleSeries, MuscleTracker
 from arm_support.arrays import Array
+from arm_support.control.geometry import TaskFrame, TaskSettings
+from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
+from arm_support.messages.conversions import cue_of
 from arm_support.storage.bag_files import find_bags, is_bag_file
 from arm_support.storage.bag_reader import BagReader
 from arm_support.storage.formats.settings import ReadingSettings
@@ -124,3 +127,25 @@ def _of_recording(file: Path, options: ReadingSettings | None) -> Trial:
 def _session(file: Path) -> Path | None:
     marks = (PROFILE_NAME, JOURNAL_NAME)
     return next((up for up in file.parents if any((up / mark).is_file() for mark in marks)), None)
+
+
+class PoseTrack(NamedTuple):
+    cues: list[tuple[float, Cue]]  # each with its time
+    times: Array  # s since 1970
+    path: Array  # x, y and z in the task frame
+
+
+def read_pose_track(trial: Trial) -> PoseTrack:
+    """Read every pose and cue of a bag, timed by the recorder's clock so that they compare."""
+    cues, times, points = [], [np.empty(0)], [np.empty((0, 3))]
+    for batch in BagReader(trial.path).batches(["cue", "robot/pose"]):
+        if "cue" in batch:
+            cues += [(at * 1e-9, cue_of(each)) for _, at, each in batch["cue"].messages("amount")]
+        if "robot/pose" in batch:
+            columns = batch["robot/pose"].columns(*POSITION)
+            found = np.column_stack([columns[name] for name in POSITION])
+            valid = (np.abs(found) < ABSURD).all(axis=1)
+            times.append(columns["received"][valid] * 1e-9)
+            points.append(found[valid])
+    task = TaskFrame(TaskSettings.pick(trial.parameters))
+    return PoseTrack(cues, np.concatenate(times), task.points_from_base(np.concatenate(points)))

@@ -24,7 +24,7 @@ _ARGUMENTS = ("namespace", "open_network", *MachineSettings.parameters())
 _PR_SET_PDEATHSIG = 1
 
 
-def run(arguments: argparse.Namespace) -> int:
+def console(arguments: argparse.Namespace) -> int:
     assignments = parse_assignments(arguments.assignments)
     for name in sorted(assignments.keys() - set(_ARGUMENTS)):
         raise unknown("argument of the console", name, _ARGUMENTS)

@@ -51,7 +51,7 @@ TIMER_CYCLES = 125
 ENOUGH_DISK = 2e9  # bytes: a visit of some hours
 
 
-def run(arguments: argparse.Namespace) -> int:
+def doctor(arguments: argparse.Namespace) -> int:
     config = resolve(find_mode(DEFAULT_MODE), parse_assignments(arguments.assignments)).config
     findings = []
     for finding in _findings(config):

@@ -13,6 +13,15 @@ from arm_support.errors import ArmSupportError
 from arm_support.modes import registry
 from arm_support.modes.registry import mode_names
 
+# Each command is a function of its name, in the module of that name or else in one of these.
+_MODULES = {
+    "demo": "simulate",
+    "calibrate": "session",
+    "stand_in": "run",
+    "evaluate": "train",
+    **dict.fromkeys(["inspect", "metrics", "report"], "recordings"),
+}
+
 
 class _ModelKinds:
     """The choices of `train`. They are found only when needed, for that loads every family."""
@@ -124,8 +133,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         numbers.append(signal.SIGTSTP)  # Ctrl-Z would leave the arm enabled and the keys dead
     before = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
     try:
-        module = importlib.import_module(f"arm_support.cli.{arguments.command.replace('-', '_')}")
-        return module.run(arguments) or 0
+        name = arguments.command.replace("-", "_")
+        module = importlib.import_module(f"arm_support.cli.{_MODULES.get(name, name)}")
+        return getattr(module, name)(arguments) or 0
     except ArmSupportError as error:
         print(f"error: {error}", file=sys.stderr)
     except OSError as error:

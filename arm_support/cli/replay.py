@@ -5,11 +5,12 @@ import json
 
 from arm_support.cli.options import warn
 from arm_support.graphs.arguments import parse_assignments
-from arm_support.graphs.replay import Replayed, replay
+from arm_support.graphs.replay import Replayed
+from arm_support.graphs.replay import replay as replay_bag
 
 
-def run(arguments: argparse.Namespace) -> None:
-    done = replay(arguments.bag, arguments.out, parse_assignments(arguments.assignments))
+def replay(arguments: argparse.Namespace) -> None:
+    done = replay_bag(arguments.bag, arguments.out, parse_assignments(arguments.assignments))
     warn(done.warnings)
     print(json.dumps(_figures(done)) if arguments.json else "\n".join(_summary(done)))
 

@@ -1,4 +1,4 @@
-"""What the commands that run a protocol share: the folder, the rig and the report."""
+"""What the commands that run a protocol share: progress lines, the graph and the report."""
 
 import time
 from collections.abc import Iterator, Mapping
@@ -18,14 +18,7 @@ from arm_support.protocols.dialogue import Dialogue, Operator
 from arm_support.protocols.remote_operator import RemoteOperator
 from arm_support.protocols.steps import Protocol
 from arm_support.runtime.settings import RigSettings, StartSettings
-from arm_support.storage.profile import PROFILE_NAME, Profile
-
-
-def claim(folder: Path) -> None:
-    """Make the folder for a new session; refuse one that already holds a session."""
-    if any((folder / name).exists() for name in (PROFILE_NAME, "calibration", "trials")):
-        raise ArmSupportError(f"{folder} already holds a session. Give --out a new folder.")
-    folder.mkdir(parents=True, exist_ok=True)
+from arm_support.storage.profile import Profile
 
 
 def progress() -> Say:

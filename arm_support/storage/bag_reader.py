@@ -3,26 +3,34 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from arm_support.arrays import Array
 from arm_support.errors import ArmSupportError
 from arm_support.messages.topics import COMMON
+from arm_support.signals.emg import EmgFormat
 from arm_support.storage import bag_mcap, bag_sqlite
-from arm_support.storage.bag_columns import Columns, columns_of, decode_together
+from arm_support.storage.bag_decoding import (
+    Columns,
+    MessageType,
+    columns_of,
+    decode_together,
+    type_that_decodes,
+)
 from arm_support.storage.bag_files import files_of_bag, find_bags, missing_files, unpacked
 from arm_support.storage.bag_records import BATCH_BYTES, BagTopic, FileInfo, Integers, Records
-from arm_support.storage.bag_types import MessageType, type_that_decodes
 from arm_support.storage.profile import Profile
 from arm_support.storage.provenance import Provenance
 
 STAMP = ("header.stamp.sec", "header.stamp.nanosec")
 _BATCH_MESSAGES = 100_000
 _TYPES = {topic.name: topic.type for topic in COMMON}
+_EMG_FORMAT = ("unit", "rate_hz", "range_min", "range_max")
 
 
 @dataclass(frozen=True, eq=False)
@@ -246,3 +254,48 @@ def _in_batches(pieces: Iterator[Records]) -> Iterator[Records]:
             held, size, count = [], 0, 0
     if held:
         yield Records.joined(held)
+
+
+class EmgRun(NamedTuple):
+    """Successive blocks of one format. All but `samples` have an entry for each block."""
+
+    format: EmgFormat
+    samples: Array  # samples x channels
+    sizes: Integers
+    first_indices: Integers
+    stamps: Integers
+    received: Integers
+
+
+def emg_runs(batch: TopicBatch) -> Iterator[EmgRun]:
+    """Yield each run of blocks in one format. Malformed blocks are skipped, and leave a gap."""
+    blocks = batch.columns(*STAMP, "channels", *_EMG_FORMAT, "first_index", "samples")
+    widths, counts, stamps = blocks["channels#"], blocks["samples#"], stamps_of(blocks)
+    if len(widths) == 0:
+        return
+    names = np.zeros((len(widths), widths.max()), blocks["channels"].dtype)
+    names[np.arange(widths.max()) < widths[:, None]] = blocks["channels"]
+    sound = (counts > 0) & (widths > 0) & (counts % np.maximum(widths, 1) == 0)
+    sound &= (blocks["rate_hz"] > 0) & np.isfinite(blocks["rate_hz"])
+    changed = (names[1:] != names[:-1]).any(axis=1)
+    for column in (sound, widths, *(np.nan_to_num(blocks[field]) for field in _EMG_FORMAT)):
+        changed |= column[1:] != column[:-1]
+
+    offsets = np.append(0, counts.cumsum())
+    for first, end in pairwise([0, *np.flatnonzero(changed) + 1, len(widths)]):
+        if not sound[first]:
+            batch.count_unreadable(end - first)
+            continue
+        unit, rate_hz, low, high = (blocks[field][first].item() for field in _EMG_FORMAT)
+        channels = tuple(name.decode(errors="replace") for name in names[first, : widths[first]])
+        limits = (low, high) if low < high else None
+        with np.errstate(invalid="ignore"):  # NaN is for the caller to judge
+            samples = blocks["samples"][offsets[first] : offsets[end]].astype(float)
+        yield EmgRun(
+            EmgFormat(channels, rate_hz, unit.decode(errors="replace"), limits),
+            samples.reshape(-1, len(channels)),
+            counts[first:end] // len(channels),
+            blocks["first_index"][first:end].astype(np.int64),
+            stamps[first:end],
+            blocks["received"][first:end],
+        )

@@ -21,11 +21,10 @@ from arm_support.decoding.model import Model, matching_columns
 from arm_support.errors import ArmSupportError
 from arm_support.messages.conversions import stamp_of
 from arm_support.signals.emg import EmgFormat
-from arm_support.storage.bag_emg import EmgRun, emg_runs
 from arm_support.storage.bag_files import find_bags, is_bag_path
-from arm_support.storage.bag_reader import BagReader
+from arm_support.storage.bag_reader import BagReader, EmgRun, emg_runs
 from arm_support.storage.formats.settings import ReadingSettings
-from arm_support.storage.formats.source import Source
+from arm_support.storage.formats.source import Source, as_text
 from arm_support.storage.recordings import read_recording
 
 _LAYOUT = "It needs `classes` (names) and, for each sample, `label` (an index into them)."
@@ -160,8 +159,7 @@ def _labels(source: Source, label: NDArray, names: NDArray | None) -> tuple[list
         label = np.where(label == UNLABELLED, UNLABELLED, np.searchsorted(names, label))
     if label.max() >= names.size:
         raise source.error(f"has the label {label.max()} but {names.size} classes. {_LAYOUT}")
-    texts = [n.decode(errors="replace") if isinstance(n, bytes) else str(n) for n in names.flat]
-    return [text.strip() for text in texts], label
+    return [as_text(name).strip() for name in names.flat], label
 
 
 def _whole(source: Source, name: str, values: NDArray) -> Integers:

@@ -14,36 +14,21 @@ import numpy as np
 from arm_support.arrays import Array
 from arm_support.errors import ArmSupportError
 from arm_support.signals.emg import EmgFormat
-from arm_support.storage.formats import (
-    biosppy,
-    c3d,
-    discover,
-    edf,
-    emgworks,
-    matlab,
-    npz,
-    openbci,
-    opensignals,
-    plain,
-    vicon,
-    xdf,
-)
-from arm_support.storage.formats.channel import Channel
+from arm_support.storage.formats import edf_c3d, exports, npz_mat, opensignals, xdf
 from arm_support.storage.formats.grid import Grid
 from arm_support.storage.formats.settings import ReadingSettings
-from arm_support.storage.formats.source import Source, listing
+from arm_support.storage.formats.source import Channel, Source, listing
 from arm_support.storage.formats.timing import RATE_TOLERANCE
 from arm_support.storage.formats.units import VOLTS, canonical
 
 # A binary format is known by how a file begins or, if that is damaged, by its suffix.
 _BINARY = (
-    (rb"MATLAB \d", (".mat",), matlab.read),
+    (rb"MATLAB \d", (".mat",), npz_mat.read_mat),
     (rb"\x89HDF", (".h5", ".hdf5"), opensignals.read_hdf5),
     (rb"XDF:", (".xdf",), xdf.read),
-    (rb"0 {7}[^\n]{248}|\xffBIOSEMI", (".edf", ".bdf"), edf.read),
-    (rb"[\x01-\x08]P", (".c3d",), c3d.read),
+    (rb"0 {7}[^\n]{248}|\xffBIOSEMI", (".edf", ".bdf"), edf_c3d.read_edf),
+    (rb"[\x01-\x08]P", (".c3d",), edf_c3d.read_c3d),
 )
-_LAYOUTS = (emgworks, discover, vicon, opensignals, openbci, biosppy)
 _BAGS = (".mcap", ".db3", ".zstd")
 _EMG = re.compile(r"e[mx]g", re.IGNORECASE)
 _NO_EMG = re.compile(
@@ -161,9 +146,8 @@ def _read(source: Source) -> list[Channel]:
         if suffix in suffixes:
             return read(source)
     if suffix == ".npz" or (zipfile.is_zipfile(path) and b".npy" in start):
-        return npz.read(source)
-    grid = Grid(source)
-    return next((each for each in _LAYOUTS if each.matches(grid)), plain).read(grid)
+        return npz_mat.read_npz(source)
+    return exports.read_table(Grid(source))
 
 
 def _named(channels: Sequence[Channel]) -> list[Channel]:

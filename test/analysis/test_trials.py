@@ -6,7 +6,7 @@ import pytest
 from scipy.spatial import ConvexHull
 
 from arm_support.analysis.metrics import reachable_area
-from arm_support.analysis.thinning import ThinnedPath
+from arm_support.analysis.movements import ThinnedPath
 from arm_support.analysis.trials import read_trials
 from arm_support.control.geometry import Pose
 from arm_support.cues import RELAX, Cue

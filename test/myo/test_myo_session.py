@@ -4,7 +4,7 @@ from dataclasses import astuple
 import numpy as np
 import pytest
 
-from arm_support.analysis.reaching import score_reach
+from arm_support.analysis.metrics import score_reach
 from arm_support.control.geometry import Pose
 from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError

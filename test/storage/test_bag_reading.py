@@ -16,7 +16,7 @@ from arm_support.messages import topics
 from arm_support.messages.cdr import typestore
 from arm_support.signals.emg import EmgFormat
 from arm_support.storage import bag_files, bag_mcap, bag_reader
-from arm_support.storage.bag_columns import columns_of, decode_together
+from arm_support.storage.bag_decoding import columns_of, decode_together
 from arm_support.storage.bag_files import find_bags
 from arm_support.storage.bag_reader import BagReader
 from arm_support.storage.formats import bags

@@ -1,1 +1,1 @@
-"""A reader for each file format of recordings, and the table parsing that they share."""
+"""The readers of the file formats of recordings, and the table parsing that they share."""

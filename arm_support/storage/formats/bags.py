@@ -13,11 +13,9 @@ from arm_support.arrays import Array
 from arm_support.errors import ArmSupportError
 from arm_support.messages.topics import EMG_RAW
 from arm_support.signals.emg import EmgFormat
-from arm_support.storage.bag_emg import emg_runs
-from arm_support.storage.bag_reader import STAMP, BagReader, TopicBatch, stamps_of
-from arm_support.storage.bag_records import BagTopic, Integers
-from arm_support.storage.formats.channel import Channel
-from arm_support.storage.formats.source import MOST_VALUES
+from arm_support.storage.bag_reader import STAMP, BagReader, TopicBatch, emg_runs, stamps_of
+from arm_support.storage.bag_records import Integers
+from arm_support.storage.formats.source import MOST_VALUES, Channel
 
 LONGEST_LIST = 64  # a longer one is a scan or an image
 # These hold numbers, but no measurement.
@@ -40,7 +38,7 @@ _log = logging.getLogger(__name__)
 def read(path: Path) -> list[Channel]:
     """Return a bag's channels, EMG first. Gaps and damage are logged as warnings."""
     reader, streams = BagReader(path), dict[str, _Muscles | _Numbers]()
-    for batch in reader.batches(_is_signal):
+    for batch in reader.batches(lambda topic: not _NO_SIGNAL.fullmatch(topic.type)):
         for topic, topic_batch in batch.items():
             is_emg = topic_batch.type.name == EMG_RAW.type
             streams.setdefault(topic, _Muscles() if is_emg else _Numbers()).add(topic_batch)
@@ -66,10 +64,6 @@ def read(path: Path) -> list[Channel]:
     for flaw in reader.flaws + gaps:
         _log.warning("%s: %s", path, flaw)
     return channels
-
-
-def _is_signal(topic: BagTopic) -> bool:
-    return not _NO_SIGNAL.fullmatch(topic.type)
 
 
 @dataclass

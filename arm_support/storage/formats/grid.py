@@ -1,14 +1,17 @@
 """Splits a text file or a spreadsheet into lines and cells."""
 
 import csv
+import datetime
 import re
-from collections.abc import Sequence
-from typing import TypeVar
+import zipfile
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import Any, TypeVar
 
-from arm_support.storage.formats import workbook
-from arm_support.storage.formats.cells import is_numeric
-from arm_support.storage.formats.source import Source
-from arm_support.storage.text import LEGACY_ENCODING, decode_file
+from arm_support.errors import unknown
+from arm_support.storage.formats.cells import is_ambiguous, is_number, is_numeric
+from arm_support.storage.formats.source import Source, listing
+from arm_support.storage.text import LARGEST_TEXT, LEGACY_ENCODING, decode_file
 
 HEAD = 500  # lines within which the numbers begin
 LONGEST_LINE = 2**18  # characters
@@ -27,6 +30,8 @@ _LOOKALIKES = {
     "\u200b": "",
 }
 _T = TypeVar("_T")
+MOST_ROWS = 2**20  # Excel's own limit
+_GLANCE = 200  # rows
 
 
 class Grid:
@@ -112,7 +117,7 @@ def _read_lines(source: Source) -> list[str]:
     with source.path.open("rb") as file:
         start = file.read(4)
     if start == b"PK\x03\x04":
-        return [_plain(line) for line in workbook.read_lines(source)]
+        return [_plain(line) for line in _workbook_lines(source)]
     if start == b"\xd0\xcf\x11\xe0":
         raise source.error("is an old or locked Excel file. Save it as .xlsx without a password.")
     text, encoding = decode_file(source.path, encoding=source.options.recording_encoding)
@@ -139,3 +144,57 @@ def _join_quoted(lines: list[str]) -> None:
                     joined = " ".join(lines[first : last + 1])
                     lines[first : last + 1] = [joined] + [""] * (last - first)
                     break
+
+
+def _workbook_lines(source: Source) -> list[str]:
+    """Read a sheet of an Excel workbook as tab-separated lines."""
+    openpyxl = source.library("openpyxl")
+    with source.parsing(".xlsx"), source.path.open("rb") as file:
+        with zipfile.ZipFile(file) as archive:
+            if sum(each.file_size for each in archive.infolist()) > LARGEST_TEXT:
+                limit = f"{LARGEST_TEXT // 2**20} MiB"
+                raise source.error(f"unpacks to over the limit of {limit}. Save it as CSV.")
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+        return list(_sheet_lines(source, _choose_sheet(source, book.worksheets)))
+
+
+def _choose_sheet(source: Source, sheets: list[Any]) -> Any:
+    if wanted := source.options.recording_sheet:
+        for sheet in sheets:
+            if sheet.title.strip().casefold() == wanted.strip().casefold():
+                return sheet
+        raise unknown("sheet", wanted, [sheet.title for sheet in sheets])
+    tables = [sheet for sheet in sheets if _holds_numbers(source, sheet)] or sheets[:1]
+    if len(tables) > 1:
+        titles = listing(sheet.title for sheet in tables)
+        raise source.error(f"has numbers on the sheets {titles}. Add recording_sheet:=NAME.")
+    if len(sheets) > 1:
+        source.note(f"Read the sheet '{tables[0].title}', the only one with rows of numbers.")
+    return tables[0]
+
+
+def _holds_numbers(source: Source, sheet: Any) -> bool:
+    lines = islice(_sheet_lines(source, sheet), _GLANCE)
+    return sum(any(map(is_number, line.split("\t"))) for line in lines) > 1
+
+
+def _sheet_lines(source: Source, sheet: Any) -> Iterator[str]:
+    sheet.reset_dimensions()  # some writers state them wrongly
+    mark = "," if source.options.recording_decimal == "comma" else "."
+    characters = 0
+    for count, row in enumerate(sheet.iter_rows(values_only=True), 1):
+        line = "\t".join(_cell_text(value, mark) for value in row)
+        # A few bytes of a sheet can stand for any number of rows, or repeat a long text.
+        if count > MOST_ROWS or (characters := characters + len(line)) > LARGEST_TEXT:
+            limit = f"{MOST_ROWS:,} rows or {LARGEST_TEXT // 2**20} MiB"
+            raise source.error(f"has a sheet over the limit of {limit}. Save a part of it.")
+        yield line
+
+
+def _cell_text(value: object, mark: str) -> str:
+    if isinstance(value, float):
+        # A true number is never in doubt: 1.234 becomes 1.2340.
+        return (f"{value!r}0" if is_ambiguous(repr(value)) else repr(value)).replace(".", mark)
+    if isinstance(value, datetime.datetime | datetime.time):
+        return value.isoformat()
+    return "" if value is None else " ".join(str(value).replace('"', "'").split())

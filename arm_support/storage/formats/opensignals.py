@@ -7,15 +7,10 @@ from typing import Any
 import numpy as np
 
 from arm_support.storage.formats import timing
-from arm_support.storage.formats.channel import Channel
 from arm_support.storage.formats.columns import Heading, parse_columns
 from arm_support.storage.formats.grid import Grid
 from arm_support.storage.formats.series import columns_to_channels
-from arm_support.storage.formats.source import Source
-
-
-def matches(grid: Grid) -> bool:
-    return grid.find(r"^\W*OpenSignals Text File") is not None
+from arm_support.storage.formats.source import Channel, Source, as_text
 
 
 def read(grid: Grid) -> list[Channel]:
@@ -66,7 +61,7 @@ def read_hdf5(source: Source) -> list[Channel]:
             counts = np.ravel(raw["nSeq"]).astype(float)
             places = timing.indices_from_counter(source, counts, lambda _: None)
             for key, bits in zip(keys, device.attrs["resolution"][-len(keys) :], strict=True):
-                label, sensor = (_text(raw[key].attrs.get(each)) for each in ("label", "sensor"))
+                label, sensor = (as_text(raw[key].attrs.get(n) or "") for n in ("label", "sensor"))
                 values = np.ravel(raw[key]).astype(float)
                 samples = timing.with_gaps(source, values, places, len(keys))
                 name = _name(label or key, sensor)
@@ -80,7 +75,3 @@ def _name(label: str, sensor: str) -> str:
 
 def _limits(bits: int) -> tuple[float, float]:
     return 0.0, 2.0 ** int(bits) - 1
-
-
-def _text(value: object) -> str:
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value or "")

@@ -9,10 +9,10 @@ from itertools import zip_longest
 import numpy as np
 
 from arm_support.storage.formats.cells import Ambiguous, Notation, is_missing, is_number
-from arm_support.storage.formats.channel import Channel
 from arm_support.storage.formats.columns import DataColumn, Heading, parse_columns
 from arm_support.storage.formats.grid import HEAD, Grid, spread
 from arm_support.storage.formats.series import COUNTER, columns_to_channels
+from arm_support.storage.formats.source import Channel
 from arm_support.storage.formats.units import TIME, VOLTS, canonical, is_unit, split_heading
 
 _RATE = re.compile(
@@ -55,10 +55,8 @@ def find_layout(grid: Grid) -> Layout:
         below = (row for row in above if row > header and _is_sample(grid, row))
         start = next(below, start)
     titles = [" ".join(grid.cells(row)) for row in above if row != header and row < start]
-    rate_hz, common_unit = (
-        source.options.recording_rate or stated_rate(titles),
-        _stated_unit(titles),
-    )
+    rate_hz = source.options.recording_rate or stated_rate(titles)
+    common_unit = _stated_unit(titles)
 
     headings = {}
     for place, (text, below_it) in enumerate(zip_longest(names, units[: len(names)], fillvalue="")):

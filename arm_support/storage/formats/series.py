@@ -2,15 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.storage.formats import timing
-from arm_support.storage.formats.channel import Channel
 from arm_support.storage.formats.columns import DataColumn
-from arm_support.storage.formats.source import Source
+from arm_support.storage.formats.source import Channel, Source
 from arm_support.storage.formats.units import SECONDS, TIME, canonical
 
 COUNTER = re.compile(
@@ -21,11 +20,10 @@ _REMARK = re.compile(r"(note|comment|remark|annotation|event|marker|label|trigge
 _DAY = 86400.0  # s
 
 
-@dataclass(frozen=True)
-class _Clock:
+class _Clock(NamedTuple):
     rate_hz: float  # 0 where each heading states its own
     places: timing.Indices
-    rows: slice | timing.Indices  # those that have a time
+    rows: slice | timing.Indices = slice(None)  # those that have a time
 
 
 def columns_to_channels(source: Source, columns: Sequence[DataColumn]) -> list[Channel]:
@@ -97,11 +95,10 @@ def _distinct(times: list[DataColumn], signals: Sequence[DataColumn]) -> list[Da
 def _counted(source: Source, counters: Sequence[DataColumn], rows: int) -> _Clock:
     for counter in counters:
         if np.isfinite(counter.values).all():
-            return _Clock(
-                0.0, timing.indices_from_counter(source, counter.values, counter.line), slice(None)
-            )
+            places = timing.indices_from_counter(source, counter.values, counter.line)
+            return _Clock(0.0, places)
         counter.report_hole(int(np.argmin(np.isfinite(counter.values))))
-    return _Clock(0.0, np.arange(rows), slice(None))
+    return _Clock(0.0, np.arange(rows))
 
 
 def _timed(source: Source, time: DataColumn, signals: Sequence[DataColumn]) -> _Clock:

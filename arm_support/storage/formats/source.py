@@ -1,4 +1,4 @@
-"""The file that is being read, with its options, size limits, errors and notes."""
+"""What all readers share: the file with its options, limits and notes, and the channel."""
 
 import importlib
 import warnings
@@ -8,12 +8,25 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
 
+from arm_support.arrays import Array
 from arm_support.errors import ArmSupportError
 from arm_support.storage.formats.settings import ReadingSettings
 
 LARGEST_FILE = 2 * 2**30  # bytes, unpacked
 MOST_VALUES = 2**27  # 1 GiB
 MOST_CHANNELS = 4096
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One evenly sampled signal. Voltages are in V; the unit is empty where nobody states it."""
+
+    name: str
+    unit: str
+    rate_hz: float
+    samples: Array
+    # The lowest and highest value that the converter can give, if known.
+    limits: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -82,6 +95,11 @@ class Source:
         except Exception as error:
             detail = " ".join(str(error).split())[:200] or type(error).__name__
             raise self.error(f"is no readable {kind} file ({detail}). Export it again.") from None
+
+
+def as_text(value: object) -> str:
+    """Return a name as text, whether a library gave it as bytes or not."""
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
 def listing(names: Iterable[str], most: int = 12) -> str:

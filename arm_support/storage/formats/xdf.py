@@ -10,8 +10,7 @@ import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.storage.formats import timing
-from arm_support.storage.formats.channel import Channel
-from arm_support.storage.formats.source import Source
+from arm_support.storage.formats.source import Channel, Source
 
 _STREAM_HEADER, _SAMPLES = 2, 3
 _SHORTEST_GAP = 0.05  # s; below it, stamps jitter with the chunks that carried them

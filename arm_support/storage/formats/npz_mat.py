@@ -1,19 +1,26 @@
-"""Finds the samples, rate, names and units among the named arrays of an .npz or .mat file."""
+"""Reads .npz and .mat files, and finds samples, rate, names and units among their arrays."""
 
+import math
 import re
-from collections.abc import Mapping
-from typing import Any
+import struct
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from arm_support.arrays import Array
 from arm_support.errors import unknown
 from arm_support.storage.formats import timing
-from arm_support.storage.formats.channel import Channel
-from arm_support.storage.formats.source import Source, listing
+from arm_support.storage.formats.source import MOST_CHANNELS, Channel, Source, as_text, listing
 from arm_support.storage.formats.units import TIME, split_heading
 
+_MAT_HEADER = 128  # bytes
+_MAT_COMPRESSED = 15
+_Named = Iterator[tuple[str, NDArray[Any]]]
 Variables = Mapping[str, NDArray[Any]]  # the fields of a struct are named struct.field
 
 _ROLES = {
@@ -26,11 +33,118 @@ _ROLES = {
 _LAYOUT = "It needs emg (samples x channels), channels (names), fs (Hz) and units."
 
 
-def has_role(name: str) -> bool:
+def read_npz(source: Source) -> list[Channel]:
+    """Read NumPy's .npz, without unpickling anything."""
+    variables, size = {}, 0
+    with source.parsing(".npz"), zipfile.ZipFile(source.path) as archive:
+        source.check_bytes(sum(each.file_size for each in archive.infolist()))
+        for member in archive.namelist():
+            name = member.removesuffix(".npy")
+            with archive.open(member) as file:
+                short = npy.read_magic(file) == (1, 0)
+                header = npy.read_array_header_1_0 if short else npy.read_array_header_2_0
+                shape, _, kind = header(file)
+                source.check_values(math.prod(shape))
+                source.check_bytes(size := size + math.prod(shape) * kind.itemsize)
+                if not kind.hasobject:
+                    file.seek(0)
+                    variables[name] = np.asarray(npy.read_array(file, allow_pickle=False))
+                elif _has_role(name):
+                    raise source.error(
+                        f"holds {name} as Python objects, which are unsafe to load. "
+                        "Save it as an array of numbers or of str."
+                    )
+                else:
+                    source.left_out("as Python objects", [name])
+    return _channels(source, variables)
+
+
+def read_mat(source: Source) -> list[Channel]:
+    """Read MATLAB's .mat: up to version 7 through SciPy, and version 7.3, which is HDF5."""
+    with source.parsing(".mat"), source.path.open("rb") as file:
+        header = file.read(_MAT_HEADER)
+        if header.startswith(b"MATLAB 7.3"):
+            variables = dict(_read_hdf5(source))
+        else:
+            if header.startswith(b"MATLAB"):
+                source.check_bytes(_unpacked_size(file, "<" if header.endswith(b"IM") else ">"))
+            scipy_io = source.library("scipy.io")
+            for _, shape, _ in scipy_io.whosmat(file):
+                source.check_values(np.prod(shape, dtype=float))
+            loaded = scipy_io.loadmat(file, simplify_cells=True)
+            variables = dict(_flatten("", loaded))
+    return _channels(source, variables)
+
+
+def _unpacked_size(file: BinaryIO, order: str) -> int:
+    total = 0
+    while len(tag := file.read(8)) == 8:
+        kind, size = struct.unpack(f"{order}II", tag)
+        end = file.tell() + size
+        if kind == _MAT_COMPRESSED:
+            _, size = struct.unpack(
+                f"{order}II", zlib.decompressobj().decompress(file.read(512), 8)
+            )
+        total += size
+        file.seek(end)
+    return total
+
+
+def _flatten(name: str, value: Any) -> _Named:
+    if isinstance(value, dict):
+        for key, each in value.items():
+            if not key.startswith("__"):
+                yield from _flatten(f"{name}.{key}".lstrip("."), each)
+    elif isinstance(value, list) or np.asarray(value).dtype.kind == "O":
+        items = value if isinstance(value, list) else np.ravel(value).tolist()
+        if all(isinstance(each, str) for each in items):
+            yield name, np.array(items, str)
+        elif len(items) > 1:
+            for index, each in enumerate(items, 1):
+                yield from _flatten(f"{name}{{{index}}}", each)
+    else:
+        yield name, np.asarray(value)
+
+
+def _read_hdf5(source: Source) -> _Named:
+    h5py, datasets = source.library("h5py"), dict[str, Any]()
+    with h5py.File(source.path, "r") as file:
+        file.visititems(datasets.__setitem__)
+        datasets = {name: each for name, each in datasets.items() if isinstance(each, h5py.Dataset)}
+        source.check_values(sum(each.size for each in datasets.values()))
+        for path, dataset in datasets.items():
+            if path.startswith("#") or dataset.attrs.get("MATLAB_empty"):
+                continue
+            name, kind = path.replace("/", "."), _class_of(dataset)
+            if kind == "char":
+                yield name, np.array(_strings(dataset))
+            elif kind == "cell" and dataset.size <= MOST_CHANNELS:
+                cells = [file[reference] for reference in np.ravel(dataset)]
+                if all(_class_of(each) == "char" for each in cells):
+                    yield name, np.array(["".join(_strings(each)) for each in cells])
+            elif dataset.attrs.get("MATLAB_object_decode"):
+                source.left_out("as MATLAB objects; save char and double arrays", [name])
+            elif dataset.dtype.kind in "iuf":
+                yield name, dataset[()].T  # MATLAB stores columns first
+
+
+def _class_of(dataset: Any) -> str:
+    kind = dataset.attrs.get("MATLAB_class", "")
+    return kind.decode() if isinstance(kind, bytes) else str(kind)
+
+
+def _strings(dataset: Any) -> list[str]:
+    if dataset.attrs.get("MATLAB_empty"):
+        return [""]
+    rows = np.atleast_2d(dataset[()].T).astype("<u2")
+    return [row.tobytes().decode("utf-16-le", "replace") for row in rows]
+
+
+def _has_role(name: str) -> bool:
     return any(re.fullmatch(pattern, _leaf(name)) for pattern in (*_ROLES.values(), "emg"))
 
 
-def arrays_to_channels(source: Source, variables: Variables) -> list[Channel]:
+def _channels(source: Source, variables: Variables) -> list[Channel]:
     chosen = _choose(source, variables)
     described = {role: _describing(variables, role, chosen[0]) for role in _ROLES}
     names, units = (_texts(variables, described[role]) for role in ("names", "unit"))
@@ -69,7 +183,9 @@ def _choose(source: Source, variables: Variables) -> list[str]:
         return [wanted]
     if len(named := [name for name in numeric if _leaf(name) == "emg"]) == 1:
         return named
-    signals = named or [each for each in numeric if variables[each].size > 1 and not has_role(each)]
+    signals = named or [
+        each for each in numeric if variables[each].size > 1 and not _has_role(each)
+    ]
     if not signals:
         raise source.error(f"holds no array of samples. {_LAYOUT}")
     shapes = {np.squeeze(variables[name]).shape for name in signals}
@@ -132,10 +248,7 @@ def _number(source: Source, variables: Variables, name: str) -> float:
 
 def _texts(variables: Variables, name: str) -> list[str]:
     texts = variables[name].ravel().tolist() if name else []
-    return [
-        (each.decode(errors="replace") if isinstance(each, bytes) else each).strip()
-        for each in texts
-    ]
+    return [as_text(each).strip() for each in texts]
 
 
 def _leaf(name: str) -> str:
