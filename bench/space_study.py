@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from arm_support.analysis.space import SpatialAttempt, read_space
+from arm_support.analysis.section_space import SpatialAttempt, read_space
 from arm_support.analysis.trials import read_trials
 from arm_support.control.weight import WeightModel
 from arm_support.graphs.arguments import resolve
-from arm_support.modes.planar.simulated_protocols import space_protocol
+from arm_support.modes.planar.spec import space_protocol
 from arm_support.modes.registry import find_mode
 from arm_support.modes.simulated_sessions import lockstep_session
 from arm_support.protocols.arm_context import ArmContext

@@ -27,14 +27,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from arm_support.cli import calibrate, console, session, simulate
+from arm_support.cli import console, session, simulate
 from arm_support.cli.main import _parse, main
 from arm_support.devices.interfaces import DeviceError
 from arm_support.devices.registry import built_in_drivers, drivers, load_driver
 from arm_support.errors import ArmSupportError
-from arm_support.graphs.arguments import parse_assignments, resolve
+from arm_support.graphs.arguments import check_rig, parse_assignments, resolve
 from arm_support.graphs.graph import describe
-from arm_support.graphs.rules import check_rig
 from arm_support.modes.registry import families, family_of, find_mode
 from arm_support.storage.models import read_model
 
@@ -192,7 +191,6 @@ def check(workshop, example_driver, monkeypatch):
         raise Checked
 
     monkeypatch.setattr(session, "start_session", start)
-    monkeypatch.setattr(calibrate, "start_session", start)
     monkeypatch.setattr(simulate, "run_in_lockstep", lockstep)
     monkeypatch.setattr(simulate, "warn", lambda found: found and pytest.fail(found[0]))
 

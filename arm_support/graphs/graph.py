@@ -14,10 +14,9 @@ from arm_support.control.workspace import frame_conflict
 from arm_support.devices.registry import drivers, load_driver
 from arm_support.devices.replay import load_recording
 from arm_support.errors import ArmSupportError
-from arm_support.graphs.arguments import resolve
+from arm_support.graphs.arguments import check_rig, resolve
 from arm_support.graphs.machines import Layout, lay_out
 from arm_support.graphs.profiles import apply_profile, kept_profile, starting_profile
-from arm_support.graphs.rules import check_rig
 from arm_support.graphs.unused import unused_arguments
 from arm_support.modes import registry
 from arm_support.modes.default_profiles import scratch_folder

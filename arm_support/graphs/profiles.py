@@ -7,8 +7,7 @@ from arm_support.config import Arguments, Config
 from arm_support.control.mode import Mode
 from arm_support.control.muscles import ArmSettings
 from arm_support.errors import ArmSupportError, unknown
-from arm_support.graphs.arguments import built_in_groups
-from arm_support.graphs.rules import check_person
+from arm_support.graphs.arguments import built_in_groups, check_person
 from arm_support.modes import registry
 from arm_support.modes.family import Say
 from arm_support.modes.files import load_profile

@@ -1,6 +1,7 @@
 """Reads the files whose meaning depends on the families of modes: profiles and protocols."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,11 +10,22 @@ from arm_support import resources
 from arm_support.errors import ArmSupportError, unknown
 from arm_support.modes import registry
 from arm_support.parameters import Parameter
-from arm_support.protocols.protocol_file import build_protocol, check_layout
-from arm_support.protocols.steps import Protocol
+from arm_support.protocols.steps import SECONDS, Protocol, Step, StepCatalog
 from arm_support.storage.profile import Profile, read_profile
 from arm_support.storage.profile_entries import READERS
 from arm_support.storage.text import read_yaml
+
+FORMAT_VERSION = 1  # of protocols
+_TOP_LEVEL = {
+    "countdown": Parameter(3, "", "s", 0, 10),
+    "dof": Parameter(2, "", choices=(2, 3)),
+}
+_TEXTS = Parameter((), "")
+_RATING_OPTIONS = {
+    "about": Parameter("", ""),
+    "lowest": Parameter(1, "", "", 0, 100),
+    "highest": Parameter(7, "", "", 1, 100),
+}
 
 
 def load_profile(path: Path) -> Profile:
@@ -52,13 +64,74 @@ def load_protocol(path: Path) -> Protocol:
 
 def parse_protocol(document: Mapping[str, Any]) -> Protocol:
     """Turn the contents of a protocol file into steps of the family of its `mode`."""
-    check_layout(document)
+    known = ("format_version", "mode", *_TOP_LEVEL, "steps")
+    for key in document.keys() - set(known):
+        raise unknown("entry", key, known)
+    if Parameter(1, "").check("format_version", document.get("format_version", 1)) > FORMAT_VERSION:
+        raise ArmSupportError("It is from a later release. Upgrade arm_support.")
+    if not (isinstance(document.get("steps"), list) and document["steps"]):
+        raise ArmSupportError(
+            "It needs 'steps:', and under that lines such as '- calibrate: tare'."
+        )
     choice = Parameter("", "", choices=tuple(registry.mode_names()))
     mode = choice.check("mode", document.get("mode", registry.DEFAULT_MODE))
     family = registry.family_of(mode)
-    return build_protocol(document, mode, family.graph.modes.keys(), family.steps())
+    catalog = family.steps()
+    head = _values(_TOP_LEVEL, document)
+    steps: list[Step] = []
+    counter: Counter[str] = Counter()
+    for number, entry in enumerate(document["steps"], 1):
+        try:
+            step = _step(entry, catalog, mode, family.graph.modes)
+            task = catalog.tasks.get(step.kind)
+            steps += task.expand(step, counter) if task else [step]
+        except ArmSupportError as error:
+            raise ArmSupportError(f"step {number}: {error}") from None
+    seen: Counter[str] = Counter()
+    for index, step in enumerate(steps):
+        seen[step.name] += 1
+        if seen[step.name] > 1:
+            steps[index] = replace(step, name=f"{step.name} ({seen[step.name]})")
+    return Protocol(steps, mode=mode, **head)
 
 
 def shipped_protocol(name: str) -> Path:
     """Return the file of a protocol that comes with the package."""
     return resources.share("config") / "protocols" / f"{name}.yaml"
+
+
+def _step(entry: Any, catalog: StepCatalog, mode: str, modes: Collection[str]) -> Step:
+    # Each kind of step: what its own key holds, and its options.
+    kinds: dict[str, tuple[Parameter, Mapping[str, Parameter]]] = {
+        "calibrate": (Parameter("", "", choices=tuple(catalog.calibrations)), {}),
+        **{name: (task.subject, task.options) for name, task in catalog.tasks.items()},
+        "rest": (SECONDS, {}),
+        "questions": (_TEXTS, {}),
+        "ratings": (_TEXTS, _RATING_OPTIONS),
+    }
+    kind = next((kind for kind in kinds if isinstance(entry, dict) and kind in entry), "")
+    if not kind:
+        raise ArmSupportError(f"It needs one of the keys {', '.join(kinds)}.")
+    own, declared = kinds[kind]
+    if own is _TEXTS and not isinstance(entry[kind], list):
+        raise ArmSupportError("Give each question a line that begins with '- '.")
+    subject = own.check(kind, entry[kind])
+    if kind == "calibrate":
+        declared = catalog.calibrations[subject].options
+    is_task = kind in catalog.tasks
+    tuning = catalog.tuning if is_task else {}
+    for key in entry.keys() - {kind, *declared, *tuning}:
+        raise unknown(f"option of {kind}", key, [*declared, *tuning] or ["(none)"])
+    options = _values(declared, entry)
+    if kind == "ratings" and options["lowest"] >= options["highest"]:
+        raise ArmSupportError("'lowest' must be below 'highest'.")
+    parameters = {key: each.check(key, entry[key]) for key, each in tuning.items() if key in entry}
+    name = kind
+    if is_task or kind == "calibrate":
+        name += f" {subject:g}" if isinstance(subject, float) else f" {subject}"
+    own_mode = (subject if subject in modes else mode) if is_task else ""
+    return Step(name, kind, subject, options, parameters, own_mode)
+
+
+def _values(declared: Mapping[str, Parameter], entry: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: each.check(key, entry.get(key, each.default)) for key, each in declared.items()}

@@ -108,6 +108,12 @@ class ArmContext(SessionContext[ArmBackend]):
             self.lead(home)
         self.tare()
 
+    def end_movement(self) -> None:
+        """Tell the participant to relax, stop the arm, and wait until the movement is on disk."""
+        self.backend.cue(RELAX)
+        self.backend.stop()
+        hold(self.backend, RELAXING_TIME)  # longer than the recorder takes to flush
+
     def _load(self) -> float:
         seen = hold(self.backend, RELAXING_TIME)[-1]
         return length(seen.force_in_space if self.in_space else seen.force)

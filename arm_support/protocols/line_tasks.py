@@ -1,12 +1,14 @@
 """Tasks that go through the participant's lines one by one, and can resume at any line."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from arm_support.errors import ArmSupportError
 from arm_support.parameters import Parameter
 from arm_support.protocols.arm_context import ArmContext
+from arm_support.protocols.backend import recording
 from arm_support.protocols.dialogue import Verdict
 from arm_support.protocols.steps import SECONDS, Step
 from arm_support.storage.journal import Journal
@@ -20,32 +22,52 @@ LINE_OPTIONS = {
 }
 
 
+class LineTask(NamedTuple):
+    """What the participant does at each line."""
+
+    title: str
+    bag: str  # with the fields `mode` and `repetition`
+    # Takes the repetition and the line's number; returns the share that was achieved.
+    attempt: Callable[[ArmContext, int, int], float]
+    needs_heights: bool = False
+
+
 def run_by_lines(
-    task: Callable[..., None], context: ArmContext, step: Step, journal: Journal
+    task: LineTask, context: ArmContext, step: Step, journal: Journal
 ) -> tuple[str, str]:
-    """Run `task` on the step's unfinished lines, and note each in the journal as it ends."""
-
-    def line_step(number: int) -> str:
-        return f"{step.name}, line {number}"
-
-    def traced(number: int, share: float) -> None:
-        journal.add(line_step(number), "done", f"{share:.0%}")
-
+    """Record one trial of the step's unfinished lines. Each is journalled once it is on disk."""
     numbers = step.options["lines"] or range(1, len(context.lines.ends) + 1)
     if max(numbers) > len(context.lines.ends):
         raise ArmSupportError(f"The profile has only {len(context.lines.ends)} lines.")
+    names = {number: f"{step.name}, line {number}" for number in numbers}
     # Lines that were finished before a fault or a crash are not repeated.
-    if open_lines := [n for n in numbers if journal.outcome(line_step(n)) != "done"]:
+    if open_lines := [n for n in numbers if journal.outcome(names[n]) != "done"]:
         context.use_mode(step.mode, **step.parameters)
-        task(context, step.mode, step.options["repetition"], open_lines, traced)
+        if task.needs_heights:
+            _ = context.heights  # raises without them, before anything moves
+        context.come_home()
+        context.talk.count_down(f"{task.title} begins")
+        repetition = step.options["repetition"]
+        with recording(context.backend, task.bag.format(mode=step.mode, repetition=repetition)):
+            for number in open_lines:
+                share = task.attempt(context, repetition, number)
+                journal.add(names[number], "done", f"{share:.0%}")
+                context.lead(context.home)
     shares = {entry.step: entry.text for entry in journal.entries}
-    reached = [shares[line_step(number)] for number in numbers]
+    reached = [shares[name] for name in names.values()]
     doubts = ["Was he ready? Can he use this mode?"] * (set(reached) == {"0%"})
     verdict = Verdict(f"Reached {', '.join(reached)}.", doubts)
+    return keep_or_repeat(context, verdict, journal, names.values())
+
+
+def keep_or_repeat(
+    context: ArmContext, verdict: Verdict, journal: Journal, parts: Iterable[str]
+) -> tuple[str, str]:
+    """Return a trial's outcome. If the operator does not keep it, all its parts are done again."""
     if context.talk.accepts(verdict):
         return "done", verdict.summary
-    for number in numbers:
-        journal.add(line_step(number), "repeated")
+    for name in parts:
+        journal.add(name, "repeated")
     return "repeated", verdict.summary
 
 

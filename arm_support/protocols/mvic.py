@@ -90,17 +90,26 @@ def measure_rest(context: SessionContext, muscles: tuple[str, ...]) -> Array:
             return rest
 
 
+def measure_contraction(
+    context: SessionContext, bag: str, cue: Cue, seconds: float, pause: float
+) -> Array:
+    """Record a contraction and the pause after it; return each channel's mean envelope in it."""
+    with recording(context.backend, f"calibration/{bag}"):
+        envelopes = envelopes_during(context, cue, seconds)
+        context.backend.cue(RELAX)
+        context.talk.say(RELAX.text)
+        hold(context.backend, pause)
+    return envelopes.mean(axis=0)
+
+
 def _mvic(context: SessionContext, muscles: tuple[str, ...], index: int, rest: Array) -> Array:
     """Return every channel's mean envelope while the muscle at `index` contracts fully."""
     muscle = muscles[index]
     while True:
         context.talk.confirm(f"Next: {muscle}, as hard as possible for {MVIC_TIME:g} s.")
-        with recording(context.backend, f"calibration/mvic_{re.sub(r'[^A-Za-z0-9]', '_', muscle)}"):
-            cue = Cue("contract", f"Contract {muscle}", muscle)
-            effort = envelopes_during(context, cue, MVIC_TIME).mean(axis=0)
-            context.backend.cue(RELAX)
-            context.talk.say(RELAX.text)
-            hold(context.backend, TRANSITION_TIME)
+        bag = f"mvic_{re.sub(r'[^A-Za-z0-9]', '_', muscle)}"
+        cue = Cue("contract", f"Contract {muscle}", muscle)
+        effort = measure_contraction(context, bag, cue, MVIC_TIME, TRANSITION_TIME)
         ratios = effort / rest
         doubts = ["That is weak: check the electrode and the skin."] * bool(
             ratios[index] < GOOD_RATIO

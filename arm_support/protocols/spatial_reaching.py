@@ -1,17 +1,16 @@
 """The task `reach`: move to targets at three heights, and relax the arm at each."""
 
 from collections import deque
-from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from arm_support.arrays import Array
 from arm_support.control.geometry import length
-from arm_support.cues import RELAX, Cue
+from arm_support.cues import Cue
 from arm_support.protocols.arm_backend import ArmBackend, Observation, stayed_within
-from arm_support.protocols.arm_context import RELAXING_TIME, ArmContext
-from arm_support.protocols.backend import hold, recording
-from arm_support.protocols.line_tasks import LONGEST_MOVEMENT
+from arm_support.protocols.arm_context import ArmContext
+from arm_support.protocols.backend import hold
+from arm_support.protocols.line_tasks import LONGEST_MOVEMENT, LineTask
 
 # Where the targets lie: as shares of the range of heights, and of a line's length.
 LEVELS = {"low": 0.15, "middle": 0.5, "high": 0.85}
@@ -24,51 +23,27 @@ LETTING_GO = Cue("relax", "Let go; the robot holds your arm")
 HOLD_TIME = 3.0  # s
 
 
-def reach(
-    context: ArmContext,
-    mode: str,
-    repetition: int,
-    numbers: Sequence[int],
-    reached: Callable[[int, float], None],
-) -> None:
-    """Record one trial, with three targets above each of the lines in `numbers`.
-
-    Once a line is on disk, `reached` is called with its number and the share of targets hit.
-    """
-    lines, heights = context.lines, context.heights
-    context.come_home()
-    context.talk.count_down("Reaching begins")
-    with recording(context.backend, f"trials/{mode}_reach_{repetition}"):
-        for number in numbers:
-            spot, hits = lines.home + ALONG * (lines.ends[number - 1] - lines.home), []
-            for level, share in LEVELS.items():
-                context.talk.say(f"Reaching the {level} target over line {number}")
-                start, end = (
-                    context.home.tolist(),
-                    [*spot.tolist(), np.interp(share, [0, 1], heights)],
-                )
-                text, ends = f"Reach the {level} target", (tuple(start), tuple(end))
-                hits.append(
-                    _attempt(context, Cue("touch", text, "", repetition, number, *ends, RADIUS))
-                )
-                if len(hits) == len(LEVELS):
-                    reached(number, float(np.mean(hits)))
-                context.lead(context.home)
-
-
-def _attempt(context: ArmContext, cue: Cue) -> bool:
-    backend = context.backend
-    context.tare()
-    backend.enable()
-    backend.cue(cue)
-    hit = _await_rest_in(backend, np.array(cue.end))
-    if hit:
-        backend.cue(LETTING_GO)
-        hold(backend, HOLD_TIME)
-    backend.cue(RELAX)
-    backend.stop()
-    hold(backend, RELAXING_TIME)  # longer than the recorder takes to flush
-    return hit
+def _reach_over_line(context: ArmContext, repetition: int, number: int) -> float:
+    """Offer the three targets above a line, and return the share of them that was hit."""
+    backend, lines, hits = context.backend, context.lines, 0
+    spot = lines.home + ALONG * (lines.ends[number - 1] - lines.home)
+    for index, (level, share) in enumerate(LEVELS.items()):
+        if index:
+            context.lead(context.home)
+        context.talk.say(f"Reaching the {level} target over line {number}")
+        target = (*spot.tolist(), np.interp(share, [0, 1], context.heights))
+        ends = tuple(context.home.tolist()), target
+        context.tare()
+        backend.enable()
+        backend.cue(
+            Cue("touch", f"Reach the {level} target", "", repetition, number, *ends, RADIUS)
+        )
+        if _await_rest_in(backend, np.array(target)):
+            hits += 1
+            backend.cue(LETTING_GO)
+            hold(backend, HOLD_TIME)
+        context.end_movement()
+    return hits / len(LEVELS)
 
 
 def _await_rest_in(backend: ArmBackend, target: Array) -> bool:
@@ -86,3 +61,8 @@ def _await_rest_in(backend: ArmBackend, target: Array) -> bool:
             if stayed_within(SETTLED, stay):
                 break
     return stayed
+
+
+reach = LineTask(
+    "Reaching", "trials/{mode}_reach_{repetition}", _reach_over_line, needs_heights=True
+)

@@ -20,8 +20,8 @@ def on(monkeypatch, tmp_path):
     rig |= {"emg": "replay", "recording": str(tmp_path / "a.npz"), "record": str(tmp_path / "out")}
 
     def graph(address, session=False, **changes):
-        monkeypatch.setattr(machines, "is_here", address.__eq__)
-        monkeypatch.setattr(machines, "way_to", lambda peer: address)
+        monkeypatch.setattr(machines, "is_local", address.__eq__)
+        monkeypatch.setattr(machines, "local_address_for", lambda peer: address)
         profile = Profile("P01") if session else None
         return describe(find_mode("fnc"), rig | changes, print, protocol_profile=profile)
 

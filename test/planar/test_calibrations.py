@@ -8,7 +8,7 @@ from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
 from arm_support.modes.planar.calibrate_force import calibrate_strength, calibrate_tare
 from arm_support.modes.planar.calibrate_range import calibrate_range
-from arm_support.modes.planar.calibrate_stiffness import calibrate_stiffness
+from arm_support.modes.planar.calibrate_sweeps import calibrate_stiffness
 from arm_support.modes.planar.steps import calibrate_muscles
 from arm_support.protocols.dialogue import Unattended
 from arm_support.simulation import muscles

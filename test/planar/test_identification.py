@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from arm_support.errors import ArmSupportError
-from arm_support.modes.planar.identification import identify_payload, table_rpy
+from arm_support.modes.planar.calibrate_mounting import identify_payload, table_rpy
 
 CENTRE = np.array([0.01, -0.02, 0.06])
 

@@ -11,7 +11,7 @@ from arm_support.cues import Cue
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.graph import describe
 from arm_support.modes.files import load_profile, parse_protocol
-from arm_support.modes.planar.calibrate_space import calibrate_height
+from arm_support.modes.planar.calibrate_range import calibrate_height
 from arm_support.modes.registry import find_mode
 from arm_support.modes.report import write_report
 from arm_support.protocols.backend import hold

@@ -8,14 +8,17 @@ import pytest
 from arm_support.analysis.metrics import reachable_area
 from arm_support.analysis.trials import read_trials
 from arm_support.control.muscles import MuscleSettings
-from arm_support.modes.planar.simulated_protocols import quick_protocol
+from arm_support.modes.files import parse_protocol
+from arm_support.modes.planar.spec import quick_protocol
 from arm_support.modes.planar.tracing import trace
 from arm_support.modes.registry import find_mode
 from arm_support.modes.simulated_sessions import run_in_lockstep
+from arm_support.protocols.line_tasks import run_by_lines
 from arm_support.signals.emg import MuscleLevels
 from arm_support.signals.quality import ElectrodeMonitor
 from arm_support.simulation.arm import PassiveArm
 from arm_support.simulation.people import PEOPLE
+from arm_support.storage.journal import load_journal
 from arm_support.storage.profile_entries import Lines
 
 from simulated import config_of, session_of
@@ -51,7 +54,8 @@ def test_the_same_seed_gives_the_same_metrics(tmp_path):
         muscles = context.config[MuscleSettings].muscles
         levels = dict.fromkeys(muscles, MuscleLevels(1.6e-6, 19e-6))
         context.adopt(replace(context.profile, muscles=levels, lines=Lines.fan(np.zeros(2), 0.05)))
-        trace(context, "semg", 1, [2], lambda line, share: None)
+        step = parse_protocol({"steps": [{"trace": "semg", "lines": [2]}]}).steps[0]
+        run_by_lines(trace, context, step, load_journal(folder))
         (trial,) = read_trials([folder / "trials"])
         return [each.metrics for each in trial.movements]
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from arm_support.arrays import Array
 from arm_support.components.pattern_models import pattern_model
 from arm_support.cues import RELAX, Cue
 from arm_support.decoding import armband
@@ -15,7 +14,7 @@ from arm_support.decoding.examples import REST
 from arm_support.decoding.mapping import MappingSettings
 from arm_support.decoding.pattern import KIND, PatternModel
 from arm_support.errors import ArmSupportError
-from arm_support.modes.myo.context import MyoContext
+from arm_support.modes.myo.cursor import MyoContext
 from arm_support.modes.myo.direct import DirectSettings
 from arm_support.modes.myo.training import COMFORTABLE, TrainingSettings, train
 from arm_support.protocols import mvic
@@ -55,7 +54,8 @@ def measure_levels(context: MyoContext, mode: str) -> tuple[Profile, Verdict]:
         context.talk.confirm(
             f"Next: {_words(motion)}, as hard as possible for {mvic.MVIC_TIME:g} s."
         )
-        efforts.append(_measure_contraction(context, "mvc", motion, 1.0, mvic.MVIC_TIME))
+        cue = _cue(motion, 1.0)
+        efforts.append(mvic.measure_contraction(context, "mvc", cue, mvic.MVIC_TIME, PAUSE))
     ratios = np.array(efforts) / rest
     best = ratios.diagonal() if is_direct else ratios.max(axis=0)
     if len(weak := np.flatnonzero(best < mvic.USABLE_RATIO)) and (is_direct or len(weak) > 1):
@@ -82,9 +82,8 @@ def measure_levels(context: MyoContext, mode: str) -> tuple[Profile, Verdict]:
     }
     profile = context.profile.for_amplifier(context.backend.emg_unit)
     summary = ", ".join(f"{name} {ratio:.0f}" for name, ratio in zip(channels, best, strict=True))
-    return replace(profile, muscles={**profile.muscles, **levels}), Verdict(
-        f"MVC over rest: {summary}.", doubts
-    )
+    verdict = Verdict(f"MVC over rest: {summary}.", doubts)
+    return replace(profile, muscles={**profile.muscles, **levels}), verdict
 
 
 def record_motions(
@@ -116,12 +115,10 @@ def check_armband(context: MyoContext) -> tuple[Profile, Verdict]:
     context.use_mode("myo_pattern")
     # Levels from another day would make good signals look bad.
     context.backend.use_profile(replace(context.profile, muscles={}))
-    channels, telling = (
-        _usable_channels(context),
-        armband.best_check_motion(model.patterns, model.rest),
-    )
-    motion = model.classes[telling]
-    seen = _measure_contraction(context, "armband", motion, COMFORTABLE, REPETITION_TIME)
+    channels = _usable_channels(context)
+    telling = armband.best_check_motion(model.patterns, model.rest)
+    cue = _cue(model.classes[telling], COMFORTABLE)
+    seen = mvic.measure_contraction(context, "armband", cue, REPETITION_TIME, PAUSE)
     if len(armband.active(seen[None], model.rest)) == 0:
         raise ArmSupportError("No contraction showed. Check that the electrodes touch the skin.")
     turn, fit, dead = armband.examine(
@@ -189,17 +186,6 @@ def _train_on_bags(
             if share < GOOD_ACCURACY
         ]
     return _with_model(context, model), Verdict(summary, doubts)
-
-
-def _measure_contraction(
-    context: MyoContext, bag: str, motion: str, effort: float, seconds: float
-) -> Array:
-    with recording(context.backend, f"calibration/{bag}"):
-        envelopes = mvic.envelopes_during(context, _cue(motion, effort), seconds)
-        context.backend.cue(RELAX)
-        context.talk.say(RELAX.text)
-        hold(context.backend, PAUSE)
-    return envelopes.mean(axis=0)
 
 
 def _cue(motion: str, effort: float, repetition: int = 0) -> Cue:

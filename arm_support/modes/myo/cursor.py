@@ -12,9 +12,11 @@ from arm_support.control.workspace import Workspace
 from arm_support.devices.simulated_robot import SimulatedRobotSettings
 from arm_support.errors import ArmSupportError
 from arm_support.parameters import Settings, parameter
+from arm_support.protocols.arm_context import ArmContext
 from arm_support.runtime.settings import RigSettings
 from arm_support.safety.arm_controller import ArmController
 from arm_support.safety.limits import LimitSettings
+from arm_support.storage.profile import Profile
 
 PIXEL = 0.25e-3  # m
 # A and B of Nizamis et al. (2023), Eq. 6, taken to be in N s²/px and N s/px.
@@ -96,3 +98,17 @@ class CursorController(ArmController):
 
     def reconfigure(self, config: Config, intent_source: str) -> None:
         super().reconfigure(as_driven(config), intent_source)
+
+
+class MyoContext(ArmContext):
+    """A session at the cursor, or at a planar robot that takes its place."""
+
+    PER_STEP = ("axes", "decoder")
+    # Where a robot's trials start, once the first has been agreed on.
+    start: Array | None = None
+
+    def adopt(self, profile: Profile) -> None:
+        newly_trained = profile.models != self.profile.models
+        super().adopt(profile)
+        if newly_trained:
+            self._configure({"model": ""})

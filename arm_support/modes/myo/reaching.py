@@ -11,11 +11,11 @@ from arm_support.control.geometry import length
 from arm_support.cues import RELAX, Cue
 from arm_support.devices.simulated_robot import SimulatedRobotSettings
 from arm_support.errors import ArmSupportError
-from arm_support.modes.myo.context import MyoContext
-from arm_support.modes.myo.cursor import TARGETS, TargetSettings, axes_for, is_cursor
+from arm_support.modes.myo.cursor import TARGETS, MyoContext, TargetSettings, axes_for, is_cursor
 from arm_support.protocols.arm_context import RELAXING_TIME
 from arm_support.protocols.backend import hold, recording
 from arm_support.protocols.dialogue import Interrupted, Verdict
+from arm_support.protocols.line_tasks import keep_or_repeat
 from arm_support.protocols.steps import Step
 from arm_support.safety.limits import LimitSettings
 from arm_support.storage.journal import Journal
@@ -48,11 +48,7 @@ def reach(context: MyoContext, step: Step, journal: Journal) -> tuple[str, str]:
     results = {entry.step: entry.text for entry in journal.entries}
     reached = sum(results[name] != "missed" for name in trials)
     verdict = Verdict(f"Reached {reached} of {len(trials)} targets.")
-    if context.talk.accepts(verdict):
-        return "done", verdict.summary
-    for name in trials:
-        journal.add(name, "repeated")
-    return "repeated", verdict.summary
+    return keep_or_repeat(context, verdict, journal, trials)
 
 
 def practise(context: MyoContext, step: Step, journal: Journal) -> tuple[str, str]:
@@ -122,9 +118,7 @@ def _trial(
             break
         if entered is not None and seen.time - entered >= settings.target_dwell:
             break
-    backend.cue(RELAX)
-    backend.stop()
-    hold(backend, RELAXING_TIME)  # longer than the recorder takes to flush
+    context.end_movement()
     return None if entered is None else entered - began
 
 

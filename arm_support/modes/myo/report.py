@@ -1,29 +1,36 @@
 """What myocontrol adds to a report: target reaching, and the pattern model's confusion table."""
 
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import astuple
+from dataclasses import astuple, dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from arm_support.analysis.cases import Case, grouped
+from arm_support.analysis.cases import Case, PlotStyle, grouped
 from arm_support.analysis.figures import CM, FAINT, HALF, INK, WHOLE, draw, joined
-from arm_support.analysis.mode_styles import PlotStyle
+from arm_support.analysis.metrics import Reach, score_reach
 from arm_support.analysis.page import Column, Page
 from arm_support.analysis.parameter_table import ADMITTANCE, ENVELOPE, Titles
 from arm_support.analysis.report import FamilyReport, Section
+from arm_support.analysis.trials import Trial, read_pose_track
+from arm_support.arrays import Array
 from arm_support.config import Config
 from arm_support.control.admittance import AdmittanceSettings
 from arm_support.control.mode import Mode
+from arm_support.cues import RELAX
 from arm_support.errors import ArmSupportError
-from arm_support.modes.myo.cursor import PIXEL, as_driven, is_cursor
-from arm_support.modes.myo.scores import TargetAttempt, read_attempts
+from arm_support.modes.myo.cursor import PIXEL, TargetSettings, as_driven, is_cursor
+from arm_support.modes.registry import find_mode
 from arm_support.storage.models import read_model
 
+# The protocol times a stay by its own clock, and sees a pose later than the recorder may, s.
+SLACK = 0.1
 _STYLES = {
     "myo_direct": PlotStyle("#E69F00", "-", "v"),
     "myo_pattern": PlotStyle("#0072B2", "--", "P"),
@@ -52,6 +59,48 @@ _TRIALS = (
     Column("overshoots", "Overshoots", "d"),
     *_SCORES,
 )
+
+
+@dataclass(frozen=True, eq=False)
+class TargetAttempt:
+    """One scored attempt at a target. Practice and interrupted attempts are not scored."""
+
+    mode: str
+    control: str  # the mode, or its regression
+    target: int
+    number: int
+    goal: Array  # like `path`, from the start
+    radius: float
+    path: Array
+    score: Reach
+
+    @property
+    def dof(self) -> int:
+        return int(np.count_nonzero(np.abs(self.goal) > 1e-6))
+
+
+def _read_attempts(trial: Trial) -> list[TargetAttempt]:
+    """Find and score the attempts at a target in one bag."""
+    if trial.kind != "trials" or trial.mode not in _STYLES or not len(trial.positions):
+        return []
+    targets = TargetSettings.pick(trial.parameters)
+    regression = trial.mode == "myo_pattern" and trial.parameters.get("decoder") == "regression"
+    cues, times, positions = read_pose_track(trial)
+    attempts = []
+    for (began, cue), (ended, _) in pairwise([*cues, (math.inf, RELAX)]):
+        during = slice(*np.searchsorted(times, [began, ended]))
+        elapsed, path = times[during] - began, positions[during, :2] - cue.start
+        if cue.action != "reach" or not cue.repetition or cue.amount <= 0 or not len(path):
+            continue
+        goal, dwell = np.subtract(cue.end, cue.start), targets.target_dwell
+        score = score_reach(elapsed, path, goal, cue.amount, max(dwell - SLACK, dwell / 2))
+        if score.reached or elapsed[-1] > targets.target_timeout - SLACK:
+            control = "Regression" if regression else find_mode(trial.mode).title
+            numbers = cue.line, cue.repetition
+            attempts.append(
+                TargetAttempt(trial.mode, control, *numbers, goal, cue.amount, path, score)
+            )
+    return attempts
 
 
 def _main_parameters(mode: Mode, values: Mapping[str, Any]) -> Titles:
@@ -93,7 +142,7 @@ def _attempts(case: Case) -> list[TargetAttempt]:
         (number, each.control, each.target, each.number): each
         for number, session in enumerate(case.sessions)
         for trial in session.trials
-        for each in read_attempts(trial)
+        for each in _read_attempts(trial)
     }
     return [latest[key] for key in sorted(latest)]
 

@@ -31,8 +31,7 @@ from arm_support.modes.myo.components import (
     MyoDecoderComponent,
     make_decoder,
 )
-from arm_support.modes.myo.context import MyoContext
-from arm_support.modes.myo.cursor import CursorSettings, is_cursor
+from arm_support.modes.myo.cursor import CursorSettings, MyoContext, is_cursor
 from arm_support.modes.myo.direct import DirectSettings
 from arm_support.modes.myo.messages import MYOCONTROL
 from arm_support.modes.simulated_sessions import calibrate_in_lockstep

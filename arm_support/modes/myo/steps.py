@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from arm_support.decoding.pattern_settings import DecoderSettings
 from arm_support.errors import ArmSupportError
@@ -19,6 +20,7 @@ from arm_support.protocols.steps import (
     imported_later,
 )
 
+_calibration = partial(imported_later, f"{__package__}.calibrations")
 _MODES = ("myo_direct", "myo_pattern")
 _MODE = Parameter("", "", choices=_MODES)
 _TARGET = Parameter(1, "", "", min(TARGETS), max(TARGETS))
@@ -47,21 +49,20 @@ def _with_targets(step: Step, counter: Counter[str]) -> Iterator[Step]:
 STEPS = StepCatalog(
     calibrations={
         "mvc": Calibration(
-            imported_later(f"{__package__}.calibrations", "measure_levels"),
-            {"mode": Parameter("", "", choices=("", *_MODES))},
+            _calibration("measure_levels"), {"mode": Parameter("", "", choices=("", *_MODES))}
         ),
         "motions": Calibration(
-            imported_later(f"{__package__}.calibrations", "record_motions"),
+            _calibration("record_motions"),
             {
                 "repetitions": Parameter(5, "", "", 1, 20),
                 "classifier": TrainingSettings.parameters()["classifier"],
             },
         ),
         "retrain": Calibration(
-            imported_later(f"{__package__}.calibrations", "retrain"),
+            _calibration("retrain"),
             {"repetitions": Parameter(1, "", "", 1, 20), "motions": Parameter((), "")},
         ),
-        "armband": Calibration(imported_later(f"{__package__}.calibrations", "check_armband")),
+        "armband": Calibration(_calibration("check_armband")),
     },
     tasks={
         "practise": Task(reaching.practise, _MODE, {"seconds": SECONDS}),

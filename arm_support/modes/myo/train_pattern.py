@@ -1,24 +1,28 @@
 """The commands `train pattern` and `evaluate`, for pattern models."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from arm_support.decoding import armband
+from arm_support.decoding.examples import Examples, Integers
 from arm_support.decoding.model import Model
-from arm_support.decoding.pattern import PatternModel, Recogniser
+from arm_support.decoding.pattern import MAV, PatternModel, Recogniser
 from arm_support.decoding.pattern_settings import PatternSettings
+from arm_support.decoding.scores import Confusion
 from arm_support.errors import ArmSupportError
-from arm_support.modes.myo import evaluation, training
-from arm_support.modes.myo.training import ReactionSettings, TrainingSettings
+from arm_support.modes.myo import training
+from arm_support.modes.myo.training import ReactionSettings, Table, TrainingSettings, tabulate
 from arm_support.parameters import Settings, parameter
 from arm_support.signals.emg import EnvelopeSettings
 from arm_support.storage.formats.settings import ReadingSettings
 from arm_support.storage.labelled import read_labelled
 from arm_support.storage.tables import write_csv
 
+CHECK_TIME = 2.0  # s of one contraction
 _FILTERS, _PATTERN = EnvelopeSettings.parameters(), PatternSettings.parameters()
 
 
@@ -58,41 +62,83 @@ def train(files: list[Path], options: Mapping[str, Any]) -> tuple[Model, str]:
 def evaluate(
     stored: Model, files: list[Path], options: Mapping[str, Any]
 ) -> tuple[dict[str, Any], str]:
+    """Score the model over windows, before unsure ones are rejected, and check the armband."""
     model, settings = PatternModel.of(stored), _Evaluating.pick(options)
     reading = ReadingSettings.pick(options)
     examples = read_labelled(files, stored, reading, check=model.columns_in)
-    found = evaluation.evaluate(model, examples, settings.reaction_time, settings.min_confidence)
+    classes, whole = _windows(model, examples, settings.reaction_time)
     if settings.decisions:
         stream = np.concatenate([trial.samples for trial in examples.trials])
         _write_decisions(Path(settings.decisions).expanduser(), model, stream)
 
-    confusion, correction = found.confusion, found.correction
-    figures = confusion.figures() | {
-        "accuracy_throughout": found.accuracy_throughout,
-        "unsure": found.unsure,
-        "dead_channels": found.dead,
-        "turn": None,
-    }
+    table = whole[whole.settled]
+    probabilities = model.probabilities(table.features)
+    confusion = Confusion.of(classes, table.label, probabilities.argmax(axis=1))
+    throughout = _accuracy(model, whole)
+    unsure = float(np.mean(probabilities.max(axis=1) < settings.min_confidence))
     lines = [f"Accuracy: {_percent(confusion.accuracy)} of {confusion.windows} windows"]
-    if found.accuracy_throughout != confusion.accuracy:
-        lines += [f"With reactions and unsteady parts: {_percent(found.accuracy_throughout)}"]
-    lines += [f"Too unsure to move: {_percent(found.unsure)}", confusion.table()]
-    if strange := confusion.classes[len(model.classes) :]:
+    if throughout != confusion.accuracy:
+        lines += [f"With reactions and unsteady parts: {_percent(throughout)}"]
+    lines += [f"Too unsure to move: {_percent(unsure)}", confusion.table()]
+    if strange := classes[len(model.classes) :]:
         lines += [f"The model was not trained on {', '.join(strange)}; those count as wrong."]
-    if found.dead:
-        lines += [f"Dead, or nearly: {', '.join(found.dead)}. Check the electrodes."]
-    if correction:
-        count = len(model.rest)
-        figures["turn"] = {
-            "electrodes": correction.turn.shift,
-            "flipped": correction.turn.flipped,
-            "corrected_accuracy": correction.accuracy,
-        }
-        lines += [
-            f"The electrodes seem {correction.turn.describe(count)}. Corrected from one "
-            f"contraction of {correction.motion}, the others score {_percent(correction.accuracy)}."
-        ]
+    figures = confusion.figures() | {"accuracy_throughout": throughout, "unsure": unsure}
+    figures["dead_channels"], figures["turn"] = _check_armband(model, table, lines)
     return figures, "\n".join(lines)
+
+
+def _windows(
+    model: PatternModel, examples: Examples, reaction: float
+) -> tuple[tuple[str, ...], Table]:
+    """Return the model's classes and then any others, and the windows labelled in that order."""
+    table = tabulate(examples, range(len(model.rest)), model.front, reaction)
+    if not table.settled.any():
+        raise ArmSupportError(
+            f"No window of {model.front.window:g} s lies within one label. Give more samples."
+        )
+    names = {name.casefold(): name for name in model.classes}
+    asked = [names.get(name.casefold(), name) for name in examples.classes]
+    present = [asked[each] for each in np.unique(table.label)]
+    if not set(present) & set(model.classes):
+        raise ArmSupportError(
+            f"The model knows {', '.join(model.classes)}, and the recording has "
+            f"{', '.join(present)}. Give the classes the same names."
+        )
+    classes = tuple(dict.fromkeys([*model.classes, *present]))
+    numbers = np.array([classes.index(name) if name in classes else -1 for name in asked])
+    return classes, replace(table, label=numbers[table.label])
+
+
+def _accuracy(model: PatternModel, table: Table) -> float:
+    return float(np.mean(model.probabilities(table.features).argmax(axis=1) == table.label))
+
+
+def _check_armband(
+    model: PatternModel, table: Table, lines: list[str]
+) -> tuple[list[str], dict[str, Any] | None]:
+    """Find dead channels and a turn from one short contraction, as `calibrate armband` does.
+
+    Each finding is also added to `lines`, in words.
+    """
+    motions: Integers = np.intersect1d(table.label, armband.active(model.patterns, model.rest))
+    if len(motions) == 0:
+        return [], None
+    motion = motions[armband.best_check_motion(model.patterns[motions], model.rest)]
+    own = table.label == motion
+    first = own & (table.repetition == table.repetition[own][0])
+    rows = np.flatnonzero(first)[: round(CHECK_TIME / model.front.window_step)]
+    seen = table.features[rows, MAV].mean(axis=0)
+    found = armband.examine(seen, model.patterns[motion], model.rest, model.turn, model.ring)
+    if dead := [model.format.channels[each] for each in found.dead]:
+        lines.append(f"Dead, or nearly: {', '.join(dead)}. Check the electrodes.")
+    if (turn := found.turn) == model.turn or first.all():
+        return dead, None
+    accuracy = _accuracy(model.turned(turn), table[~first])
+    lines.append(
+        f"The electrodes seem {turn.describe(len(model.rest))}. Corrected from one "
+        f"contraction of {model.classes[motion]}, the others score {_percent(accuracy)}."
+    )
+    return dead, {"electrodes": turn.shift, "flipped": turn.flipped, "corrected_accuracy": accuracy}
 
 
 def _write_decisions(path: Path, model: PatternModel, stream: np.ndarray) -> None:

@@ -8,7 +8,8 @@ from arm_support.cues import RELAX, Cue
 from arm_support.protocols.arm_context import ArmContext
 from arm_support.protocols.backend import hold, recording
 from arm_support.protocols.dialogue import Verdict
-from arm_support.storage.profile import DIRECTIONS, Profile
+from arm_support.storage.profile import Profile
+from arm_support.storage.profile_entries import DIRECTIONS
 
 QUIET_TIME = 2.0  # s
 DEAD_BAND_OVER_NOISE = 3.0

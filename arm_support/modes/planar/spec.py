@@ -1,5 +1,7 @@
 """What the family of `semg`, `fsc` and `fnc` consists of."""
 
+from typing import Any
+
 from arm_support.components.arm_controller import ArmControllerComponent
 from arm_support.components.participant import ArmParticipantComponent
 from arm_support.components.pattern_models import PatternDecoders, check_decoder
@@ -24,7 +26,7 @@ from arm_support.modes.family import (
     ignored_by_arm,
     require_force_sensor,
 )
-from arm_support.modes.planar import simulated_protocols
+from arm_support.modes.files import parse_protocol
 from arm_support.modes.planar.components import CompensatorComponent, EmgForceComponent
 from arm_support.modes.simulated_sessions import calibrate_in_lockstep
 from arm_support.parameters import parameters_of
@@ -73,8 +75,9 @@ class Planar(Family):
 
     def simulation(self, mode: Mode, config: Config, repetitions: int | None) -> Protocol:
         if config[DofSettings].dof == 3:
-            return simulated_protocols.space_protocol(mode, repetitions or 1)
-        return simulated_protocols.full_protocol(mode, repetitions or 3)
+            return space_protocol(mode, repetitions or 1)
+        first = [{"calibrate": name} for name in ("tare", "range", "strength")]
+        return _tracing(mode, [*first, {"rest": 30}], {"calibrate": "stiffness"}, repetitions or 3)
 
     def complete(self, mode: Mode, arguments: Arguments, led_by_protocol: bool) -> None:
         # A simulated session has every mode, and so EMG.
@@ -107,9 +110,11 @@ class Planar(Family):
         if source != "sim":
             return None
         if config[DofSettings].dof == 3:
-            protocol = simulated_protocols.quick_space_protocol(mode)
+            sweep = {"calibrate": "weight", "seconds": 80, "speed": 0.15}
+            steps = [{"calibrate": "muscles"} if mode.uses_emg else sweep]
+            protocol = parse_protocol({"countdown": 0, "dof": 3, "steps": steps})
         elif mode.uses_emg or mode.compensates:
-            protocol = simulated_protocols.quick_protocol(mode, 0)
+            protocol = quick_protocol(mode, 0)
         else:
             return self.initial_profile(self.person(config), config)
         return calibrate_in_lockstep(mode, config, protocol, say)
@@ -151,4 +156,23 @@ class Planar(Family):
             "A simulated man with 6 N of strength traces five lines, "
             "his arm's stiffness compensated."
         )
-        return Demo(introduction, _DEMO_ARGUMENTS, simulated_protocols.quick_protocol(mode, 1))
+        return Demo(introduction, _DEMO_ARGUMENTS, quick_protocol(mode, 1))
+
+
+def quick_protocol(mode: Mode, repetitions: int) -> Protocol:
+    """Build line tracing with only the calibration that the mode needs; a sweep is coarse."""
+    return _tracing(mode, [], {"calibrate": "stiffness", "rows": 4, "speed": 0.12}, repetitions)
+
+
+def space_protocol(mode: Mode, repetitions: int) -> Protocol:
+    """Build reaching with `dof:=3`, after all of its calibrations."""
+    names = ("tare", "range", "height", "muscles" if mode.uses_emg else "weight")
+    task = {"reach": mode.name, "repetitions": repetitions, "rest": 10, "lines": [2, 3, 4]}
+    steps = [*({"calibrate": name} for name in names), {"rest": 30}, task]
+    return parse_protocol({"countdown": 0, "dof": 3, "steps": steps})
+
+
+def _tracing(mode: Mode, first: list[Any], sweep: dict[str, Any], repetitions: int) -> Protocol:
+    steps = first + [{"calibrate": "muscles"}] * mode.uses_emg + [sweep] * mode.compensates
+    steps += [{"trace": mode.name, "repetitions": repetitions, "rest": 10}] * bool(repetitions)
+    return parse_protocol({"countdown": 0, "steps": steps})

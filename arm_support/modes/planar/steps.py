@@ -5,24 +5,20 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from arm_support.control.admittance import AdmittanceSettings
 from arm_support.control.muscles import MuscleSettings
-from arm_support.cues import RELAX
-from arm_support.modes.planar import tracing
 from arm_support.modes.planar.calibrate_force import calibrate_strength, calibrate_tare
 from arm_support.modes.planar.calibrate_mounting import calibrate_payload, calibrate_table
-from arm_support.modes.planar.calibrate_range import calibrate_range
-from arm_support.modes.planar.calibrate_space import calibrate_height, calibrate_weight
-from arm_support.modes.planar.calibrate_stiffness import calibrate_stiffness
+from arm_support.modes.planar.calibrate_range import calibrate_height, calibrate_range
+from arm_support.modes.planar.calibrate_sweeps import calibrate_stiffness, calibrate_weight
 from arm_support.modes.planar.spec import Planar
+from arm_support.modes.planar.tracing import trace, train
 from arm_support.parameters import Parameter
-from arm_support.protocols import spatial_reaching
 from arm_support.protocols.arm_context import ArmContext
 from arm_support.protocols.dialogue import Verdict
 from arm_support.protocols.line_tasks import LINE_OPTIONS, expand_repetitions, run_by_lines
 from arm_support.protocols.mvic import calibrate_levels
+from arm_support.protocols.spatial_reaching import reach
 from arm_support.protocols.steps import SECONDS, Calibration, Step, StepCatalog, Task
-from arm_support.storage.journal import Journal
 from arm_support.storage.profile import Profile
 
 _MODE = Parameter("", "", choices=tuple(mode.name for mode in Planar.MODES))
@@ -37,15 +33,6 @@ _TOUR = {
 def calibrate_muscles(context: ArmContext) -> tuple[Profile, Verdict]:
     context.use_mode("semg")
     return calibrate_levels(context, context.config[MuscleSettings].muscles)
-
-
-def _train(context: ArmContext, step: Step, journal: Journal) -> tuple[str, str]:
-    context.use_mode(step.mode, **step.parameters)
-    tracing.train(
-        context, step.mode, context.config[AdmittanceSettings].axes, step.options["seconds"]
-    )
-    context.backend.cue(RELAX)
-    return "done", ""
 
 
 def _name_by_axes(step: Step, _: Counter[str]) -> Iterator[Step]:
@@ -65,13 +52,9 @@ STEPS = StepCatalog(
         "weight": Calibration(calibrate_weight, _TOUR),
     },
     tasks={
-        "train": Task(_train, _MODE, {"seconds": replace(SECONDS, default=900.0)}, _name_by_axes),
-        "trace": Task(
-            partial(run_by_lines, tracing.trace), _MODE, LINE_OPTIONS, expand_repetitions
-        ),
-        "reach": Task(
-            partial(run_by_lines, spatial_reaching.reach), _MODE, LINE_OPTIONS, expand_repetitions
-        ),
+        "train": Task(train, _MODE, {"seconds": replace(SECONDS, default=900.0)}, _name_by_axes),
+        "trace": Task(partial(run_by_lines, trace), _MODE, LINE_OPTIONS, expand_repetitions),
+        "reach": Task(partial(run_by_lines, reach), _MODE, LINE_OPTIONS, expand_repetitions),
     },
     tuning=ArmContext.tuning(),
 )

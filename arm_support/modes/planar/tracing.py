@@ -2,9 +2,9 @@
 
 import contextlib
 import itertools
-from collections.abc import Callable, Sequence
 
 from arm_support.arrays import Array
+from arm_support.control.admittance import AdmittanceSettings
 from arm_support.control.geometry import length
 from arm_support.cues import RELAX, Cue
 from arm_support.errors import ArmSupportError
@@ -12,7 +12,9 @@ from arm_support.protocols.arm_backend import ArmBackend
 from arm_support.protocols.arm_context import RELAXING_TIME, ArmContext
 from arm_support.protocols.backend import hold, recording
 from arm_support.protocols.dialogue import Interrupted
-from arm_support.protocols.line_tasks import LONGEST_MOVEMENT
+from arm_support.protocols.line_tasks import LONGEST_MOVEMENT, LineTask
+from arm_support.protocols.steps import Step
+from arm_support.storage.journal import Journal
 
 # A movement ends at the line's end, or after less than `LEAST_GAIN` within `PATIENCE`.
 LEAST_GAIN = 0.002  # m
@@ -21,28 +23,18 @@ PATIENCE = 3.0  # s
 FIRST_PATIENCE = 6.0
 
 
-def trace(
-    context: ArmContext,
-    mode: str,
-    repetition: int,
-    numbers: Sequence[int],
-    traced: Callable[[int, float], None],
-) -> None:
-    """Record one trial, in which the participant traces the lines in `numbers`.
-
-    Once a line is on disk, `traced` is called with its number and the share that was covered.
-    """
-    context.come_home()
-    context.talk.count_down("Line tracing begins")
-    with recording(context.backend, f"trials/{mode}_{repetition}"):
-        for number in numbers:
-            context.talk.say(f"Tracing line {number} of {len(context.lines.ends)}")
-            traced(number, _attempt(context, repetition, number))
-            context.lead(context.home)
+def _trace_line(context: ArmContext, repetition: int, number: int) -> float:
+    context.talk.say(f"Tracing line {number} of {len(context.lines.ends)}")
+    return _attempt(context, repetition, number)
 
 
-def train(context: ArmContext, mode: str, axes: str, seconds: float) -> None:
-    """Practise the lines that `axes` can reach, for `seconds` or until the operator stops it."""
+trace = LineTask("Line tracing", "trials/{mode}_{repetition}", _trace_line)
+
+
+def train(context: ArmContext, step: Step, journal: Journal) -> tuple[str, str]:
+    """Practise the lines that `axes` can reach, until the time is up or the operator stops it."""
+    context.use_mode(step.mode, **step.parameters)
+    axes = context.config[AdmittanceSettings].axes
     home, ends = context.lines.home, context.lines.ends
     off_axis = {"x": 1, "y": 0}.get(axes)
     numbers = [
@@ -54,8 +46,8 @@ def train(context: ArmContext, mode: str, axes: str, seconds: float) -> None:
         raise ArmSupportError(f"No line runs along {axes}, so it cannot be trained alone.")
     context.come_home()
     context.talk.count_down("Training begins")
-    deadline = context.backend.observe().time + seconds
-    with recording(context.backend, f"training/{mode}_{axes}"):
+    deadline = context.backend.observe().time + step.options["seconds"]
+    with recording(context.backend, f"training/{step.mode}_{axes}"):
         with contextlib.suppress(Interrupted):
             for number in itertools.cycle(numbers):
                 context.talk.say(f"Practising line {number}")
@@ -63,6 +55,8 @@ def train(context: ArmContext, mode: str, axes: str, seconds: float) -> None:
                 if context.lead(context.home)[-1].time >= deadline:
                     break
         context.backend.stop()
+    context.backend.cue(RELAX)
+    return "done", ""
 
 
 def _attempt(context: ArmContext, repetition: int, number: int) -> float:
@@ -72,9 +66,7 @@ def _attempt(context: ArmContext, repetition: int, number: int) -> float:
     ends = (start[0], start[1]), (end[0], end[1])
     backend.cue(Cue("trace", f"Trace line {number}", "", repetition, number, *ends))
     reached = _await_end(backend, start, end)
-    backend.cue(RELAX)
-    backend.stop()
-    hold(backend, RELAXING_TIME)  # longer than the recorder takes to flush
+    context.end_movement()
     return reached
 
 
