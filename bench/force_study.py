@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from arm_support.modes.force3d.quick_training import rehearse, swings
+from arm_support.modes.force3d.calibration import rehearse, swings
 from arm_support.modes.force3d.recordings import read_pushes
 from arm_support.modes.force3d.simulated_limb import MUSCLES
 from arm_support.modes.force3d.simulated_push import Pusher

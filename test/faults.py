@@ -22,7 +22,7 @@ from arm_support.modes.dts.profile import ELBOW
 from arm_support.modes.dts.thresholds import Level
 from arm_support.modes.hand.files import with_models
 from arm_support.modes.hand.participant import EMG_FORMAT, SimulatedHand
-from arm_support.modes.hand.quick_models import models_of_simulation
+from arm_support.modes.hand.training import models_of_simulation
 from arm_support.problems import Cause, Problem
 from arm_support.signals.emg import MuscleLevels
 from arm_support.simulation.people import find_person

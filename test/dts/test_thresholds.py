@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.graph import describe
-from arm_support.modes.dts.pid import Pid
+from arm_support.modes.dts.force_law import Pid
 from arm_support.modes.dts.profile import ELBOW
 from arm_support.modes.dts.settings import MUSCLES, DtsSettings
 from arm_support.modes.dts.thresholds import Level, Thresholds, Trackers, thresholds_for

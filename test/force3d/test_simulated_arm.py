@@ -11,10 +11,10 @@ from arm_support.cues import RELAX, Cue
 from arm_support.errors import ArmSupportError
 from arm_support.graphs.graph import describe
 from arm_support.modes.force3d import training
+from arm_support.modes.force3d.calibration import swings
 from arm_support.modes.force3d.decoder import ForceModel
 from arm_support.modes.force3d.files import force_model_of
 from arm_support.modes.force3d.intent import ForceIntent
-from arm_support.modes.force3d.quick_training import swings
 from arm_support.modes.force3d.simulated_limb import INSISTENCE, MUSCLES, Limb
 from arm_support.modes.force3d.simulated_push import EMG_FORMAT, Pusher
 from arm_support.modes.force3d.tracker import ELBOW, WRIST, PostureInput

@@ -6,8 +6,7 @@ from scipy.spatial.transform import Rotation
 
 from arm_support.config import Config
 from arm_support.errors import ArmSupportError
-from arm_support.modes.hand.bone_files import COLUMNS, read_bones
-from arm_support.modes.hand.files import hand_references
+from arm_support.modes.hand.files import COLUMNS, hand_references, read_bones
 from arm_support.modes.hand.kinematics import FingerSettings, Linkage, fingertip
 from arm_support.modes.hand.references import find_references, joint_angles
 

@@ -8,7 +8,6 @@ from arm_support.modes.hand import effort_model as effort
 from arm_support.modes.hand import features as module
 from arm_support.modes.hand import intention_model as intention
 from arm_support.modes.hand.effort_model import balanced
-from arm_support.modes.hand.feature_selection import select_features
 from arm_support.modes.hand.features import (
     EFFORT_FEATURES,
     INTENTION_FEATURES,
@@ -16,6 +15,7 @@ from arm_support.modes.hand.features import (
     effort_features,
     intention_features,
     perturbed,
+    select_features,
     slepian,
 )
 from arm_support.signals.features import SlidingWindows

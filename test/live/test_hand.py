@@ -7,7 +7,7 @@ import pytest
 from arm_support.config import Config
 from arm_support.modes.hand.files import with_models
 from arm_support.modes.hand.intention_model import train_intention
-from arm_support.modes.hand.quick_models import simulated_examples
+from arm_support.modes.hand.training import simulated_examples
 from arm_support.modes.hand.windows import Cleaning
 from arm_support.simulation.people import PEOPLE
 from arm_support.storage.journal import load_journal

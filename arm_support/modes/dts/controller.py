@@ -9,9 +9,8 @@ from arm_support.config import Config
 from arm_support.control.geometry import Pose
 from arm_support.control.triples import ZERO, plus
 from arm_support.errors import ArmSupportError
+from arm_support.modes.dts.force_law import Pid, ResponseCheck
 from arm_support.modes.dts.joint import Elbow
-from arm_support.modes.dts.pid import Pid
-from arm_support.modes.dts.response_check import ResponseCheck
 from arm_support.modes.dts.settings import MUSCLES, DtsSettings, ElbowMuscleSettings, ElbowSettings
 from arm_support.modes.dts.thresholds import NO_THRESHOLDS, Holds, Trackers, thresholds_for
 from arm_support.problems import Cause, Problem

@@ -11,7 +11,7 @@ from arm_support.analysis.trials import Trial
 from arm_support.arrays import Array
 from arm_support.modes.dts.settings import MUSCLES
 from arm_support.safety.supervisor import DRIVING
-from arm_support.storage.bag_columns import Columns
+from arm_support.storage.bag_decoding import Columns
 from arm_support.storage.bag_reader import BagReader
 
 # Every fourth message still gives six values within one window of the RMS.
@@ -157,9 +157,7 @@ def _read(trial: Trial) -> dict[str, Columns]:
             count, step = len(columns["received"]), THINNING if topic in _STREAMS else 1
             if count:
                 shapes = {name: (count, 2) if f"{name}#" in columns else count for name in columns}
-                kept = {
-                    name: columns[name].reshape(shapes[name])[::step].copy() for name in columns
-                }
+                kept = {n: columns[n].reshape(shape)[::step].copy() for n, shape in shapes.items()}
                 pieces.setdefault(topic, []).append(kept)
     return {
         topic: {name: np.concatenate([each[name] for each in own]) for name in own[0]}

@@ -30,8 +30,8 @@ def with_force_model(profile: Profile, model: Model, folder: Path) -> Profile:
 
 def read_track(path: Path, options: ReadingSettings) -> tuple[Array, Array]:
     """Read a table of postures; return the times, and x, y, z of elbow and wrist at each."""
-    from arm_support.storage.formats.units import METRES
-    from arm_support.storage.tables import SECONDS, read_columns
+    from arm_support.storage.formats.units import METRES, SECONDS
+    from arm_support.storage.tables import read_columns
 
     own = ReadingSettings(recording_gaps=options.recording_gaps)  # rate and unit are the EMG's
     names = [f"{point}_{axis}" for point in TRACKED for axis in "xyz"]

@@ -8,6 +8,8 @@ from arm_support.modes.hand.messages import ASSISTANCE, BONES
 from arm_support.protocols.backend import Backend
 from arm_support.protocols.context import SessionContext
 
+SETTLING = 0.7  # s, until new models have had enough EMG
+
 
 class HandObservation(NamedTuple):
     time: float

@@ -8,7 +8,7 @@ import numpy as np
 from arm_support.cues import RELAX, Cue
 from arm_support.decoding.examples import UNLABELLED, Examples
 from arm_support.errors import ArmSupportError
-from arm_support.modes.hand.backend import HandContext, HandObservation
+from arm_support.modes.hand.backend import SETTLING, HandContext, HandObservation
 from arm_support.modes.hand.effort_model import judge_effort, train_effort
 from arm_support.modes.hand.files import hand_references, with_models
 from arm_support.modes.hand.intention import GUIDED, MOTIONS, HandSettings
@@ -23,7 +23,6 @@ from arm_support.storage.labelled import read_labelled
 from arm_support.storage.profile import Profile
 
 CONTRACTION_TIME, PAUSE = 5.0, 3.0  # s
-SETTLING = 0.7  # s, until new models have had enough EMG
 # What each level asks for: in words, and as a share of full strength.
 EFFORTS = {
     "light": ("lightly, with a fifth of your strength", 0.2),

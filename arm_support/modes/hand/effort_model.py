@@ -11,8 +11,12 @@ from arm_support.decoding.networks import Network, fit_mlp
 from arm_support.decoding.scores import Confusion
 from arm_support.errors import ArmSupportError
 from arm_support.modes.hand.assistance import LEVELS
-from arm_support.modes.hand.feature_selection import select_features
-from arm_support.modes.hand.features import effort_feature_names, effort_features, perturbed
+from arm_support.modes.hand.features import (
+    effort_feature_names,
+    effort_features,
+    perturbed,
+    select_features,
+)
 from arm_support.modes.hand.intention import GUIDED
 from arm_support.modes.hand.windows import (
     Cleaning,

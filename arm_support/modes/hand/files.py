@@ -1,19 +1,31 @@
-"""Loads the models and postures of `hand`: from the arguments, or else from the profile."""
+"""What `hand` takes from the arguments and the profile: models, postures and stroke limits."""
 
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
+import numpy as np
+
+from arm_support.arrays import Array
 from arm_support.config import Config
 from arm_support.decoding.model import Model
+from arm_support.devices.fingers import FINGERS
 from arm_support.errors import ArmSupportError
-from arm_support.modes.hand.bone_files import read_bones
 from arm_support.modes.hand.decoder import HandModels
 from arm_support.modes.hand.intention import HandSettings
 from arm_support.modes.hand.kinematics import FingerSettings, Linkage
-from arm_support.modes.hand.references import References, find_references
+from arm_support.modes.hand.references import BONES, References, find_references
 from arm_support.storage.formats.settings import ReadingSettings
+from arm_support.storage.formats.units import METRES, SECONDS
 from arm_support.storage.models import add_model, read_model
 from arm_support.storage.profile import Profile
+from arm_support.storage.tables import read_columns
+
+# Of a table of bone vectors, besides `t`: `index_proximal_x` and so on.
+COLUMNS = tuple(map("_".join, product(FINGERS, BONES, "xyz")))
+# Each limit, with the sign of a change that widens it.
+_LIMITS = {"stroke_min": -1, "stroke_max": 1}
+_ROUNDING = 1e-6  # m, the precision of a profile's file
 
 
 def hand_models(config: Config, profile: Profile) -> HandModels:
@@ -23,11 +35,8 @@ def hand_models(config: Config, profile: Profile) -> HandModels:
         path = Path(given).expanduser() if given else own.get(kind)
         return read_model(path, kind) if path else None
 
-    return HandModels(
-        settings,
-        model("intention", settings.intention_model),
-        model("effort", settings.effort_model),
-    )
+    intention = model("intention", settings.intention_model)
+    return HandModels(settings, intention, model("effort", settings.effort_model))
 
 
 def hand_references(config: Config) -> References:
@@ -45,3 +54,28 @@ def hand_references(config: Config) -> References:
 def with_models(profile: Profile, folder: Path, *models: Model) -> Profile:
     files = {model.kind: add_model(folder, model) for model in models}
     return replace(profile, models={**profile.models, **files})
+
+
+def read_bones(path: Path, options: ReadingSettings | None = None) -> tuple[Array, Array]:
+    """Read a table; return the times, s, and the bone vectors as frames x fingers x bones x 3."""
+    times, *columns = read_columns(path, {"t": SECONDS} | dict.fromkeys(COLUMNS, METRES), options)
+    return times, np.column_stack(columns).reshape(-1, len(FINGERS), len(BONES), 3)
+
+
+def beyond_limits(config: Config, profile: Profile) -> str:
+    """Describe the first limit that is wider than the profile allows; empty if there is none."""
+    for name in (each for each in _LIMITS if each in profile.parameters):
+        limits = zip(FINGERS, config.values[name], profile.parameters[name], strict=True)
+        for finger, used, own in limits:
+            if _LIMITS[name] * (used - own) > _ROUNDING:
+                return (
+                    f"{name} lets the {finger} finger go to {1000 * used:g} mm, "
+                    f"but the limit of {profile.code} is {1000 * own:g} mm."
+                )
+    return ""
+
+
+def require_limits(config: Config, profile: Profile) -> None:
+    """Refuse a profile with tighter limits than the running graph, whose own cannot change."""
+    if beyond := beyond_limits(config, profile):
+        raise ArmSupportError(f"This graph's {beyond} Start it again with participant:=PROFILE.")

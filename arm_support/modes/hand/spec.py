@@ -20,13 +20,12 @@ from arm_support.modes.hand.components import (
     HandControllerComponent,
     HandParticipantComponent,
 )
-from arm_support.modes.hand.files import hand_models, hand_references, with_models
+from arm_support.modes.hand.files import beyond_limits, hand_models, hand_references, with_models
 from arm_support.modes.hand.intention import HandSettings
 from arm_support.modes.hand.kinematics import FingerSettings
 from arm_support.modes.hand.messages import ASSISTANCE, BONES, HAND_COMMAND
 from arm_support.modes.hand.participant import EMG_FORMAT
 from arm_support.modes.hand.references import References
-from arm_support.modes.hand.stroke_limits import beyond_limits
 from arm_support.parameters import parameters_of
 from arm_support.protocols.steps import Protocol, Step
 from arm_support.runtime.settings import RigSettings
@@ -48,7 +47,10 @@ class Hand(Family):
     CALIBRATED = References.parameters() | {
         name: FingerSettings.parameters()[name] for name in ("stroke_min", "stroke_max")
     }
-    MODELS = {kind: f"{__package__}.train_{kind}" for kind in ("effort", "intention")}
+    MODELS = {
+        "effort": f"{__package__}.training:EFFORT",
+        "intention": f"{__package__}.training:INTENTION",
+    }
 
     def processes(self, mode: Mode, config: Config, every_mode: bool) -> dict[str, str]:
         rig, nodes = config[RigSettings], {"controller": "control"}
@@ -77,10 +79,8 @@ class Hand(Family):
                 raise ArmSupportError("bones:=sim needs emg:=sim. Give a file, external or none.")
 
     def ignored(self, mode: Mode, config: Config) -> dict[str, str]:
-        rig, reasons = (
-            config[RigSettings],
-            ignored_muscle_pairs(config, "a model names its channels"),
-        )
+        rig = config[RigSettings]
+        reasons = ignored_muscle_pairs(config, "a model names its channels")
         names = ["tf_topic", *parameters_of([TaskSettings, SimulatedRobotSettings])]
         reasons |= dict.fromkeys(names, "the hand has no pose")
         features = (
@@ -88,9 +88,8 @@ class Hand(Family):
         )
         reasons |= dict.fromkeys(["envelope_hz", "envelope_order"], features)
         if rig.emg != "replay" and not config[HandSettings].bone_file:
-            reasons |= dict.fromkeys(
-                ReadingSettings.parameters(), "it needs emg:=replay or bones:=FILE"
-            )
+            no_file = "it needs emg:=replay or bones:=FILE"
+            reasons |= dict.fromkeys(ReadingSettings.parameters(), no_file)
         if "sim" not in rig.devices.values():
             reasons["seed"] = "nothing is simulated"
         return reasons
@@ -99,7 +98,7 @@ class Hand(Family):
         return {"ft": "none"}
 
     def default_profile(self, mode: Mode, config: Config, say: Say) -> Profile | None:
-        from arm_support.modes.hand.quick_models import models_of_recording, models_of_simulation
+        from arm_support.modes.hand.training import models_of_recording, models_of_simulation
 
         rig, person = config[RigSettings], self.person(config)
         if rig.emg == "sim":
