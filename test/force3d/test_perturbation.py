@@ -1,16 +1,19 @@
 import csv
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from arm_support.control.pacing import PERIOD
 from arm_support.control.workspace import Heights, Prism, Workspace
-from arm_support.cues import Cue
+from arm_support.cues import RELAX, Cue
 from arm_support.errors import ArmSupportError
 from arm_support.messages import topics
 from arm_support.modes.files import load_profile, load_protocol, parse_protocol
 from arm_support.modes.force3d.perturbation import Swing, sphere_points, starting_points
+from arm_support.modes.force3d.report import score_swings
+from arm_support.modes.force3d.training import Stretch
 from arm_support.modes.report import write_report
 from arm_support.protocols.backend import hold, recording
 from arm_support.protocols.session import Session
@@ -121,3 +124,34 @@ def test_a_session_resumes_within_a_point_trains_a_left_arm_and_reports(tmp_path
     for row in rows:
         squares = sum(float(row[f"alignment_{n}"]) ** 2 for n in (1, 2, 3))
         assert squares == pytest.approx(1, abs=1e-5) and 1.5 < float(row["peak_force_n"]) < 6
+
+
+def test_a_swing_that_ended_just_before_a_stop_counts_only_as_it_was_repeated(tmp_path):
+    entries = [{"perturb": 1, "directions": 2, "radius": 0, "pause": 2}]
+    steps = parse_protocol({"mode": "force3d", "steps": entries}).steps
+
+    def stop_after_the_first_swing():
+        if RELAX.text in said:
+            raise ArmSupportError("Stopped.")
+
+    context, said = session_of("force3d", tmp_path), []
+    context.talk.say, context.backend.interrupt = said.append, stop_after_the_first_swing
+    with pytest.raises(ArmSupportError, match="Stopped"):
+        Session(context, tmp_path).run(steps)
+    assert Session(session_of("force3d", tmp_path), tmp_path).run(steps)
+    bags = map(read_bag, sorted((tmp_path / "trials").iterdir()))
+    assert [cue.line for bag in bags for cue in bag["cue"] if cue.action == "resist"] == [1, 1, 2]
+
+    write_report([tmp_path], tmp_path)
+    (table,) = tmp_path.glob("tables/*swings.csv")
+    assert len(list(csv.DictReader(table.read_text(encoding="utf-8").splitlines()))) == 2
+
+
+def test_the_last_whole_swing_of_each_point_and_direction_is_scored():
+    def swing(point, direction, force, steps=150):
+        rows = (np.ones(1), [force, 0, 0], np.eye(3, 5), [*REACH, point, direction])
+        return Stretch(*(np.array([row] * steps) for row in rows))
+
+    swings = [swing(1, 1, 1), swing(1, 1, 2), swing(1, 2, 3), swing(2, 1, 4), swing(2, 1, 5, 50)]
+    model = SimpleNamespace(activation=lambda envelope: envelope)
+    assert score_swings(swings, model)[:, -1].tolist() == [2, 3, 4]

@@ -130,6 +130,7 @@ class _Bag:
         for batch in reader.batches(list(_FIELDS)):
             for topic, excerpt in batch.items():
                 fields = [f"{name}.{axis}" for name in _FIELDS[topic] for axis in "xyz"]
+                fields += ["repetition", "line"] * (topic == "cue")
                 found = excerpt.columns(*STAMP, *fields, *["action"] * (topic == "cue"))
                 columns = [stamps_of(found) * 1e-9, *(found[each] for each in fields)]
                 if topic == "cue":
@@ -149,14 +150,15 @@ class _Bag:
             forces[:, 1:] -= np.median(forces[relaxed, 1:], axis=0)
 
     def at(self, times: Array) -> tuple[Array, Array | None, Array]:
-        """Return the force, tracked points (or None) and swing direction at these times."""
+        """Return the force, tracked points (or None) and `Stretch.swing` at these times."""
         tables = [self._tables[t] for t in _FIELDS if t != "cue" and t in self._tables]
         force, *points = (sampled(times, rows[:, 0], rows[:, 1:]) for rows in tables)
-        start, end, (resisting, _) = np.split(self._cues(times).T, [3, 6])
-        return force, np.hstack(points) if len(points) == 2 else None, ((end - start) * resisting).T
+        start, end, numbers, (resisting, _) = np.split(self._cues(times).T, [3, 6, 8])
+        swing = np.vstack([end - start, numbers]) * resisting
+        return force, np.hstack(points) if len(points) == 2 else None, swing.T
 
     def _cues(self, times: Array) -> Array:
-        cues = np.vstack([np.zeros((1, 9)), self._tables.get("cue", np.empty((0, 9)))])
+        cues = np.vstack([np.zeros((1, 11)), self._tables.get("cue", np.empty((0, 11)))])
         return cues[np.searchsorted(cues[1:, 0], times, side="right"), 1:]
 
 

@@ -57,18 +57,23 @@ def add(page: Page, case: Case) -> None:
 
 
 def score_swings(stretches: Sequence[Stretch], model: ForceModel) -> Array:
-    """Return a row for each complete swing: three alignments, effort and peak force."""
-    rows = []
+    """Return a row for each complete swing: three alignments, effort and peak force.
+
+    A stop can make a session repeat a complete swing. Then only the last one counts.
+    """
+    rows = {}
     for envelope, force, jacobian, swing in stretches:
         if jacobian is None or swing is None:
             continue
         for start, end in runs(*swing.T):
-            if swing[start].any() and STEP * (end - start) >= SHORTEST_SWING:
+            line, (point, direction) = swing[start, :3], swing[start, 3:]
+            if line.any() and STEP * (end - start) >= SHORTEST_SWING:
                 # The cue comes at the starting point, whose posture stands for the swing's.
-                alignments = Ellipsoid.of(jacobian[start]).alignment(swing[start])
+                alignments = Ellipsoid.of(jacobian[start]).alignment(line)
                 ease = effort(force[start:end], model.activation(envelope[start:end]))
-                rows.append([*alignments, ease, training.magnitude(force[start:end]).max()])
-    table = np.array(rows).reshape(-1, 5)
+                peak = training.magnitude(force[start:end]).max()
+                rows[point, direction] = [*alignments, ease, peak]
+    table = np.array(list(rows.values())).reshape(-1, 5)
     return table[np.isfinite(table).all(axis=1)]
 
 

@@ -48,7 +48,8 @@ class Stretch(NamedTuple):
     envelope: Array
     force: Array  # one column, which is taken as it is, or three
     jacobian: Array | None = None
-    # The line along which the robot swings the arm; zero between swings.
+    # x, y and z of the line along which the robot swings the arm, and the numbers of the swing's
+    # starting point and direction; zero between swings.
     swing: Array | None = None
 
     def part(self, steps: slice) -> "Stretch":
