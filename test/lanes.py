@@ -1,7 +1,7 @@
-"""Runs the tests in three lanes at once; `make test` calls it. Its arguments go to each pytest.
+"""Runs the tests in two lanes at once; `make test` calls it. Its arguments go to each pytest.
 
-The two lanes in real time are serial and mostly wait. The other tests get what is left of the
-processors, at the lowest priority. Each lane is a session, with its own share of the time.
+The tests in real time run one by one, since two of them would starve each other into faults. The
+other tests get what is left of the processors, at the lowest priority.
 """
 
 import contextlib
@@ -14,8 +14,7 @@ from pathlib import Path
 
 PYTEST = [sys.executable, "-m", "pytest", "--quiet", "-p", "no:cacheprovider"]
 LANES = {
-    "devices": [*PYTEST, "test/devices"],
-    "live": [*PYTEST, "test/live"],
+    "live": [*PYTEST, "test/devices", "test/live"],
     "offline": [
         *PYTEST,
         *("--ignore=test/devices", "--ignore=test/live"),

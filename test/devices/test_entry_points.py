@@ -29,6 +29,7 @@ class Mine(ForceSensor):
 """
 
 
+@pytest.mark.slow
 def test_another_package_adds_a_driver_with_its_own_parameters(tmp_path):
     (tmp_path / "mine.py").write_text(DRIVER)
     info = tmp_path / "mine-1.dist-info"

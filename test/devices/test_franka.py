@@ -188,6 +188,7 @@ def test_torques_are_the_wrench_less_damping_through_an_independent_jacobian(fra
     assert 0.03 < steps.max() < 0.101
 
 
+@pytest.mark.slow
 def test_a_force_beyond_the_torque_limit_keeps_its_direction_and_is_named(franka, connect):
     bridge = connect(
         franka_torque_share=0.05,
@@ -202,6 +203,7 @@ def test_a_force_beyond_the_torque_limit_keeps_its_direction_and_is_named(franka
     assert last.free and last.torques == pytest.approx(scale * wanted, abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_joint_near_its_limit_is_left_alone_at_the_start_and_resists_going_on(franka, connect):
     franka.reset([*HOME[:6], 2.93])
     bridge = connect()
@@ -225,6 +227,7 @@ def test_without_commands_it_stops_by_itself_and_holds_the_forearm(franka, conne
     bridge.stays_held_until_resumed()
 
 
+@pytest.mark.slow
 def test_the_load_is_declared_and_each_stop_is_named_and_holds(franka, connect):
     bridge = connect(franka_load_mass=0.05, franka_load_centre=[0, 0.01, 0.06])
     bridge.push()
@@ -251,6 +254,7 @@ def test_the_load_is_declared_and_each_stop_is_named_and_holds(franka, connect):
 
 
 @pytest.mark.parametrize("fault", ["hang_up", "silent", "garbage"])
+@pytest.mark.slow
 def test_a_broken_link_is_named_and_the_old_force_does_not_come_back(franka, connect, fault):
     bridge = connect()
     bridge.push()
@@ -262,6 +266,7 @@ def test_a_broken_link_is_named_and_the_old_force_does_not_come_back(franka, con
     bridge.stays_held_until_resumed()
 
 
+@pytest.mark.slow
 def test_a_crash_of_franky_is_named_and_the_old_force_does_not_come_back(connect):
     bridge = connect()
     bridge.push()
@@ -271,6 +276,7 @@ def test_a_crash_of_franky_is_named_and_the_old_force_does_not_come_back(connect
     bridge.stays_held_until_resumed()
 
 
+@pytest.mark.slow
 def test_the_bridge_frees_a_held_arm_when_it_is_enabled_and_no_sooner(franka):
     robot = Franka({"robot_host": franka.host, "command_timeout": TIMEOUT})
     bridge = Bridge(franka, robot)
@@ -331,6 +337,7 @@ def test_only_loopback_counts_as_a_simulator():
 
 @pytest.mark.skipif(bool(MISSING), reason=MISSING)
 @pytest.mark.parametrize(("listens", "words"), [(False, "FCI is active"), (True, "not answer")])
+@pytest.mark.slow
 def test_a_port_that_refuses_or_says_nothing_is_named(listens, words):
     host = f"127.255.{os.getpid() // 250 % 250}.{1 + os.getpid() % 250}"
     with closing(socket.socket()) as port:

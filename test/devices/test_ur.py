@@ -191,11 +191,13 @@ def test_a_port_that_refuses_is_named():
 
 
 @pytest.mark.parametrize("fault", ["silent", "garbage", "hang_up"])
+@pytest.mark.slow
 def test_open_gives_up_on_what_is_no_robot(ur, fault):
     ur.break_link(fault)
     assert "no UR answers" in refusal(ur, ur_connect_timeout=1.5)
 
 
+@pytest.mark.slow
 def test_open_gives_up_when_the_library_hangs():
     """Only the library talks to the dashboard, and it waits for the greeting for ever."""
     with UrStandIn() as ur:
@@ -212,6 +214,7 @@ def test_open_gives_up_when_the_library_hangs():
         ("5.11", {"remote": False}, "Remote Control"),
     ],
 )
+@pytest.mark.slow
 def test_an_unfit_controller_is_refused_with_the_cure(version, attributes, words):
     with UrStandIn(version, **attributes) as ur:
         assert words in refusal(ur, ft="ur")
@@ -266,6 +269,7 @@ def test_it_opens_on_a_stopped_robot_and_names_each_stop(ur):
         bridge.recovers_without_resuming()
 
 
+@pytest.mark.slow
 def test_recovery_waits_until_the_operator_is_done(ur):
     ur.pendant("play")
     with connected(ur) as bridge:
@@ -286,6 +290,7 @@ def test_recovery_waits_until_the_operator_is_done(ur):
         bridge.recovers_without_resuming()
 
 
+@pytest.mark.slow
 def test_a_stop_on_the_pendant_leaves_the_operator_the_delay(ur):
     with connected(ur, ur_recovery_delay=1.0) as bridge:
         bridge.move()
@@ -298,7 +303,12 @@ def test_a_stop_on_the_pendant_leaves_the_operator_the_delay(ur):
 
 @pytest.mark.parametrize(
     ("version", "fault"),
-    [("3.15", "hang_up"), ("5.11", "hang_up"), ("5.11", "silent"), ("5.11", "garbage")],
+    [
+        ("5.11", "silent"),
+        pytest.param("3.15", "hang_up", marks=pytest.mark.slow),
+        pytest.param("5.11", "hang_up", marks=pytest.mark.slow),
+        pytest.param("5.11", "garbage", marks=pytest.mark.slow),
+    ],
 )
 def test_a_broken_link_stops_the_robot_and_its_return_moves_nothing(version, fault):
     with UrStandIn(version) as ur, connected(ur, ur_connect_timeout=3) as bridge:
@@ -383,6 +393,7 @@ def test_however_the_parent_ends_the_arm_brakes_and_nothing_is_left(ur, number):
     assert_ramped(ur.log())
 
 
+@pytest.mark.slow
 def test_a_child_that_hangs_in_the_library_does_not_outlive_a_killed_parent(ur):
     ur.break_link("mute_dashboard")
     with parent_process(ur):

@@ -67,6 +67,7 @@ def test_lsl_without_a_force_sensor(tmp_path):
             assert "LSL" in drive_then_lose(scene, outlet.drop_link)
 
 
+@pytest.mark.slow
 def test_emg_and_gauges_share_one_nidaq_even_uncomposed(tmp_path):
     with NiStandIn() as card:
         card.contract(biceps(False))

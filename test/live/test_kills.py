@@ -13,7 +13,12 @@ from helpers import wait_for
 
 pytestmark = pytest.mark.graph
 # Each of these ends much as another does.
-SLOW = ("SIGTERM of the starter", "SIGKILL of the sensor's driver")
+SLOW = (
+    "SIGTERM of the starter",
+    "SIGTERM of the bridge",
+    "SIGKILL of the sensor's driver",
+    "SIGKILL of the recorder",
+)
 CASES = [pytest.param(k, id=k.name, marks=[pytest.mark.slow] * (k.name in SLOW)) for k in KILLS]
 
 

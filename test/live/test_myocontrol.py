@@ -19,6 +19,7 @@ def model(data, tmp_path_factory):
     return train_model(data, tmp_path_factory.mktemp("model"))
 
 
+@pytest.mark.slow
 def test_the_replay_source_gives_the_decisions_of_evaluate(data, model, tmp_path):
     np.savez(recording := tmp_path / "excerpt.npz", **excerpt(data, ["flex"], 100, 300))
     given = {"emg": "replay", "recording": recording, "model": model, "record": tmp_path}

@@ -59,6 +59,7 @@ def read_provenance(bag):
         return Provenance.from_strings(next(make_reader(file).iter_metadata()).metadata, bag)
 
 
+@pytest.mark.slow
 def test_the_lab_network_sees_only_a_graph_that_was_opened():
     sourced = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "ROS_STATIC_PEERS": "192.0.2.2"}
     with (
@@ -201,6 +202,7 @@ def test_a_machine_with_another_rig_file_is_refused_by_name(tmp_path):
             assert "enabled" not in first.output and first.process.poll() is None
 
 
+@pytest.mark.slow
 def test_two_rigs_in_two_namespaces_do_not_touch_each_other(tmp_path):
     rig = {"ft": "external", "robot": "external"}
     with (

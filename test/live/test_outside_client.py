@@ -68,6 +68,7 @@ def test_a_stop_ends_a_lead_and_the_caller_hears_why(rested):
     assert "workspace" in rested.call(MoveTo, "move_to", x=x + 1, y=y, speed=0.05).message
 
 
+@pytest.mark.slow
 def test_lever_and_payload_from_a_parameter_file(tmp_path):
     rig = tmp_path / "rig.yaml"
     rig.write_text(
@@ -94,6 +95,7 @@ def test_lever_and_payload_from_a_parameter_file(tmp_path):
         assert lab.state.label == "enabled"
 
 
+@pytest.mark.slow
 def test_damping_changes_live_and_the_bags_say_so(tmp_path):
     from arm_support.srv import Record
     from arm_support.storage.bag_reader import BagReader

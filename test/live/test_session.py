@@ -39,6 +39,7 @@ def keyboard():
     os.close(theirs)
 
 
+@pytest.mark.slow
 def test_a_session_is_killed_midway_and_resumes_with_nothing_lost(tmp_path):
     muscles = dict.fromkeys(MUSCLES, MuscleLevels(1.6e-6, 115e-6))
     profile = Profile("P01", simulated=True, muscles=muscles, lines=Lines.fan(np.zeros(2), 0.03))
