@@ -14,6 +14,7 @@ from arm_support.messages.cdr import typestore
 from arm_support.messages.topic import Reply, Topic
 from arm_support.parameters import Settings
 from arm_support.problems import Cause, Problem
+from arm_support.runtime.clock import SimulatedClock
 from arm_support.runtime.component import Component, GraphSpec
 from arm_support.runtime.host import Respond, Stage
 from arm_support.runtime.settings import GraphSettings
@@ -22,6 +23,7 @@ from arm_support.storage.profile import PROFILE_NAME, Profile, save_profile
 from arm_support.storage.provenance import Provenance
 
 FLUSH_PERIOD = 0.4  # s
+SIMULATED_FLUSH_PERIOD = 4.0  # simulated s, which pass in less than FLUSH_PERIOD
 # The graph has ended when no command has come for this long, s.
 QUIET = 0.2
 _COMMANDS = (topics.ROBOT_COMMAND, topics.ROBOT_FORCE)
@@ -89,8 +91,10 @@ class RecorderComponent(Component):
                 return  # our clock may yet jump
             self._collected = self.clock.stamp()
             self._begin(f"trials/{self.mode.name}")
-        due = now - self._last_flush > FLUSH_PERIOD
-        if due or self.ending or not self._tap.exact:  # one large batch costs less than many
+        simulated = isinstance(self.clock, SimulatedClock)
+        due = now - self._last_flush > (SIMULATED_FLUSH_PERIOD if simulated else FLUSH_PERIOD)
+        # Not every DDS says when a message arrived, so a live one is not left waiting.
+        if due or self.ending or not simulated:
             self._collect()
         if due:
             self._last_flush = now

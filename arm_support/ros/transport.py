@@ -75,8 +75,6 @@ def take_waiting(subscription: Any, most: int) -> list[tuple[bytes, dict[str, An
 class RosTap:
     """Lets messages wait in DDS until they are taken. To wake for each would cost far more."""
 
-    exact = False  # not every DDS says when a message arrived
-
     def __init__(self, subscriptions: Mapping[Topic[Any], Any], clock: Clock) -> None:
         self._subscriptions, self._clock = subscriptions, clock
 

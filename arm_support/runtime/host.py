@@ -54,9 +54,6 @@ Received = tuple[Topic[Any], int, Any]
 class Tap(Protocol):
     """Collects the messages of some topics without waking its node for each."""
 
-    # Whether a message's stamp of arrival is exact however late it is taken.
-    exact: bool
-
     def take(self) -> list[Received]:
         """Return all that have arrived since the last call, in order."""
 

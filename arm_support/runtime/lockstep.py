@@ -221,8 +221,6 @@ class LockstepHost(ClientHost):
 
 
 class _Tap:
-    exact = True
-
     def __init__(self, lockstep: Lockstep, tapped: Iterable[Topic[Any]]) -> None:
         self._waiting: list[Received] = []
         for topic in tapped:
