@@ -1,4 +1,4 @@
-"""What a session sees of a `dts` graph."""
+"""A session's client of a running `dts` (elbow assistance) graph, and the data it observes."""
 
 from typing import NamedTuple
 

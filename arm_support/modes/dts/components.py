@@ -87,7 +87,7 @@ class DtsControllerComponent(ControllerComponent[DtsController]):
 
 
 class _ElbowRobot(ForceRobot):
-    """The simulated elbow as a robot driver. `cue_at` says what he is to do at a time."""
+    """A robot driver for the simulated elbow. `cue_at(time)` gives the person's instruction."""
 
     def __init__(
         self, person: SimulatedElbow, clock: Clock, cue_at: Callable[[float], Cue]

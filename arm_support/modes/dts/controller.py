@@ -63,7 +63,7 @@ class DtsController(Controller):
         self._choose_thresholds()
 
     def validate(self, modality: str) -> None:
-        """Raise if the arm is being assisted and `modality` lacks its calibrated thresholds."""
+        """Raise if the robot is assisting and `modality` (the kind of exercise) is uncalibrated."""
         if self.supervisor.driving:
             thresholds_for(modality, self._holds, self.muscles)
 
@@ -154,7 +154,7 @@ class DtsController(Controller):
         return sign * self.elbow.speed > YIELD_SHARE * self.elbow.settings.max_elbow_speed
 
     def _lever(self, force: float) -> float:
-        """Return the factor by which support shrinks, like a load's torque, off the level."""
+        """Return the factor that scales support like gravity's torque: 1 with a level forearm."""
         s = self.settings
         supports = s.follow_gravity and s.modality == "compensation" and force > 0
         return max(self.elbow.flexion_in_base[2], 0.1) if supports else 1.0

@@ -66,7 +66,7 @@ class ResponseCheck:
     def ceiling(
         self, rms: Array, muscle: int | None, thresholds: Thresholds, force: float, dt: float
     ) -> float:
-        """Return the limit of the force's size, N. `muscle` is the index of the regulated one."""
+        """Return the largest force now allowed, N. `muscle` is the regulated one's index."""
         before = rms if self.smoothed is None else self.smoothed
         now = self.smoothed = before + (rms - before) * -math.expm1(-dt / SMOOTHING_TIME)
         self._age += dt

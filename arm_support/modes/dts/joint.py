@@ -47,7 +47,10 @@ class Elbow:
         self.speed = (self.angle - angles[0][1]) / max(stamp - angles[0][0], SPEED_WINDOW)
 
     def room(self, direction: float) -> float:
-        """Return the share of force allowed in this direction: 1 far from the limit, 0 at it."""
+        """Return the share of force allowed: 1 far from the elbow's angle limit, 0 at it.
+
+        A positive `direction` means flexion; any other means extension.
+        """
         s = self.settings
         left = s.max_elbow_angle - self.angle if direction > 0 else self.angle - s.min_elbow_angle
         return min(max(left / MARGIN, 0.0), 1.0)

@@ -10,7 +10,7 @@ from arm_support.messages.topics import record_topic
 
 
 class DoubleThreshold(NamedTuple):
-    """The controller's inner values. msg/DoubleThreshold.msg explains the fields."""
+    """The elbow controller's status. msg/DoubleThreshold.msg explains the fields."""
 
     stamp: int
     modality: str

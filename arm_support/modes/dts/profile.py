@@ -1,4 +1,4 @@
-"""The profile's entry `elbow`: the EMG levels of the two calibration holds."""
+"""Reads and writes `elbow` in a participant's calibration file: EMG with and without a load."""
 
 from typing import Any
 

@@ -134,7 +134,7 @@ def _time_series(figure: Figure, stretch: TrialSegment) -> None:
 
 
 def _by_portion(figure: Figure, tasks: Mapping[str, Sequence[TrialSegment]]) -> None:
-    """Plot mean EMG and force in each portion of a task: a dot per trial, a line for the mean."""
+    """Plot mean EMG and force in each phase of a task: a dot per trial, a line for the mean."""
     columns = min(len(tasks), _COLUMNS)
     rows = -(-len(tasks) // columns)
     figure.set_size_inches(WHOLE if columns > 1 else HALF, 0.2 + 2.7 * rows)

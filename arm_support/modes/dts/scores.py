@@ -1,4 +1,4 @@
-"""Reads and scores the trials of `dts`: how well the EMG stayed on the wanted side of T2."""
+"""Reads elbow trials, and scores how well the robot kept the EMG within its threshold."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ Mask = NDArray[np.bool_]
 
 
 class Scores(NamedTuple):
-    """The scores of one trial. One that the trial does not show is None."""
+    """The scores of one trial. A score is None if the trial has no samples to compute it from."""
 
     unassisted_over_t1: float | None
     time_to_band_s: float | None
@@ -44,7 +44,10 @@ class Scores(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class TrialSegment:
-    """The samples of a bag in one modality. `emg` and `t2` are in multiples of T1."""
+    """The samples of a bag during one kind of exercise (modality).
+
+    `emg` and `t2`, the RMS that starts regulation, are in multiples of the target RMS, T1.
+    """
 
     task: str
     muscle: str
@@ -60,22 +63,29 @@ class TrialSegment:
 
     @property
     def in_band(self) -> Mask:
-        """Mask of the samples whose EMG is on the same side of T2 as T1 is."""
+        """Mask of the samples whose EMG is on the target's side of the trigger threshold, T2."""
         return (self.emg - self.t2) * (1 - self.t2) >= 0
 
     @property
     def reached_t1(self) -> Mask:
-        """Mask of the samples since the assisted EMG first reached T1."""
+        """Mask of the samples since the EMG first reached its target, T1, with the robot on."""
         return np.maximum.accumulate(self.assisted & ((self.emg - 1) * (1 - self.t2) >= 0))
 
     @property
     def settled(self) -> Mask:
-        """Mask of the assisted samples from the third cycle on or, without cycles, since T1."""
+        """Mask of the assisted samples that count as steady state.
+
+        They begin at the third lifting cycle or, with no cycles, when the EMG reaches its target.
+        """
         cycling = self.cycle.max() > 0
         return self.assisted & (self.cycle >= SETTLED_CYCLE if cycling else self.reached_t1)
 
     def portions(self) -> dict[str, Mask]:
-        """Return masks of the phases: unassisted, newly assisted, and each cycle or at T1."""
+        """Return a mask of the samples in each phase of the trial, by the phase's name.
+
+        "alone" precedes assistance. "joined" lasts until the first lifting cycle ("1", "2", ...)
+        or, in a trial with no cycles, until the EMG first reaches its target ("at T1").
+        """
         alone = self.working & ~np.maximum.accumulate(self.assisted)
         if not self.cycle.any():
             joined = self.assisted & ~self.reached_t1
@@ -107,7 +117,7 @@ def mean_of(values: Array, mask: Mask) -> float | None:
 
 
 def read_segments(trial: Trial) -> Iterator[TrialSegment]:
-    """Split a bag where the modality changes, and yield the parts that the robot assisted."""
+    """Split a bag where the kind of exercise changes; yield the parts with robot assistance."""
     topics = _read(trial)
     if "double_threshold" not in topics or "state" not in topics:
         return

@@ -1,4 +1,4 @@
-"""What the mode `dts` consists of."""
+"""Declares the parts of the mode `dts` (elbow assistance) to the rest of the package."""
 
 from dataclasses import replace
 
@@ -113,7 +113,10 @@ def _guess_channels(channels: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _from_recording(config: Config) -> Profile:
-    """Make a profile whose two holds are the quietest and busiest quarter of the recording."""
+    """Make a stand-in calibration from the replayed EMG recording.
+
+    Its busiest quarter serves as the loaded biceps, and its quietest as everything else.
+    """
     (form, samples), muscles = load_recording(config), config[ElbowMuscleSettings]
     filtered = RunningRms(config[EnvelopeSettings], form.rate_hz)
     rms = filtered.process(samples[:, muscles.columns(form.channels)])

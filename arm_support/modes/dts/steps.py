@@ -112,7 +112,7 @@ def _assist(context: DtsContext) -> None:
 def _review(
     context: DtsContext, seen: Sequence[DtsObservation], muscle: str, doubts: Sequence[str]
 ) -> tuple[str, str]:
-    """Summarise how long the muscle stayed in its band, and let the operator accept the trial."""
+    """Summarise how long the EMG kept within its threshold; let the operator accept the trial."""
     context.backend.observe()  # raises if a fault came while the force faded
     index, last = MUSCLES.index(muscle), seen[-1]
     t1, t2 = last.t1[index], last.t2[index]

@@ -37,7 +37,10 @@ def check_level(muscle: str, level: Level) -> Level:
 
 
 class Thresholds(NamedTuple):
-    """T1 and T2 of biceps and triceps. A muscle with T1 = T2 is not regulated."""
+    """The target RMS (T1) and the RMS that starts regulation (T2), of biceps and triceps.
+
+    A muscle with T1 = T2 is not regulated.
+    """
 
     t1: Array
     t2: Array
@@ -47,7 +50,10 @@ NO_THRESHOLDS = Thresholds(np.zeros(2), np.zeros(2))
 
 
 def thresholds_for(modality: str, holds: Holds, muscles: Collection[str]) -> Thresholds:
-    """Compute the thresholds by Eqs. 7 and 8, for those `muscles` that have an EMG channel."""
+    """Compute the EMG thresholds for a kind of exercise from the calibration (Eqs. 7 and 8).
+
+    `holds` is the RMS with and without a load; `muscles` are those that have an EMG channel.
+    """
     if modality == "inactive":
         return NO_THRESHOLDS
     compensating = modality == "compensation"
@@ -73,7 +79,7 @@ def thresholds_for(modality: str, holds: Holds, muscles: Collection[str]) -> Thr
 class Trackers:
     """Keeps for each muscle whether it is tracked, that is, whether the force regulates its EMG.
 
-    Tracking starts at the sample whose RMS passes T2, and ends at the one that reaches T1.
+    Tracking starts at the sample whose RMS passes threshold T2, and ends on reaching the target T1.
     """
 
     def __init__(self, thresholds: Thresholds, index: int = 0) -> None:
@@ -93,12 +99,12 @@ class Trackers:
 
     @property
     def heeded(self) -> int | None:
-        """The index of the muscle to regulate: the biceps if both are tracked (Eqs. 3 and 4)."""
+        """The index of the muscle to regulate, or None; the biceps has priority (Eqs. 3 and 4)."""
         biceps, triceps = self.tracking.tolist()
         return 0 if biceps else 1 if triceps else None
 
     def error(self, rms: Array) -> float:
-        """Return the regulated muscle's error (Eqs. 1 and 2), or 0 if none is tracked.
+        """Return the regulated muscle's RMS error from its target T1 (Eqs. 1, 2); 0 if none.
 
         It is divided by T1, so that one set of gains suits any person and amplifier.
         """

@@ -50,7 +50,7 @@ class DtsView(ModeView):
         }
 
     def update(self) -> None:
-        """Measure the pressing force. Its sensor has no tare, so the zero is learnt in between."""
+        """Measure the pressing force. The sensor has no tare; it is zeroed between presses."""
         feed = self.feed
         if not (feed.has("ft") and (message := feed.fresh(topics.FT_RAW))):
             return

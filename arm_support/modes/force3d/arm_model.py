@@ -1,8 +1,8 @@
 """Kinematics of the five joints of shoulder and elbow (Artemiadis et al. 2011, Fig. 1).
 
 Points are in the frame `shoulder`: its origin is the joint's centre and its axes are the task's.
-Every array may have leading axes, such as time. The sums are done on a vector's three components,
-which are then arrays too, but for a single posture plain numbers, and so quick.
+Every array may have leading axes, such as time. The arithmetic is done on x, y and z separately,
+so that a single posture needs only plain numbers, which is quick.
 """
 
 import math

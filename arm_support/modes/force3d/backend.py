@@ -12,7 +12,7 @@ class Force3dBackend(ArmBackend):
         self.use_services(SWING)
 
     def swing(self, reach: Array) -> None:
-        """Swing the arm twice to and fro. `reach` is the way to the first turning point."""
+        """Swing the arm twice to and fro. `reach` is the vector to the first turning point, m."""
         self.lead(SWING, SwingRequest(*reach.tolist()))
 
 

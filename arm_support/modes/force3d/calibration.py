@@ -43,7 +43,7 @@ _BLOCK = round(STEP * EMG_RATE_HZ)
 
 
 def calibrate_force(context: Force3dContext) -> tuple[Profile, Verdict]:
-    """Train the force model on all perturbations in the session's folder, however few."""
+    """Train the force model on the session's recorded arm swings (perturbations), however few."""
     bags = sorted(context.folder.glob(f"trials/{PERTURBATION}_*")) if context.folder else []
     if not (context.folder and bags):
         raise ArmSupportError("No perturbation is recorded. Run the protocol force3d_short first.")

@@ -100,7 +100,7 @@ class ForceDecoderComponent(EmgIntentComponent):
 
 
 class Force3dControllerComponent(ArmControllerComponent):
-    """The admittance controller in space, with the service `swing`."""
+    """The 3D admittance controller, with a service `swing` that moves the arm to and fro."""
 
     def setup(self) -> None:
         super().setup()

@@ -1,6 +1,7 @@
-"""Force from EMG, by models that switch with the arm's manipulability (Artemiadis et al. 2011).
+"""Decodes force from EMG, switching models with the arm's posture (Artemiadis et al. 2011).
 
-The magnitude is the paper's. The vector is ours: envelopes give joint torques, and those a force.
+The magnitude is decoded as in the paper. The force vector is our addition: EMG envelopes give joint
+torques, and those a force.
 """
 
 import math
@@ -36,7 +37,7 @@ class EnvelopeSteps:
         self._step, self._count = round(SETTLING_TIME / STEP), 0
 
     def process(self, block: Array) -> tuple[NDArray[np.int64], Array]:
-        """Return the rows of `block` at which steps fall, and the envelope there."""
+        """Return the indices of the samples of `block` on the 20 ms grid, and their envelopes."""
         envelope = self._envelope.process(block.repeat(self._repeats, axis=0))
         first, self._count = self._count, self._count + len(block)
         rows = []
@@ -60,7 +61,10 @@ class Embedding(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ForceModel:
-    """Trained models from EMG to force: `single` for all postures, and `bins` by alignment."""
+    """Trained models from EMG to force: `single` for all postures, and `bins` to switch between.
+
+    Each bin is for a range of alignment: |cos| of the force to the force ellipsoid's longest axis.
+    """
 
     envelope: EnvelopeSettings
     embedding: Embedding
@@ -154,7 +158,7 @@ class ForceDecoder:
     ) -> Estimate:
         """Estimate the force for each row of `envelope`.
 
-        The decoded force's direction chooses the model, or as in the paper a known `direction`.
+        The model is chosen by `direction` if given, as in the paper, or else by the decoded force.
         """
         model, vector = self._model, None
         magnitudes = self._magnitudes.process(model.embedding(envelope))[..., 0]

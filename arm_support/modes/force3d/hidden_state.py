@@ -72,7 +72,8 @@ def fit(
 ) -> list[HiddenState]:
     """Fit a model to each selection of steps, with the order and time constant of least AIC.
 
-    `inputs` are unbroken stretches; `outputs` and each selection have a row for all their steps.
+    `inputs` are unbroken recordings. `outputs` and each selection (a mask) have a row per time step
+    of these, end to end. `offset` says whether to fit a constant term.
     """
     candidates: list[list[HiddenState]] = [[] for _ in selections]
     for time_constant in TIME_CONSTANTS:

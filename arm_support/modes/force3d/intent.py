@@ -32,7 +32,10 @@ class DecodedSpatialForce(NamedTuple):
 
 
 def driving_model(model: Model, tracked: bool) -> ForceModel:
-    """Unpack a force model for control; raise if it lacks a direction, rest or a needed tracker."""
+    """Unpack a force model, and raise if it is unfit to drive the robot.
+
+    It must have learnt force directions and rest, and needs a `tracked` arm if it uses postures.
+    """
     unpacked = ForceModel.unpack(model)
     if unpacked.vector is None:
         raise ArmSupportError("The force model knows no direction. Train it on x, y and z.")

@@ -41,13 +41,16 @@ def forces_per_torque(jacobian: Array) -> Array:
 
 
 def effort(force: Array, activation: Array) -> float:
-    """Return a trial's force per summed activation (Eq. 6), N; higher is easier."""
+    """Return a trial's force per summed muscle activation (Eq. 6), N; higher is easier."""
     spent = float(activation.sum())
     return float(np.linalg.norm(force, axis=1).sum()) / spent if spent > 0 else np.nan
 
 
 class Mixture(NamedTuple):
-    """A Gaussian mixture for the joint density of alignment and effort (Fig. 4)."""
+    """A Gaussian mixture of two variables (Fig. 4 of Artemiadis et al. 2011).
+
+    They are a push's alignment with a force ellipsoid axis, and its force per muscle activation.
+    """
 
     weights: Array
     means: Array
@@ -55,7 +58,7 @@ class Mixture(NamedTuple):
 
     @classmethod
     def fit(cls, points: Array) -> "Mixture":
-        """Fit to two or more rows of alignment and effort; few rows get under five components."""
+        """Fit to two or more (alignment, effort) rows: a Gaussian per six rows, 1 to 5 in all."""
         from sklearn.exceptions import ConvergenceWarning
         from sklearn.mixture import GaussianMixture
 

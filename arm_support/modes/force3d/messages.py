@@ -31,7 +31,7 @@ class EllipsoidMarker(NamedTuple):
 
 
 class SwingRequest(NamedTuple):
-    """The way from where the arm is to the first turning point, in the task frame, m."""
+    """A request to swing the arm: the vector to the first turning point, in the task frame, m."""
 
     x: float
     y: float

@@ -1,4 +1,4 @@
-"""The robot swings the hand about a point while its owner resists (Artemiadis et al. 2011)."""
+"""Plans swings of the hand about a point, which the person resists (Artemiadis et al. 2011)."""
 
 import math
 

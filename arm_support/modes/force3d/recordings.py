@@ -115,7 +115,7 @@ def read_pushes(
 
 
 def _sources(path: Path) -> list[Path]:
-    """List the recordings at a path. Of a session, only the perturbations, if it has any."""
+    """List the recordings at a path; only the bags of arm swings (perturbations), if it has any."""
     if not is_bag_path(path):
         return [path]
     bags = find_bags(path)

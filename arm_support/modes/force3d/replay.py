@@ -1,4 +1,4 @@
-"""What a replay of `force3d` must learn from the bag, beyond its inputs."""
+"""Recovers the timing of the force decoder's steps from a bag, so that a replay matches it."""
 
 from collections.abc import Mapping
 
@@ -11,7 +11,7 @@ from arm_support.runtime.component import Component
 
 
 def rhythm(trial: RecordedTrial, components: Mapping[str, Component]) -> Rhythm:
-    """Find where the model's steps fell, from the blocks at which its estimate changed."""
+    """Return the timing of the force model's steps in a bag, from when its estimate changed."""
     _, _, block = next(trial.messages(topics.EMG_RAW))
     seen = trial.samples_at(trial.changes(FORCE_ESTIMATE, "single"))
     return Rhythm(0, max(round(STEP * block.format.rate_hz), 1), seen)

@@ -57,8 +57,9 @@ def add(page: Page, case: Case) -> None:
 
 
 def score_swings(stretches: Sequence[Stretch], model: ForceModel) -> Array:
-    """Return a row for each complete swing: three alignments, effort and peak force.
+    """Return a row for each complete swing of the arm, with five columns.
 
+    They are |cos| to each force ellipsoid axis, force per muscle activation, and peak force.
     A stop can make a session repeat a complete swing. Then only the last one counts.
     """
     rows = {}

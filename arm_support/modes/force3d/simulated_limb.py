@@ -50,7 +50,7 @@ _ROUNDING, _MOST_CHANGES = 1e-9, 1000
 class Limb:
     """A simulated arm that shares a wanted force among its muscles, according to its posture.
 
-    `strength` is the median over directions of the most that he can push at home, N.
+    `strength` is the median over directions of its greatest force in the home posture, N.
     """
 
     def __init__(self, strength: float, left: bool) -> None:
@@ -104,7 +104,7 @@ class Limb:
         self._demands = self.torques.T @ per_force
 
     def force(self, activation: Array) -> Array:
-        """Return the force on the cuff; the straps take torque that no wrist force balances."""
+        """Return the cuff force for these muscle activations; the straps take leftover torque."""
         return self._forces.dot(activation)
 
     def _points(self, wrist: Array) -> Array:

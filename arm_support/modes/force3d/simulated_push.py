@@ -40,7 +40,7 @@ class Pusher:
     def step(self, offset: Array, wanted: Array, dt: float) -> Array:
         """Push with the `wanted` force for `dt`, and return the force that reaches the cuff.
 
-        `offset` is the cuff's from the limb's home, before the chest.
+        `offset` is the cuff's displacement from its home position in front of the chest, m.
         """
         if length(offset - self._offset) > NEW_POSTURE:
             self._offset = offset

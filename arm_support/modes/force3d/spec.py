@@ -1,4 +1,4 @@
-"""What the mode `force3d` consists of."""
+"""Declares the parts of the mode `force3d` (3D force from EMG) to the rest of the package."""
 
 from pathlib import Path
 from typing import Any

@@ -41,7 +41,7 @@ _PERTURB = {
 
 
 def _each_start(step: Step, counter: Counter[str]) -> Iterator[Step]:
-    """Expand `perturb` into a numbered step for each starting point, with rests between."""
+    """Expand the protocol step `perturb` into a numbered step per starting point, with rests."""
     # The points are sorted by height. In golden-ratio order, the first few span the sphere too.
     order = np.argsort(np.arange(step.subject) * 0.618 % 1).tolist()
     for place, index in enumerate(order):

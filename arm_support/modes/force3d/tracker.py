@@ -58,7 +58,7 @@ class PostureInput:
 
         The wrist's y axis points along the thumb.
 
-        `cuff` is where the robot is in the task frame, if the tracked arm lies in it.
+        `cuff` is the robot cuff's position in the task frame; give it if the arm is in the cuff.
         """
         check = self._checks[topic]
         if not (check.in_frame(now, frame, SHOULDER_FRAME) and check.accept(now, stamp, *pose)):

@@ -1,4 +1,4 @@
-"""The nodes that stand in for a tracker: a file beside a replay, and the simulated participant."""
+"""Nodes that stand in for an arm tracker: a player of posture files, and the simulated person."""
 
 from pathlib import Path
 

@@ -63,7 +63,10 @@ class Score(NamedTuple):
 
     @classmethod
     def of(cls, estimated: Array, measured: Array) -> "Score":
-        """Score an estimate. Vectors get the mean correlation of the axes that vary."""
+        """Return an estimate's correlation and RMSE.
+
+        A vector's correlation is the mean over its axes that vary.
+        """
         a, b = (each.reshape(len(each), -1).T for each in (estimated, measured))
         pairs = [(x, y) for x, y in zip(a, b, strict=True) if np.ptp(x) > 0 and np.ptp(y) > 0]
         correlations = [np.corrcoef(x, y)[0, 1] for x, y in pairs]

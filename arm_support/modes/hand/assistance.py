@@ -1,7 +1,7 @@
 """The fuzzy (Sugeno) rules that choose the fingers' speed from the effort (Eqs. 3 and 4).
 
-The input is the membership of each effort level, from 0 to 1, in the paper's order: hard, medium,
-light. More effort gets more speed.
+The input is a score (fuzzy membership) from 0 to 1 for each effort level, in the paper's order:
+hard, medium, light. More effort gets more speed.
 """
 
 import math
@@ -50,8 +50,9 @@ def case_of(memberships: Array) -> str:
 
 
 def stable_point(case: str) -> int | None:
-    """Return which of the 7 speeds a case of Table 2 settles at; None for an error case.
+    """Return the speed step, 1 to 7, that an effort case settles at; None for an error case.
 
+    `case` is a letter of the paper's Table 2: a state, 0 to 2, for each effort level.
     Hard, medium and light count as 7, 4 and 1, weighted by their states; halves round towards 4.
     """
     if case in ERROR_CASES:
@@ -76,7 +77,10 @@ class Assistance:
         self.speed = self._bounded(first_speed)
 
     def decide(self, memberships: Array) -> float:
-        """Raise, lower or keep the speed, by the weighted mean of the rules, and return it."""
+        """Raise, lower or keep the speed, by the weighted mean of the fuzzy rules; return it.
+
+        `memberships` scores the effort as hard, medium and light, each from 0 to 1.
+        """
         # An error case holds right up to its borders, where its neighbours' rules fire too.
         if np.isfinite(memberships).all() and case_of(memberships) not in ERROR_CASES:
             states = [_states(each) for each in memberships]
@@ -91,6 +95,6 @@ class Assistance:
 
 
 def _states(membership: float) -> Array:
-    """Return how far a membership is in each of the three states; the shares add up to one."""
+    """Split an effort level's score (0 to 1) into fuzzy shares of no, partly and yes; sum 1."""
     past = np.clip((membership - BORDERS) / OVERLAP + 0.5, 0.0, 1.0)
     return -np.diff([1.0, *past, 0.0])

@@ -1,4 +1,4 @@
-"""What a session sees of a `hand` graph."""
+"""A session's client of a running `hand` (exoskeleton) graph, and the data it observes."""
 
 from typing import Any, NamedTuple
 
@@ -33,7 +33,10 @@ class HandBackend(Backend[HandObservation]):
 
 
 class HandContext(SessionContext[HandBackend]):
-    """Puts the stroke limits into the profile, so that they hold in the next session too."""
+    """A session context that keeps the actuators' travel limits in the participant's profile.
+
+    They then hold in the next session too.
+    """
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)

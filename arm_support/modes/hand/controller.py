@@ -96,7 +96,7 @@ class HandController(Controller):
         return problems
 
     def step(self, now: float) -> Array | None:
-        """Run one cycle; return the strokes to command, or None if not enabled: actuators hold."""
+        """Run one cycle; return the actuator positions to command, or None (hold) if disabled."""
         dt = self._elapsed(now)
         self.supervisor.update(self.emg.problems(now) + self.monitor.problems_since_last(now))
         if self.supervisor.driving:

@@ -18,7 +18,7 @@ from arm_support.signals.features import SlidingWindows
 class HandModels:
     """Holds a person's intention model (`motions`) and effort model (`levels`).
 
-    Without an effort model the speed stays; without an intention model nothing is decided.
+    Without an effort model the fingers' speed is constant; without the other, they do not move.
     """
 
     def __init__(self, settings: HandSettings, motions: Model | None, levels: Model | None) -> None:
@@ -46,7 +46,7 @@ class HandModels:
         )
 
     def _choose(self, channels: Sequence[str]) -> list[int]:
-        """Return the models' channels; all if one is missing, so that the error can list them."""
+        """Return the indices of the models' channels; all if one is missing, for the error text."""
         wanted = {name.casefold() for model in self._models for name in model.format.channels}
         names = [name.casefold() for name in channels]
         complete = wanted and wanted <= set(names)
@@ -92,7 +92,7 @@ class HandDecoder:
         return min(self._windows.missing, self._effort_windows.missing)
 
     def _complete(self, piece: Array, classifier: intention.IntentionClassifier) -> list[Array]:
-        """Process the samples that end a window; return its memberships if it is one of effort."""
+        """Classify the windows that `piece` completes; return an effort window's scores, if any."""
         cleaned = [own.process(piece[:, columns]) for columns, own in self._inputs]
         networks, before, efforts = self._models.networks, self._debouncer.intention, []
         active = before is not Intention.REST

@@ -55,7 +55,7 @@ class EffortNetworks:
         self._networks = [Network.of(model, len(chosen), 2, f"{level}_") for level in LEVELS]
 
     def memberships(self, windows: Array) -> Array:
-        """Return each window's membership of each level, from 0 to 1; the sum need not be 1."""
+        """Score each EMG window as hard, medium and light effort, 0 to 1; the sum need not be 1."""
         features = effort_features(windows, self.model.format.rate_hz)[:, self._columns]
         return np.column_stack([each.probabilities(features)[:, 1] for each in self._networks])
 
@@ -93,13 +93,16 @@ def train_effort(examples: Examples, cleaning: Cleaning) -> Model:
 
 
 def balanced(labels: Integers, own: int) -> Integers:
-    """Choose training rows: half of the level `own`, and a quarter of each other level."""
+    """Return training row indices: half with the label `own`, a quarter with each other label."""
     shares = [(np.flatnonzero(labels == each), 1 + (each == own)) for each in range(3)]
     return np.concatenate([spread(rows, share * QUARTER) for rows, share in shares])
 
 
 def judge_effort(model: Model, examples: Examples) -> Confusion:
-    """Score a model on labelled EMG, giving each window the level with the largest membership."""
+    """Return an effort model's confusion matrix on labelled EMG.
+
+    Each window is classed as hard, medium or light effort, whichever scores highest.
+    """
     networks = EffortNetworks(model)
     memberships, asked = labelled_rows(
         for_model(examples, _LEVEL_OF, networks.classes),

@@ -123,7 +123,7 @@ def _log(values: Array) -> Array:
 
 
 def _log_detector(windows: Array, mav: Array) -> Array:
-    """Return the geometric mean of the rectified EMG, with an offset against samples of zero."""
+    """Return the geometric mean of the rectified EMG, plus 1 % of its mean `mav` to avoid log 0."""
     return np.exp(_log(np.abs(windows) + 0.01 * mav[..., None]).mean(axis=-1))
 
 

@@ -1,4 +1,4 @@
-"""What `hand` takes from the arguments and the profile: models, postures and stroke limits."""
+"""Loads the hand's models, postures and stroke limits from arguments and the calibration file."""
 
 from dataclasses import replace
 from itertools import product
@@ -57,13 +57,13 @@ def with_models(profile: Profile, folder: Path, *models: Model) -> Profile:
 
 
 def read_bones(path: Path, options: ReadingSettings | None = None) -> tuple[Array, Array]:
-    """Read a table; return the times, s, and the bone vectors as frames x fingers x bones x 3."""
+    """Read a file of tracked finger bones; return times, s, and frames x fingers x bones x 3."""
     times, *columns = read_columns(path, {"t": SECONDS} | dict.fromkeys(COLUMNS, METRES), options)
     return times, np.column_stack(columns).reshape(-1, len(FINGERS), len(BONES), 3)
 
 
 def beyond_limits(config: Config, profile: Profile) -> str:
-    """Describe the first limit that is wider than the profile allows; empty if there is none."""
+    """Describe the first actuator travel limit that exceeds the participant's own, or return ''."""
     for name in (each for each in _LIMITS if each in profile.parameters):
         limits = zip(FINGERS, config.values[name], profile.parameters[name], strict=True)
         for finger, used, own in limits:
@@ -76,6 +76,6 @@ def beyond_limits(config: Config, profile: Profile) -> str:
 
 
 def require_limits(config: Config, profile: Profile) -> None:
-    """Refuse a profile with tighter limits than the running graph, whose own cannot change."""
+    """Raise if the participant's stroke limits are tighter than the running graph's fixed ones."""
     if beyond := beyond_limits(config, profile):
         raise ArmSupportError(f"This graph's {beyond} Start it again with participant:=PROFILE.")

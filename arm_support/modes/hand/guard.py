@@ -43,7 +43,7 @@ SETTINGS = (BridgeSettings, InputSettings, FingerSettings, StallSettings)
 
 
 class FingerGuard(CommandGate):
-    """A gate that passes strokes on only within the limits, and while the fingers follow them."""
+    """Passes on actuator position commands only within the limits, and while the fingers follow."""
 
     def __init__(self, config: Config) -> None:
         super().__init__(config[BridgeSettings], COMMAND_TOPIC)

@@ -13,7 +13,7 @@ from arm_support.modes.hand.kinematics import ACTUATOR_NAMES
 
 
 class HandAssistance(NamedTuple):
-    """What the controller has decided. msg/HandAssistance.msg explains the fields."""
+    """The hand controller's status. msg/HandAssistance.msg explains the fields."""
 
     stamp: int
     decided: str

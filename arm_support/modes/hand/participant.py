@@ -32,7 +32,10 @@ PRACTICE_TIME, PRACTICE_PAUSE = 6.0, 1.0  # s
 
 
 class SimulatedHand:
-    """Simulates the EMG of a hand that obeys `cue`; with no `amount`, at the effort it needs."""
+    """Simulates the EMG of a hand that follows the instruction in `cue`.
+
+    The effort is `cue.amount` or, if that is 0, what it takes to move with the exoskeleton.
+    """
 
     def __init__(self, person: Person, config: Config) -> None:
         seed = config[SimulationSettings].seed

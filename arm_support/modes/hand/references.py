@@ -1,4 +1,4 @@
-"""Finds a person's open and closed posture and first speed from tracked finger bones."""
+"""Finds a person's open and closed hand posture and starting speed from tracked finger bones."""
 
 from dataclasses import dataclass
 from itertools import pairwise

@@ -1,4 +1,4 @@
-"""What a replay of `hand` must learn from the bag, beyond its inputs."""
+"""Recovers the timing of the hand decoder's windows from a bag, so that a replay matches it."""
 
 from collections.abc import Mapping
 
@@ -12,7 +12,7 @@ from arm_support.signals.features import SlidingWindows
 
 
 def rhythm(trial: RecordedTrial, components: Mapping[str, Component]) -> Rhythm:
-    """Find where the intention's windows ended, from the blocks at which its decision changed."""
+    """Return the timing of the intention classifier's windows, from when its output changed."""
     _, _, block = next(trial.messages(topics.EMG_RAW))
     windows = SlidingWindows(WINDOW, STEP, block.format.rate_hz)
     seen = trial.samples_at(trial.changes(ASSISTANCE, "decided"))

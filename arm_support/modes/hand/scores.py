@@ -58,7 +58,7 @@ class TrialSegment:
 
     @property
     def decided(self) -> NDArray[np.intp]:
-        """The indices of the rows at which the speed was newly decided."""
+        """The indices of the rows at which the controller chose the fingers' speed anew."""
         return np.flatnonzero(np.diff(self.decisions)) + 1
 
     def speed_scores(self) -> SpeedScores:

@@ -14,7 +14,7 @@ FEEDBACK_NOISE = 5e-5  # m, about one count of a 10-bit converter
 
 
 class SimulatedFingerDevice(FingerActuators):
-    """Each actuator runs at top speed to the step nearest its command, and stays there."""
+    """Simulates four actuators; each runs at top speed to, and holds, the step nearest its goal."""
 
     def __init__(self, config: Config, clock: Clock) -> None:
         self._clock, self._random = clock, np.random.default_rng(config[SimulationSettings].seed)

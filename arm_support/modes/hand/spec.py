@@ -1,4 +1,4 @@
-"""What the mode `hand` consists of."""
+"""Declares the parts of the mode `hand` (exoskeleton) to the rest of the package."""
 
 from dataclasses import replace
 from pathlib import Path

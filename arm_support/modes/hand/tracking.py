@@ -1,4 +1,4 @@
-"""Drives four fingers on or off along a cubic-spline reference (the paper's Algorithm 1)."""
+"""Starts and stops each finger along a cubic-spline path (Castiblanco et al., Algorithm 1)."""
 
 from dataclasses import dataclass
 
@@ -25,8 +25,9 @@ class TrackingSettings(Settings):
 
 
 def spline(ramp: float, distance: float) -> float:
-    """Return the eased travel towards a goal at `distance`, for a travel of `ramp` at full speed.
+    """Return how far a finger has come on a move of `distance` that starts and ends smoothly.
 
+    `ramp` is how far it would have come at full speed throughout. All are in metres.
     This is the clamped cubic spline through four points: the start, the two ends of a straight
     stretch at full speed, and the goal. As the ramp is its clock, the speed may change on the way.
     """
@@ -47,8 +48,8 @@ class FingerTrajectory:
 
     A finger switches on at most once for each intention, and off at its goal.
 
-    The paper tests the error in every cycle. Its threshold is finer than an actuator's step,
-    so there the noise and delay of the feedback switch the drive on and off.
+    The paper instead tests the fingertip's error in every cycle, against a threshold finer than an
+    actuator's step, so that noise and delay in the feedback switch its drive on and off.
     """
 
     def __init__(

@@ -74,7 +74,7 @@ EFFORT = ModelCommands(train_effort, judge_effort, _describe_effort)
 
 
 def simulated_examples(person: Person, config: Config, rounds: int = 2) -> Examples:
-    """Simulate the labelled EMG of the calibration `levels`, without running a graph."""
+    """Simulate the labelled EMG of the effort calibration (`levels`), without running a graph."""
     hand, classes = SimulatedHand(person, config), (REST, *GUIDED)
     blocks: list[np.ndarray] = []
     labels: list[int] = []

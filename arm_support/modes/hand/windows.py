@@ -36,7 +36,7 @@ class Cleaning(Settings):
 
 
 class Rows(NamedTuple):
-    """The features and the label of each window that lies within one label."""
+    """The features and the label of each EMG window during which the label does not change."""
 
     features: Array
     labels: Integers
