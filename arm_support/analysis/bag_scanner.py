@@ -83,7 +83,7 @@ class BagScanner:
     def _valid(
         self, batch: TopicBatch, fields: tuple[str, ...], gaps: Gaps
     ) -> tuple[Integers, Integers, Array]:
-        """Return order, stamps and values of the valid messages, and count the rest in `gaps`."""
+        """Return arrival order, stamps and `fields` of valid messages; count others in `gaps`."""
         columns = batch.columns(*STAMP, *fields)
         stamps, values = stamps_of(columns), np.array([columns[field] for field in fields])
         if len(stamps):

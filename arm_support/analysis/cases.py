@@ -40,7 +40,7 @@ class PlotStyle(NamedTuple):
 
 
 class ModeStyles:
-    """Looks up a mode by its name in a bag. One that is not installed goes last, in grey."""
+    """Gives each mode's title, order and plot style. One that is not installed is last and grey."""
 
     def __init__(self, modes: Iterable[Mode], styles: Mapping[str, PlotStyle]) -> None:
         self._titles = {mode.name: mode.title for mode in modes}
@@ -50,7 +50,7 @@ class ModeStyles:
         return self._titles.get(mode, mode)
 
     def order(self, mode: str) -> tuple[int, str]:
-        """Return a key that sorts modes as they were given."""
+        """Return a key that sorts modes in the order in which the constructor received them."""
         return [*self._titles, mode].index(mode), mode
 
     def style(self, mode: str) -> PlotStyle:
@@ -217,7 +217,7 @@ def _short_names(paths: Sequence[Path]) -> dict[Path, str]:
 def _sessions(
     origin: Path, name: str, trials: Sequence[Trial], load_profile: ProfileLoader
 ) -> list[SessionData]:
-    """Make a session of a folder's trials, or several if they differ in person or in simulation."""
+    """Group a folder's trials into sessions: one per participant, real and simulated apart."""
     saved, journal, notes = None, Journal(origin), []
     try:
         saved = load_profile(origin / PROFILE_NAME) if (origin / PROFILE_NAME).exists() else None

@@ -47,7 +47,7 @@ _LONGEST_LABEL = 30
 
 
 def draw(plot: Callable[..., None], *data: Any, simulated: bool) -> Drawing:
-    """Call `plot(figure, *data)` on an empty figure, and return its SVG. `plot` sets the size."""
+    """Return the SVG that `plot(figure, *data)` sizes and draws, marked as such if `simulated`."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # The text stays text, so it is the reader's fonts that must have its letters.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")

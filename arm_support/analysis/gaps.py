@@ -30,9 +30,10 @@ class Gaps:
         self._total, self._longest = 0.0, (0.0, 0.0)
 
     def watch(self, stamps: Integers, times: Array, lost: Array | None = None) -> Array:
-        """Take the next messages, and return the seconds of data that are missing before each.
+        """Take the next messages' times, and return the seconds of data missing before each.
 
-        `lost` gives those seconds where the stream has a running index that shows them.
+        `stamps` are the sender's, ns; `times` are of arrival, s from the start of the bag.
+        `lost` gives the missing seconds where the stream has a running index that shows them.
         """
         if not self.seen:
             self.seen, self._stamp = True, stamps[:1]

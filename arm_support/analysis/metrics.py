@@ -84,7 +84,7 @@ class Reach:
 
 
 def score_reach(times: Array, path: Array, target: Array, radius: float, dwell: float) -> Reach:
-    """Score a reach, which ends on entering the target for the first stay of `dwell` seconds.
+    """Score a reach. It ends when the path enters the target and then stays for `dwell` seconds.
 
     `times` count from the target's appearance, and `path` has a position for each.
     """

@@ -57,7 +57,7 @@ class MuscleTracker:
             self.on_samples(form, piece, times[block] - run.sizes[block] / form.rate_hz)
 
     def on_samples(self, form: EmgFormat, samples: Array, start: float | None = None) -> None:
-        """Take samples that begin at the time `start`, or else follow the last of this format."""
+        """Add EMG samples that begin at `start`, s, or else continue the last of format `form`."""
         if form.rate_hz < FULL_RATE_HZ:
             self._notes[f"EMG at {form.rate_hz:g} Hz understates the median frequency."] = None
         if not RATES_HZ[0] <= form.rate_hz <= RATES_HZ[1]:

@@ -117,7 +117,7 @@ class Page:
         caption: str,
         metrics: bool = False,
     ) -> None:
-        """Add a table and its CSV file. With `metrics`, offer its rows for metrics.csv too."""
+        """Add a table and its CSV file. With `metrics`, also keep its rows for metrics.csv."""
         file = self._file("tables", name, "csv")
         self._tables[file] = (
             [*self._context, *(column.key for column in columns)],

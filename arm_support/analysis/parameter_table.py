@@ -18,7 +18,7 @@ MainParameters = Callable[[Mode, Mapping[str, Any]], Titles]
 
 
 def titles(groups: Iterable[type[Settings]], *names: str) -> Titles:
-    """Return row titles, such as `mass (kg)`, for these parameters of these settings."""
+    """Return a row title, such as `mass (kg)`, for each named parameter of `groups`."""
     declared = parameters_of(groups)
     return {name: f"{name} ({declared[name].unit})".removesuffix(" ()") for name in names}
 
@@ -51,7 +51,7 @@ def add_parameters(page: Page, case: Case, main: Mapping[Mode, MainParameters]) 
 
 
 def _settings(provenance: Provenance, main: Mapping[Mode, MainParameters]) -> dict[str, str]:
-    """Return one bag's entries of the table, by the title of their row."""
+    """Return one bag's version, devices and main parameters as text, keyed by row title."""
     values, mode = provenance.parameters, next((m for m in main if m.name == provenance.mode), None)
     rows = _DEVICES | (main[mode](mode, values) if mode else {})
     return {"Version of arm_support": provenance.software_version} | {

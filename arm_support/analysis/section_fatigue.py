@@ -130,7 +130,7 @@ def _table_rows(modes: ModeStyles, history: MuscleHistory) -> list[list[object]]
 
 
 def _trends(rows: Array, mixed: bool = False) -> list[object]:
-    """Return the trend cells of a table row. `mixed` rows span modes, and get no RMS trend."""
+    """Return fatigue trends as table cells; none for RMS if `rows` are `mixed` across modes."""
     frequency, amplitude = trend(rows[:, 0], rows[:, 1]), trend(rows[:, 0], rows[:, 2])
     if not (frequency and amplitude):
         return [*[None] * 5, "too little activity"]

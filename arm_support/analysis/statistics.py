@@ -72,9 +72,11 @@ def median_of(values: Iterable[float | None]) -> float | None:
 
 
 def compare(samples: Mapping[str, Sample]) -> Comparison | None:
-    """Run Friedman's test on the complete blocks, and a rank-sum test on each pair of modes.
+    """Compare the modes by Friedman's test, and each pair of modes by a rank-sum test.
 
-    A mode with a single value is left out, since it would leave at most one complete block.
+    `samples` has each mode's values by block, such as one repetition of one line. Friedman's test
+    uses the blocks that all modes have. A mode with a single value is left out, since it would
+    leave at most one such block.
     """
     samples = {mode: own for mode, own in samples.items() if len(own) > 1}
     if len(samples) < 2:

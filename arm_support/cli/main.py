@@ -24,7 +24,7 @@ _MODULES = {
 
 
 class _ModelKinds:
-    """The choices of `train`. They are found only when needed, for that loads every family."""
+    """The kinds of model that `train` accepts, listed lazily because that imports every family."""
 
     def __iter__(self) -> Iterator[str]:
         return iter(registry.model_kinds())

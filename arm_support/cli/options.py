@@ -18,7 +18,7 @@ def paths_and_assignments(words: list[str]) -> tuple[list[Path], list[str]]:
 
 
 def checked_options(words: Iterable[str], groups: Iterable[type[Settings]] = ()) -> dict[str, Any]:
-    """Return the given options in their types. They must be of `groups` or `ReadingSettings`."""
+    """Parse `name:=value` words to typed values; allow only `groups` and `ReadingSettings`."""
     given, declared = parse_assignments(words), parameters_of([*groups, ReadingSettings])
     for name in sorted(given.keys() - declared.keys()):
         raise unknown("option", name, declared)

@@ -1,4 +1,4 @@
-"""`arm-support replay`: a recorded trial's inputs through the same components again."""
+"""`arm-support replay`: runs a trial's recorded inputs through the same components again."""
 
 import argparse
 import json

@@ -71,7 +71,7 @@ def session(arguments: argparse.Namespace) -> None:
 
 
 def _protocol(given: Path | None, kept: Path) -> tuple[Path, Protocol]:
-    """Return the protocol and its file: the folder's own, else the given one, else the default."""
+    """Return the protocol's file and content: the session's `kept`, else `given`, else default."""
     if given and not given.exists() and shipped_protocol(given.name).exists():
         given = shipped_protocol(given.name)
     source = kept if kept.exists() else given or shipped_protocol("paper")
@@ -140,7 +140,7 @@ def start_session(plan: Plan, say: Say) -> Iterator[SessionContext]:
 
 
 def _profile(family: Family, folder: Path, code: str | None, config: Config) -> Profile:
-    """Return the folder's profile, else the file in `participant`, else a new profile."""
+    """Load the participant's profile from `folder`, else from `participant:=`, or make one."""
     simulated = "sim" in (config[RigSettings].ft, config[RigSettings].emg)
     if code is not None and not re.fullmatch(r"[^\s]{1,40}", code):
         raise ArmSupportError("Give --code a short code without spaces, such as P01, not a name.")

@@ -84,7 +84,7 @@ def simulate(arguments: argparse.Namespace) -> None:
 
 
 def _unused(mode: Mode, typed: Collection[str], config: Config) -> list[str]:
-    """Return a warning for each typed argument that has no effect in lockstep."""
+    """Return a warning for each argument the user gave that a lockstep simulation ignores."""
     used = lockstep_config(mode, config, records=False)
     live = [*parameters_of([MachineSettings, SchedulingSettings]), "hold_timeout"]
     reasons = dict.fromkeys(live, "it belongs to the live graph. Use `run`")

@@ -10,7 +10,7 @@ from arm_support.protocols.backend import GraphLost
 
 
 class Terminal:
-    """Asks on standard output and reads standard input. Piped lines answer, and never stop."""
+    """Asks the operator on stdout and reads stdin. Piped lines answer, but never stop the arm."""
 
     present = True
 

@@ -1,7 +1,7 @@
 """The commands `train` and `evaluate`, which fit a model to recordings and score it.
 
-A family names a "module" or "module:object" for each kind of model. It has `train` and `evaluate`,
-and their groups of options in `TRAIN_OPTIONS` and `EVALUATE_OPTIONS`.
+For each kind of model, a family of modes names a trainer as "module" or "module:object". A trainer
+has `train` and `evaluate`, and lists their options in `TRAIN_OPTIONS` and `EVALUATE_OPTIONS`.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""The view of a mode that moves the arm by admittance: force, intent and speed beside the table."""
+"""The view of a mode that moves the arm by admittance: a top view, force, intent and speed."""
 
 from functools import lru_cache, partial
 
@@ -169,7 +169,7 @@ class Table:
 
 @lru_cache(maxsize=1)
 def _arrows(field: StiffnessField, workspace: Workspace, step: float) -> Array:
-    """Return the tail and tip of an arrow for the field's force at each point of a grid."""
+    """Return the tail and tip of a force arrow at each point of a grid with spacing `step`."""
     strongest = max(np.linalg.norm(field.forces, axis=-1).max(), 1e-9)
     xs, ys = (np.arange(a + step / 2, b, step) for a, b in zip(field.low, field.high, strict=True))
     grid = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)

@@ -78,7 +78,7 @@ class Curve(NamedTuple):
 
 
 class Chart(Card):
-    """Plots the last ten seconds. The y axis always includes `least`, so noise looks small."""
+    """Plots the last ten seconds. The y axis spans at least `least`, so noise looks small."""
 
     def __init__(
         self,
@@ -153,7 +153,7 @@ def round_up(value: float) -> float:
 def draw_shares(
     brush: Brush, box: Box, shares: dict[str, float], chosen: str, mark: float | None = None
 ) -> None:
-    """Draw a labelled bar from 0 to 1 for each share, with `chosen` lit and a line at `mark`."""
+    """Draw a labelled 0-1 bar per entry, the one named `chosen` lit, and a line at value `mark`."""
     colours, count = brush.colours, max(len(shares), 1)
     for index, (name, share) in enumerate(shares.items()):
         lane = box.part(y=index / count, height=1 / count)

@@ -98,7 +98,7 @@ class Controls(Widget):
 
 
 def switchable_modes(feed: Feed) -> list[Mode]:
-    """List the force-driven modes that this graph can run; none if a bag would mix them."""
+    """List the force-driven modes to switch between; none if a recorder would mix them in a bag."""
     mode, profile = feed.mode, feed.profile
     calibrated = profile and profile.lines and (profile.stiffness or profile.weight)
     recorded = "recorder" in feed.config[GraphSettings].nodes

@@ -49,7 +49,7 @@ def _note(emg: Waveforms) -> str:
 
 
 def _full_scale(emg: Waveforms) -> float:
-    """Return the amplitude that fills a lane. All channels share it, and only good ones set it."""
+    """Return the amplitude that fills a channel's plot: one for all, set by the good electrodes."""
     sound = [word == "good" for word in quality(emg).values()]
     if not len(raw := emg.raw[::7, sound] if any(sound) else emg.raw[::7]):
         return 1.0

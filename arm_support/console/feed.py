@@ -51,10 +51,11 @@ FindFamily = Callable[[str], Family]
 
 
 class Feed:
-    """The windows read it and a `Link` fills it. Its size does not grow with time.
+    """The console's cache of a running graph: its parameters and each topic's newest message.
 
-    Reading a topic adds it to `wanted`, to which the link subscribes. `load_profile` returns the
-    profile that the parameter `profile` names.
+    A `Link` fills it and the windows read it; its size does not grow with time. Reading a topic
+    adds it to `wanted`, to which the link subscribes. `find_family` takes a mode's name.
+    `load_profile` reads the participant's calibration file that the parameter `profile` names.
     """
 
     def __init__(self, find_family: FindFamily, load_profile: Callable[[str], Profile]) -> None:
@@ -68,7 +69,7 @@ class Feed:
         self.forget_graph()
 
     def forget_graph(self) -> None:
-        """Drop what is known of an earlier graph, whose place another has taken."""
+        """Clear what is cached about the previous graph, once a new graph has replaced it."""
         self.family: Family | None = None
         self.mode: Mode | None = None
         self.config = Config()
@@ -84,7 +85,7 @@ class Feed:
         self._newest = {t: m for t, m in self._newest.items() if t.latched and m[0] > since}
 
     def configure(self, changes: Mapping[str, Any]) -> None:
-        """Take these values of the graph's parameters."""
+        """Store changed parameter values, and update the mode, task frame and profile from them."""
         self.config = self.config.replace(**changes)
         graph = self.config[GraphSettings]
         if graph.mode and not (self.mode and self.mode.name == graph.mode):
@@ -100,7 +101,7 @@ class Feed:
         self.emg.configure(self.config[EnvelopeSettings], self.profile)
 
     def take(self, topic: Topic[Any], messages: Sequence[Any], count: int) -> None:
-        """Note that `count` messages have come. `messages` has the newest; of `emg/raw`, all."""
+        """Store the newest of `messages` (all for `emg/raw`), and note that `count` arrived."""
         before, newest = self.last(topic), messages[-1]
         if topic is topics.STATE and not self.fresh(topic):
             self._graph_appeared = self.now
@@ -179,9 +180,9 @@ class Feed:
 
 
 class Waveforms:
-    """The last `EMG_SPAN` of every EMG channel, with its envelope and its electrode's quality.
+    """The last `EMG_SPAN` seconds of every EMG channel, with its envelope and electrode quality.
 
-    The console computes both itself, because a graph checks only the channels that drive it.
+    The console computes both itself, because a graph checks only the channels used for control.
     `raw` and `envelope` are samples x channels, oldest first.
     """
 
@@ -203,12 +204,12 @@ class Waveforms:
 
     @property
     def judged(self) -> bool:
-        """True if the stream has been unbroken for long enough to show a fault."""
+        """True if EMG has arrived without a gap for long enough to detect an electrode fault."""
         return bool(self.form and self._unbroken > SETTLING_TIME * self.form.rate_hz)
 
     @property
     def levels(self) -> Mapping[str, MuscleLevels]:
-        """The rest and maximum of each calibrated channel, by its name in the stream."""
+        """Each calibrated channel's envelope at rest and at maximal effort, by channel name."""
         if not (self.form and self._profile and self._profile.emg_unit == self.form.unit):
             return {}
         known = {name.casefold(): each for name, each in self._profile.muscles.items()}

@@ -47,13 +47,13 @@ class Notices:
 
 
 def is_driven(feed: Feed) -> bool:
-    """True if the participant drives the arm: it is enabled, and neither led nor braking."""
+    """True if the participant drives the arm: enabled, and not in a guided move or braking."""
     state = feed.fresh(topics.STATE)
     return bool(state and feed.enabled and state.reason == DRIVING)
 
 
 class Interlock:
-    """Stands between the buttons and the link. Call `refresh` each frame, before the buttons'."""
+    """Decides if a click may start motion. Call `refresh` each frame, before updating buttons."""
 
     def __init__(self, link: Link, notices: Notices) -> None:
         self._link, self._clock, self._notices = link, link.clock, notices
@@ -86,7 +86,7 @@ class Interlock:
         return self._shown is not None and read and not self._due
 
     def in_time(self) -> bool:
-        """Return `awake`, and tell the operator if a click is dropped for that reason."""
+        """True if the window is responsive (`awake`); else tell the operator the click is lost."""
         if not (awake := self.awake):
             self._notices.show("▲ The console was held up, so that click was dropped.", good=False)
         return awake

@@ -31,7 +31,7 @@ class Keyboard(Object):
 
     @property
     def direction(self) -> list[float]:
-        """The sum of the keys that are held, as right, away and up."""
+        """The direction of the held keys as [x, y, z]: right, away from the participant, and up."""
         return [float(sum(_DIRECTIONS[key][axis] for key in self._down)) for axis in range(3)]
 
     def eventFilter(self, watched: Any, event: Any) -> bool:

@@ -157,7 +157,7 @@ class Link:
                 call.on_reply(_NO_ANSWER)
 
     def _withdraw(self, service: Service[Any]) -> None:
-        """Discard an unanswered request, and send a stop in case it has arrived."""
+        """Discard an unanswered request, and stop the arm in case the request did arrive."""
         # DDS would deliver it when a cut link returns. It goes only with its client.
         self._clients[service].close()
         self._clients[service] = self.host.client(service)
@@ -201,7 +201,7 @@ class Link:
 
 
 def _decoded(tap: Tap, received: Sequence[Received]) -> list[Any]:
-    """Turn a tap's messages into their values. A malformed pose or wrench is left out."""
+    """Decode the serialised messages of a subscription, leaving out a malformed pose or wrench."""
     messages = []
     for topic, _, raw in received:
         with contextlib.suppress(wire.Malformed):

@@ -25,7 +25,7 @@ _GAUGED: dict[str, Topic[Any]] = {"contract": topics.EMG_RAW, "push": topics.FT_
 
 
 def draw_gauge(brush: Brush, box: Box, share: float, name: str, lit: bool = True) -> Box:
-    """Draw an upright bar, filled to `share`, in the middle of `box`. Return its outline."""
+    """Draw an upright bar centred in `box`, filled to `share` (0 to 1). Return its outline."""
     colours = brush.colours
     width = min(0.55, 70 * colours.size / box.width)
     track = box.part((1 - width) / 2, 0.02, width, 0.84)
@@ -37,7 +37,7 @@ def draw_gauge(brush: Brush, box: Box, share: float, name: str, lit: bool = True
 
 
 def draw_mark(brush: Brush, track: Box, share: float, name: str) -> None:
-    """Draw a labelled line across a gauge, at this share of its height."""
+    """Draw a labelled line across the gauge outlined by `track`, at `share` of its height."""
     brush.line([track.at(-0.12, 1 - share), track.at(1.12, 1 - share)], brush.colours.goal, 3)
     beside = track.part(1.2, 0.95 - share, 1.2, 0.1)
     brush.text(beside, name, brush.colours.goal, 14, "left")
@@ -98,9 +98,10 @@ class EffortGauges:
 
 
 class ModeView:
-    """A family's module `view` names its subclass `VIEW`.
+    """The base class for the cards, sliders and task picture that a family of modes displays.
 
-    A family without one gets this plain view, which adds nothing to the EMG and the instructions.
+    A family exports its subclass as `VIEW` from its module `view`. A family without one gets this
+    plain view, which adds nothing to the EMG and the instructions.
     """
 
     # The participant's picture is dimmed while this topic is stale.
@@ -131,7 +132,7 @@ class ModeView:
 
     @property
     def live(self) -> bool:
-        """True if all that `draw` shows is fresh."""
+        """True if none of the topics shown in the participant's picture is stale."""
         cue = self.feed.cue
         drawn = _GAUGED.get(cue.action if cue else "", self.TASK_TOPIC)
         return all(map(self.feed.fresh, (topics.STATE, self.TASK_TOPIC, drawn)))

@@ -111,7 +111,7 @@ class OperatorView(Frame):
         self.participant.open_beside(self.screen())
 
     def _take_arrow(self) -> bool:
-        """Switch to steering and return True, unless keys cannot steer or someone is typing."""
+        """Turn on arrow-key steering and return True, unless it is unavailable or someone types."""
         typing = isinstance(QtWidgets.QApplication.focusWidget(), QtWidgets.QLineEdit)
         if taken := self.controls.can_steer and not typing:
             self.controls.keys.setChecked(True)

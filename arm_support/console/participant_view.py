@@ -24,7 +24,7 @@ class ParticipantView(Canvas):
         self.resize(960, 600)
 
     def open_beside(self, operators_screen: Any) -> None:
-        """Fill another screen; with only one screen open as a window, so Stop stays in sight."""
+        """Open full-screen on a second screen, or else as a window so that Stop stays in sight."""
         others = [each for each in QtGui.QGuiApplication.screens() if each != operators_screen]
         if others:
             self.setGeometry(others[0].geometry())

@@ -33,7 +33,7 @@ def topic_of(graph: GraphSpec, path: str) -> Topic[Any]:
 
 
 def value_at(topic: Topic[T], value: T, path: str) -> Any:
-    """Return what rqt_plot would read for this curve; None if the index is out of range."""
+    """Return the field of message `value` at rqt_plot's `path`; None for an index too large."""
     message = cdr.typestore().deserialize_cdr(cdr.encode(topic, value), topic.type)
     for name, index in re.findall(r"/(\w+)(?:\[(\d+)\])?", path.removeprefix(topic.name)):
         message = getattr(message, name)

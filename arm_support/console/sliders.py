@@ -22,7 +22,7 @@ POWER = 3
 
 
 class ParameterSlider(Slider):
-    """Covers a parameter's range. It ignores the mouse while `in_time` returns False."""
+    """A slider over a parameter's allowed range. It ignores clicks while `in_time()` is False."""
 
     def __init__(self, declared: Parameter, in_time: Callable[[], bool]) -> None:
         super().__init__(Qt.Orientation.Horizontal)
@@ -40,7 +40,7 @@ class ParameterSlider(Slider):
         return round(STEPS * ((number - self._low) / self._span) ** (1 / POWER))
 
     def mousePressEvent(self, event: Any) -> None:
-        """Take only the left button; another would jump to wherever the pointer is."""
+        """Accept only the left button; another would make the handle jump to the pointer."""
         if event.button() == Qt.MouseButton.LeftButton and self._in_time():
             super().mousePressEvent(event)
 

@@ -75,7 +75,7 @@ class FatigueMeter:
             self._done += count
 
     def active(self, channel: int, rest_rms: float | None = None) -> FatigueSeries:
-        """Return the windows in which this muscle worked. Its rest is estimated unless given."""
+        """Return the windows in which the muscle was active. `rest_rms` is estimated if None."""
         measured = np.concatenate([each[..., channel] for each in self._measured], axis=1)
         times, median_hz, rms = measured[:, np.isfinite(measured).all(axis=0)]
         if len(rms) == 0:
@@ -124,10 +124,10 @@ def _bins_of_mains(frequencies: Array) -> tuple[NDArray[np.intp], ...]:
 
 
 def trend(times: Array, values: Array) -> Trend | None:
-    """Fit a line to `values` over `times` (s); None with fewer than 2 * `RUNS` values.
+    """Fit a line to `values` over `times` (s); slope per minute. None under 2 * `RUNS` values.
 
-    Windows of one contraction resemble each other, so counting each as evidence would give
-    far too narrow an interval. The means of a few long runs are nearly independent.
+    The fit is to the means of `RUNS` consecutive groups, which are nearly independent. Windows of
+    one contraction resemble each other, so fitting each would give far too narrow an interval.
     """
     points = np.column_stack([np.asarray(times) / 60, values])
     points = points[np.isfinite(points).all(axis=1)]

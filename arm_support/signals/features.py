@@ -39,7 +39,7 @@ class SlidingWindows:
 
 
 def time_features(windows: Array) -> Array:
-    """Compute the features of offset-free windows, as windows x `TIME_FEATURES` x channels."""
+    """Compute features of EMG windows without DC offset: windows x `TIME_FEATURES` x channels."""
     values = windows.transpose(0, 2, 1)
     steps = values[:, 1:] - values[:, :-1]
     # For one window, a product with ones is several times as fast as a sum.

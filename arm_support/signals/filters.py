@@ -51,9 +51,10 @@ class StreamFilter:
 
 @lru_cache(maxsize=16)
 def _transitions(sections: Sections) -> list[Array]:
-    """Return a matrix per block length up to `PIECE`: state and input to next state and output.
+    """Return a matrix for each block length up to `PIECE` that filters a block in one product.
 
-    A filter is linear, so its columns are what the filter makes of each unit vector.
+    It maps [state, input] to [next state, output]. The filter is linear, so each column is its
+    response to one unit vector.
     """
     order = 2 * len(sections)
     units = np.eye(order + PIECE)

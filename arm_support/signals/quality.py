@@ -1,4 +1,4 @@
-"""Detects faulty electrodes, and reports each until its trace has faded from the envelope."""
+"""Detects faulty electrodes, and reports each until its effect on the EMG envelope has faded."""
 
 import math
 from collections.abc import Mapping
@@ -53,7 +53,7 @@ class ElectrodeMonitor:
         self._dropped = 0
 
     def calibrate(self, levels: Mapping[str, MuscleLevels]) -> None:
-        """Scale the checks to each channel's levels, in the stream's unit; others stay lenient."""
+        """Scale checks to rest and maximal EMG (stream's unit); unlisted channels stay lenient."""
         self._detector.calibrate(levels)
         self._loud = self._detector.loud(self._kept)
 
@@ -80,7 +80,7 @@ class ElectrodeMonitor:
     def trusted(self) -> bool:
         """Whether the EMG may drive the robot: no electrode has a problem or is suspected of one.
 
-        Naming a fault takes a tenth of a second, in which it must not push the arm.
+        Confirming a fault takes 0.1 s, and the suspect EMG must not move the arm meanwhile.
         """
         return not (self._suspect or self._loud)
 

@@ -10,7 +10,7 @@ WINDOW = 0.2  # s
 
 
 class RunningRms:
-    """Computes the RMS of high-passed, notched EMG over the last `WINDOW`, padded with zeros."""
+    """Computes the RMS of high-passed, notched EMG over `WINDOW` seconds, zero-padded at first."""
 
     def __init__(self, settings: EnvelopeSettings, rate_hz: float) -> None:
         self._clean = cleaning_filter(settings.highpass_hz, settings.mains_hz, rate_hz)

@@ -141,7 +141,7 @@ class SymptomDetector:
         )
 
     def loud(self, samples: Array) -> bool:
-        """Whether a channel's last hop is louder than a muscle can be; too brief to fault on."""
+        """True if a channel's last `hop` samples are too loud for EMG; not yet a fault."""
         newest = samples[-self.hop :]
         swing = newest - _weights(len(newest), 1 / max(len(newest), 1)).dot(newest)
         if np.vdot(swing, swing) <= self._least_loud_power:  # as nearly always, and quick to tell
@@ -165,7 +165,7 @@ class SymptomDetector:
         return staying > RAIL_SHARE * recent.shape[1]
 
     def _hum_and_total(self, recent: Array) -> tuple[Array, Array]:
-        """Return the power at each of `MAINS_HZ` x channels, and each channel's total power."""
+        """Return the hum power, as `MAINS_HZ` x channels, and each channel's total power."""
         centred = _centred(recent)
         along_tones = centred.dot(self._tones).T
         return self._per_mains.dot(along_tones * along_tones), _power(centred)
@@ -202,7 +202,7 @@ class SymptomDetector:
 
 @lru_cache(maxsize=64)
 def _weights(count: int, each: float) -> Array:
-    """Return a constant vector; on a short row, a dot product is several times as fast as a sum."""
+    """Return `count` copies of `each`, to sum short rows by a dot product: several times faster."""
     return np.full(count, each)
 
 

@@ -1,1 +1,1 @@
-"""Profiles, bags and the files that users bring."""
+"""Reads and writes participant profiles, bags, trained models and users' own recordings."""

@@ -29,7 +29,7 @@ _DTYPES = {
 
 
 class Leaf(NamedTuple):
-    """A field of a primitive type, or a list of such."""
+    """The type of a message field that holds one primitive value, or a list of them."""
 
     type: str  # such as "float64" or "string"
     many: bool  # an array or a sequence
@@ -65,9 +65,9 @@ class MessageType:
 
 
 def type_that_decodes(topic: BagTopic, samples: list[bytes]) -> MessageType | None:
-    """Return a type that decodes one of the samples: the bag's definition, or else ours.
+    """Return a message type that decodes at least one of the serialised `samples`, or None.
 
-    The bag's own comes first, so that old bags survive changes to our messages.
+    The bag's definition is tried before this package's, so old bags survive changes to messages.
     """
     for definition in (topic.definition, ""):
         kind = _message_type(topic.type, definition)
@@ -93,7 +93,7 @@ class _NotUniform(Exception):
 
 
 def decode_together(kind: MessageType, records: Records, paths: Collection[str]) -> Columns | None:
-    """Decode these fields of all messages at once; None if it must be done one by one."""
+    """Decode the fields `paths` of all messages in bulk; None if it must be done one by one."""
     try:
         return _Cursors(kind, records, paths).columns()
     except _NotUniform:

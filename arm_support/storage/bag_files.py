@@ -25,7 +25,7 @@ def is_bag_file(path: Path) -> bool:
 
 
 def is_bag_path(path: Path) -> bool:
-    """True if the path is a folder or a bag's file, and so no recording in another format."""
+    """True if the path should be read as a bag: any folder, a bag's data file or metadata.yaml."""
     return path.is_dir() or is_bag_file(path) or path.name == "metadata.yaml"
 
 

@@ -191,7 +191,7 @@ class McapFile:
 
 
 def _indexed(data: bytes, entries: bytes) -> Records | None:
-    """Locate a chunk's messages by its indexes; None if they do not fill it exactly."""
+    """Locate a chunk's messages from index `entries`; None unless they fill the chunk exactly."""
     offsets = np.sort(np.frombuffer(entries, "<i8", len(entries) // 8)[1::2], kind="stable")
     size = _MESSAGE_RECORD.itemsize
     if len(offsets) == 0 or offsets[0] != 0 or offsets[-1] > len(data) - size:

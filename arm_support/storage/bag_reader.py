@@ -54,7 +54,7 @@ class TopicBatch:
         return {"received": received, "order": order} | columns
 
     def messages(self, *required: str) -> list[tuple[int, int, Any]]:
-        """Return arrival order, receipt time and message; refuse a type without these fields."""
+        """List (arrival order, receipt time, message); raise if a `required` field is absent."""
         self._require(required)
         messages = map(self.type.decode, self._records.payloads())
         rows = zip(self._order.tolist(), self._records.received.tolist(), messages, strict=True)
@@ -82,8 +82,9 @@ def stamps_of(columns: Columns) -> Integers:
 class BagReader:
     """Reads one bag, given by its folder or any of its files.
 
-    `provenance` is known from the first message on; `cut_short` and `flaws` after the last.
-    Readers that are given the same `profiles` parse each participant profile once.
+    `provenance` (how the bag was recorded) is set from the first message on; `cut_short` and
+    `flaws` after the last. Readers that share the cache `profiles` parse each participant profile
+    only once.
     """
 
     def __init__(self, path: Path, profiles: dict[str, Profile | None] | None = None) -> None:
@@ -117,8 +118,8 @@ class BagReader:
     ) -> Iterator[dict[str, TopicBatch]]:
         """Yield successive parts of the bag, each as a dictionary by topic.
 
-        Relative names, such as `robot/pose`, are found in any one namespace. A function chooses
-        among all topics, and None takes them all; these keep their full names.
+        `topics` may list relative names, such as `robot/pose`, which match in any one namespace.
+        It may also be a predicate, or None for all topics; the keys are then full topic names.
         """
 
         def name_for(topic: BagTopic) -> str | None:
@@ -218,7 +219,7 @@ class BagReader:
 
 
 def _is_named(topic: BagTopic, name: str) -> bool:
-    """True if the topic has this name in any namespace and, for a topic of ours, our type."""
+    """True if the topic matches `name` in any namespace, with the type we expect, if any."""
     if name.startswith("/"):
         return topic.name == name
     return f"/{topic.name}".endswith(f"/{name}") and topic.type == _TYPES.get(name, topic.type)
@@ -257,7 +258,7 @@ def _in_batches(pieces: Iterator[Records]) -> Iterator[Records]:
 
 
 class EmgRun(NamedTuple):
-    """Successive blocks of one format. All but `samples` have an entry for each block."""
+    """Consecutive EMG messages of one format. All arrays but `samples` have an entry for each."""
 
     format: EmgFormat
     samples: Array  # samples x channels
@@ -268,7 +269,7 @@ class EmgRun(NamedTuple):
 
 
 def emg_runs(batch: TopicBatch) -> Iterator[EmgRun]:
-    """Yield each run of blocks in one format. Malformed blocks are skipped, and leave a gap."""
+    """Yield consecutive EMG messages, grouped by format. Malformed ones leave a gap."""
     blocks = batch.columns(*STAMP, "channels", *_EMG_FORMAT, "first_index", "samples")
     widths, counts, stamps = blocks["channels#"], blocks["samples#"], stamps_of(blocks)
     if len(widths) == 0:

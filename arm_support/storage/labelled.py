@@ -34,7 +34,7 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class _Piece:
-    """The EMG of one file or bag. Each of `columns` has a row per sample."""
+    """The EMG of one file or bag. `columns` holds per-sample arrays, such as `label`."""
 
     origin: Path
     format: EmgFormat
@@ -51,10 +51,11 @@ def read_labelled(
     need_labels: bool = True,
     check: Callable[[EmgFormat, Path], object] = lambda form, origin: None,
 ) -> Examples:
-    """Read all files as one set of examples, with the channels of `model` or of the first.
+    """Read labelled EMG from .npz files and bags into one set of examples to train or evaluate on.
 
-    Classes are matched by name. A folder stands for all labelled bags in it. `check` may refuse
-    a file's format.
+    Only the channels of `model` are kept or, without a model, those of the first recording.
+    Classes of the same name are merged across files. A folder stands for all labelled bags in it.
+    `check(format, path)` is called for each recording, and may raise to refuse its EMG format.
     """
     pieces = [each for path in paths for each in _pieces(Path(path), options, need_labels)]
     form = model.format if model else pieces[0].format
@@ -171,7 +172,7 @@ def _whole(source: Source, name: str, values: NDArray) -> Integers:
 
 
 def _of_bag(path: Path) -> _Piece | None:
-    """Read a bag's EMG. Each cue labels the samples up to the next, by its `muscle` or as rest."""
+    """Read a bag's EMG. Each `cue` message labels samples until the next: its `muscle`, or rest."""
     reader, blocks, cues = BagReader(path), list[EmgRun](), [(0, "", 0)]
     for batch in reader.batches(["emg/raw", "cue"]):
         if "emg/raw" in batch:

@@ -61,17 +61,17 @@ class Profile:
         return self.frame or (TaskSettings.pick(self.parameters) if has_table else None)
 
     def for_amplifier(self, unit: str) -> "Profile":
-        """Return the profile for EMG in this unit, without what was measured in another."""
+        """Return the profile for EMG in `unit`; a new unit empties `muscles` and `entries`."""
         same = unit == self.emg_unit
         return self if same else replace(self, emg_unit=unit, muscles={}, entries={})
 
 
 @dataclass(frozen=True)
 class ProfileEntry(Generic[_Value]):
-    """An entry that a family of modes keeps in a profile. A change of the EMG's unit drops it.
+    """Gets and sets one named value that a family of modes stores in a participant's profile.
 
-    `read(name, stored)` checks and converts what the file holds, whose numbers may be text.
-    `write(value)` converts back to plain data.
+    The value is dropped when the EMG's unit changes. `read(name, stored)` checks and converts what
+    the file holds, whose numbers may be text. `write(value)` converts back to plain data.
     """
 
     name: str
@@ -79,7 +79,7 @@ class ProfileEntry(Generic[_Value]):
     write: Callable[[_Value], Any]
 
     def of(self, profile: Profile) -> _Value | None:
-        """Return its value in this profile, if there is one."""
+        """Return this entry's value in the participant's profile, or None if it has none."""
         stored = profile.entries.get(self.name)
         return None if stored is None else self.read(self.name, stored)
 

@@ -39,7 +39,7 @@ class Lines:
 
 
 def read_numbers(name: str, section: Any, **shapes: tuple[int, ...]) -> list[Array]:
-    """Return a section's entries as arrays of these shapes, in which -1 is any length."""
+    """Return the entries of the profile section `name` as arrays of `shapes`; -1 is any length."""
     if not isinstance(section, dict) or section.keys() != shapes.keys():
         raise ArmSupportError(f"'{name}' needs exactly the entries {', '.join(shapes)}.")
     arrays = []

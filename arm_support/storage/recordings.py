@@ -75,12 +75,12 @@ def read_channels(path: Path, options: ReadingSettings | None = None) -> list[Ch
 def read_recording(
     path: Path, options: ReadingSettings | None = None, needed: Sequence[str] = ()
 ) -> Recording:
-    """Read the EMG channels, of one rate and unit. `needed` names some, in any letter case."""
+    """Read a file's EMG channels, of one rate and unit. Require `needed` ones, ignoring case."""
     return select_emg(read_channels(path, options), path, needed)
 
 
 def select_emg(channels: Sequence[Channel], origin: Path, needed: Sequence[str] = ()) -> Recording:
-    """Pick the `needed` channels, or else the likeliest EMG, with all of that unit and rate."""
+    """Pick the `needed` channels, or else the likeliest EMG, plus EMG of that unit and rate."""
     if not channels:
         raise ArmSupportError(f"{origin} holds no signal. Is it the right recording?")
     by_name = {each.name.casefold(): each for each in channels}

@@ -28,10 +28,10 @@ LONGEST_PAUSE = 1.0  # s
 def read_columns(
     path: Path, units: Mapping[str, Mapping[str, float]], options: ReadingSettings | None = None
 ) -> list[Array]:
-    """Read the named columns, each scaled by the unit in its heading or in the row below.
+    """Read a table's columns that `units` names, each scaled by the unit in or below its heading.
 
-    `units` gives each column's known units. Other columns, titles and blank rows are skipped.
-    A column `t` is a time that advances, though not always evenly.
+    `units` maps each column to its accepted units and their factors. Other columns, titles and
+    blank rows are skipped. A column `t` is a time that advances, though not always evenly.
     """
     source = Source(path, options or ReadingSettings())
     rate_hz = source.options.recording_rate

@@ -125,7 +125,7 @@ class _Numbers:
                 self.values += len(values)
 
     def channels(self, prefix: str) -> Iterator[Channel]:
-        """Yield a channel per field, unless there is one message or a list varies in length."""
+        """Yield a channel per numeric field that every message has; none for a single message."""
         steps = np.diff(np.concatenate(self._stamps)).astype(float) * 1e-9
         if not (steps > 0).any():
             return

@@ -56,7 +56,7 @@ class DataColumn:
 def parse_columns(
     grid: Grid, headings: Mapping[int, Heading], width: int, start: int, stop: int | None = None
 ) -> list[DataColumn]:
-    """Parse the numeric columns among `headings`, which is keyed by column index."""
+    """Parse the numeric columns of a table `width` cells wide; `headings` is keyed by column."""
     source, rows = grid.source, _rows(grid, start, stop)
     source.check_values(len(rows) * len(headings), width)
     sample = [grid.cells(row) for row in sorted({*rows[:20], *spread(rows)})]

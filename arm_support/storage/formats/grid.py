@@ -65,7 +65,7 @@ class Grid:
         return [i for i, line in enumerate(self.lines[start:stop], start) if line.strip(blank)]
 
     def find(self, pattern: str) -> int | None:
-        """Return the index of the first of `HEAD` lines that matches, in any letter case."""
+        """Return the index of the first match in the top `HEAD` lines, ignoring case, or None."""
         search = re.compile(pattern, re.IGNORECASE).search
         return next((i for i, line in enumerate(self.lines[:HEAD]) if search(line)), None)
 

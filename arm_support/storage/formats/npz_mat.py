@@ -196,7 +196,7 @@ def _choose(source: Source, variables: Variables) -> list[str]:
 
 
 def _describing(variables: Variables, role: str, samples: str) -> str:
-    """Name the variable with this role, such as `rate`, in the struct nearest to `samples`."""
+    """Return the name of the variable nearest to `samples` that holds its `role`, e.g. `rate`."""
     kinds = "US" if role in ("names", "unit") else "iufUS"
     found = [
         name

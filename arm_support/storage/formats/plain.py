@@ -132,7 +132,7 @@ def _is_sample(grid: Grid, row: int) -> bool:
 
 
 def _find_header(grid: Grid, above: list[int], numeric: frozenset[int]) -> int | None:
-    """Find the last row that names all numeric columns, else such a comment, else a part."""
+    """Find the last row naming all numeric columns, else such a comment, else one naming some."""
     spanning, commented, partial = list[int](), list[int](), list[int]()
     for row in above:
         cells, earlier = grid.cells(row), spanning or commented
@@ -185,7 +185,7 @@ def _refuse_split_fractions(grid: Grid, start: int, numeric: frozenset[int]) -> 
 
 
 def _name_ramp(column: DataColumn, layout: Layout) -> DataColumn:
-    """Rename a first column that only rises to `index` or `time`, so that it is no signal."""
+    """Rename a first column that only rises as `index` or `time`, so it is not read as a signal."""
     heading, steps = column.heading, np.diff(np.nan_to_num(column.values))
     name, unnamed = heading.name.casefold(), heading.name == _unnamed(column.place)
     if heading.unit or TIME.fullmatch(name) or "time" in name or len(steps) < 2:

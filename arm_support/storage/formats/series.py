@@ -142,7 +142,7 @@ def _channel(source: Source, column: DataColumn, clock: _Clock, count: int) -> C
 
 
 def _stride(places: timing.Indices) -> float:
-    """Return the rows per sample of a slow channel that fills only every nth row; else 0."""
+    """Return n if a slow channel fills only every nth row, else 0. `places` are its filled rows."""
     if len(places) < 8 or np.mean(np.diff(places) > 1) < 0.2 or np.ptp(places) < len(places) + 3:
         return 0.0
     stride = float(np.ptp(places) / (len(places) - 1))

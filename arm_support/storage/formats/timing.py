@@ -28,7 +28,7 @@ def in_seconds(
     stated_hz: float = 0.0,
     longest_step: float = _LONGEST_STEP,
 ) -> Array:
-    """Convert stamps to seconds. Without a unit, infer it, or refuse if it is ambiguous."""
+    """Convert stamps to seconds. Infer a missing unit (s for steps to `longest_step`) or raise."""
     given = source.options.recording_time_unit
     if unit := unit or given.replace("auto", ""):
         if canonical(unit) not in SECONDS:
@@ -54,7 +54,7 @@ def in_seconds(
 
 
 def grid_from_stamps(source: Source, seconds: Array, line: Line) -> tuple[float, Indices]:
-    """Return the rate and each sample's index. Stamps may be rounded, or jitter a little."""
+    """Return the rate, Hz, and each sample's index, from stamps that may be rounded or jitter."""
     seconds = seconds - seconds[0]
     steps = np.diff(seconds)
     if not (steps > 0).any():
@@ -92,7 +92,7 @@ def indices_from_counter(source: Source, counts: Array, line: Line) -> Indices:
 
 
 def indices_from_steps(source: Source, strides: Array, line: Line) -> Indices:
-    """Return the indices of samples that lie `strides` apart. Report a stride over 1 as a gap."""
+    """Return sample indices from `strides`, the periods between samples. Report over 1 as a gap."""
     if (gaps := np.flatnonzero(strides > 1)).size:
         at = int(gaps[0]) + 1
         count = f"{strides[at - 1] - 1:.0f} sample{'s' * int(strides[at - 1] > 2)}"
@@ -105,7 +105,7 @@ def indices_from_steps(source: Source, strides: Array, line: Line) -> Indices:
 
 
 def with_gaps(source: Source, values: Array, places: Indices, channels: int) -> Array:
-    """Put each value at its index, with NaN between. `channels` is for the check of size."""
+    """Put `values` at the indices `places`, NaN between; raise if too large for all `channels`."""
     places = places[: len(values)]
     if len(values) == 0 or places[-1] == len(values) - 1:
         return values
