@@ -61,7 +61,7 @@ def explain(problems: Iterable[Problem]) -> str:
 
 
 class RecentProblems:
-    """Keeps a momentary problem, such as one bad sample, for `HOLD` so that no reader misses it."""
+    """Keeps a brief problem, such as one bad sample, for `HOLD` seconds so that readers see it."""
 
     HOLD = 0.5  # s
 

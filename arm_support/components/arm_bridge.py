@@ -34,7 +34,7 @@ class ArmBridgeComponent(BridgeComponent[_Guard]):
         self.host.every(PERIOD, self._cycle)
 
     def send(self, now: float) -> None:
-        """Give the robot what the guard lets through."""
+        """Send the robot the newest command, as limited or stopped by `guard`."""
         raise NotImplementedError
 
     def publish(self, stamp: int, reading: RobotReading) -> None:

@@ -14,7 +14,7 @@ _Guard = TypeVar("_Guard", bound=CommandGate)
 
 
 class BridgeComponent(Component, Generic[_Guard]):
-    """Opens `guard` while the supervisor has enabled, and trips it on problems of its own."""
+    """Opens the command gate `guard` while motion is enabled; trips it if it finds a problem."""
 
     STAGE = Stage.BRIDGE
     DEVICE = "robot"

@@ -1,4 +1,4 @@
-"""The base of the node `controller`: it hears the graph, offers the services and sends `state`."""
+"""The base of the node `controller`: watches other nodes, offers services, publishes `state`."""
 
 import contextlib
 import math

@@ -15,7 +15,7 @@ from arm_support.runtime.host import Publisher, Stage
 
 
 class IntentComponent(Component):
-    """Publishes `intent` only in the modes that name it, for a session's graph may have two."""
+    """Publishes `intent` only while it is the mode's `intent_node`: a session may run two such."""
 
     STAGE = Stage.DECODER
     HANDS_OVER = (topics.INTENT,)
@@ -32,7 +32,10 @@ class IntentComponent(Component):
             self._intent.publish(SixAxis(stamp, TASK_FRAME, wrench_in_task))
 
     def _follow_mode(self) -> None:
-        """Give up the publisher while idle, so that a second one always means a stranger."""
+        """Keep a publisher of `intent` only while the mode uses this node.
+
+        A second publisher on the topic then always means a node from outside the graph.
+        """
         wanted = self.mode.intent_node == self.name
         if wanted and not self._intent:
             self._intent = self.host.publisher(topics.INTENT)
@@ -56,7 +59,7 @@ class EmgIntentComponent(IntentComponent):
         raise NotImplementedError
 
     def refuse(self, now: float, flaw: str) -> None:
-        """Note that a malformed block has come."""
+        """Note that a malformed EMG block has come; `flaw` says what is wrong with it."""
         raise NotImplementedError
 
     def take_yaw_from_sensor(self) -> None:

@@ -37,12 +37,15 @@ class Instructions:
         participant.host.subscribe(topics.KEYS, self._on_keys, depth=1)
 
     def keys(self) -> Point | None:
-        """Return the keys' direction as right, away and up; None while they have no say."""
+        """Return the keys' direction (right, away, up); None if stale or overruled by a cue."""
         free = self.cue is None or self.cue.action in _FREE
         return self._way if free and self._clock.now() - self._heard < TIMEOUT else None
 
     def key_target(self, position: Array) -> Cue | None:
-        """Return a target in the keys' direction, or where they were let go; None without keys."""
+        """Return a cue to reach in the keys' direction, or to stay where they were released.
+
+        None whenever `keys` returns None.
+        """
         way = self.keys()
         if way is None:
             self._target = None

@@ -17,7 +17,10 @@ _Outcome = Callable[[float], Reply | None]
 
 
 class MotionServices:
-    """Answers each request as soon as its outcome is known. `announce` publishes the state."""
+    """Offers `enable` and `stop`, and answers each motion request once its outcome is known.
+
+    `announce` is a function that publishes the state.
+    """
 
     def __init__(self, host: Host, controller: Controller, announce: Callable[[], None]) -> None:
         self._clock, self._controller, self._announce = host.clock, controller, announce
@@ -47,7 +50,7 @@ class MotionServices:
         self.answer_when(outcome, respond)
 
     def answer_when(self, outcome: _Outcome, respond: Respond) -> None:
-        """Respond with the first reply that `outcome` gives, now or after a later command."""
+        """Call `outcome` now and after each robot command until it gives a reply; send that."""
         if (reply := outcome(self._clock.now())) is None:
             self._waiting.append((outcome, respond))
         else:

@@ -31,7 +31,7 @@ def pattern_model(config: Config, profile: Profile) -> PatternModel | None:
 
 
 class PatternDecoders:
-    """Builds a node's decoders. What was seen of the armband lasts as long as the model does."""
+    """Builds a node's decoders. Those of one model file share a monitor of armband rotation."""
 
     def __init__(self) -> None:
         self._monitors: dict[object, RotationMonitor] = {}
@@ -44,8 +44,9 @@ class PatternDecoders:
         ring: Sequence[str] = (),
         switch: str = "",
     ) -> Decoder:
-        """Build a decoder. If the model's classes are among `muscles`, they drive as those do.
+        """Build an EMG decoder on the pattern model, or an untrained one if there is none.
 
+        If the model's classes are named after `muscles`, they move in those muscles' directions.
         `ring` names the channels to record without a model, and `switch` one to leave out.
         """
         levels, path = (profile.muscles, profile.emg_unit), _model_path(config, profile)

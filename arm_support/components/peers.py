@@ -14,7 +14,10 @@ _ABSENT = (Cause.STARTING, Cause.SHUTTING_DOWN)
 
 
 class Peers:
-    """`graph_id` tells the remote nodes of this start from those left over from an earlier one."""
+    """Tracks the other nodes' heartbeats, and reports their problems to `monitor`.
+
+    `graph_id` identifies this run, so that remote nodes left from an earlier one are ignored.
+    """
 
     def __init__(self, names: Sequence[str], monitor: InputMonitor, graph_id: str) -> None:
         self._monitor, self._graph_id = monitor, graph_id
@@ -38,7 +41,7 @@ class Peers:
         return not self._absent
 
     def hear(self, now: float, health: Health) -> bool:
-        """Take a heartbeat. Return whether it changes what stands in the way of an enable."""
+        """Take a heartbeat; return whether that node's problems or shared parameters changed."""
         node, causes = health.node, [each.cause for each in health.problems]
         if node not in self._shared:
             return False  # another graph's, or a played bag's

@@ -42,7 +42,7 @@ class RecorderComponent(Component):
 
     @classmethod
     def settings(cls, graph: GraphSpec) -> tuple[type[Settings], ...]:
-        """Return every group that can change in a running graph, so that each bag states it."""
+        """Return the parameter groups that can change at run time, so that each bag states them."""
         groups = dict.fromkeys(g for each in graph.components.values() for g in each.SETTINGS)
         return tuple(g for g in groups if any(p.live or p.at_rest for p in g.parameters().values()))
 
@@ -146,7 +146,7 @@ class RecorderComponent(Component):
         self._collected = min(max(collected, began), now)
 
     def _note_event(self, message: Any) -> bool:
-        """Return whether our controller's parameters have changed; later bags begin with those."""
+        """Keep the controller's parameter changes for later bags; True if this event has any."""
         event = self._tap.value(topics.PARAMETER_EVENTS, message)
         changes = event.values if event.node == self.host.full_name("controller") else {}
         if changes:

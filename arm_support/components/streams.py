@@ -11,7 +11,7 @@ from arm_support.safety.stream_checks import LARGEST_VALUE
 
 
 def subscribe_to_robot(host: Host, callback: Callable[[int, Pose], None]) -> None:
-    """Call `callback` with each usable stamp and pose. The controller reports the others."""
+    """Call `callback(stamp, pose)` for each valid `robot/pose`; the controller reports bad ones."""
     last = 0
 
     def on_pose(message: StampedPose) -> None:
@@ -28,7 +28,7 @@ def subscribe_to_robot(host: Host, callback: Callable[[int, Pose], None]) -> Non
 def subscribe_to_emg(
     host: Host, callback: Callable[[float, EmgBlock], None], refuse: Callable[[float, str], None]
 ) -> None:
-    """Call `callback` with the time and each well-formed block, and `refuse` with each flaw."""
+    """Call `callback(now, block)` for each EMG block, or `refuse(now, flaw)` if it is malformed."""
 
     def on_block(block: EmgBlock) -> None:
         if block.flaw:

@@ -64,10 +64,11 @@ class FrankaSettings(Settings):
 
 
 class Franka(ForceRobot):
-    """The arm is either free, under the commanded wrench and damping, or held by the robot.
+    """The Franka's driver. The arm is either free, under the commanded wrench and damping, or held.
 
-    It is free from the first command on. A stop leaves it held, for going soft would drop the
-    forearm: until the cause is gone, the command has been zero, and the operator asks again.
+    It is free from the first command on. After a stop the robot holds it, as going soft would
+    drop the forearm. It is freed once the cause is gone, the command has been zero, and the
+    operator has enabled again.
     """
 
     SETTINGS = (RobotHostSettings, FrankaSettings, BridgeSettings)

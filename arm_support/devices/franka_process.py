@@ -52,7 +52,7 @@ _CURES = {
 
 
 class Setup(NamedTuple):
-    """What the child is started with: three values, then `FrankaSettings` without its prefix."""
+    """The child process's settings. From `damping` on they are `FrankaSettings` less `franka_`."""
 
     host: str
     realtime: bool
@@ -80,8 +80,9 @@ class State(NamedTuple):
 def joint_torques(
     wrench: Array, jacobian: Array, joint_speeds: Array, setup: Setup
 ) -> tuple[Array, float]:
-    """τ = Jᵀ(F - D J q̇) - d q̇, and the scale that kept it within the limits.
+    """Return the joint torques for `wrench`, and the factor that scaled them into the limits.
 
+    τ = Jᵀ(F - D J q̇) - d q̇, where D is the endpoint's damping and d the joints'.
     The robot adds gravity itself. One scale for all joints keeps the force's direction.
     """
     damping = np.repeat([setup.damping, setup.angular_damping], 3)
@@ -97,7 +98,7 @@ def no_command(setup: Setup) -> Problem:
 
 
 class Arm:
-    """Starts and ends torque control. After a stop it takes no wrench until told to hold."""
+    """Starts and ends torque control. After a stop it ignores wrenches until `hold(None)`."""
 
     def __init__(self, franky: Any, setup: Setup) -> None:
         self._franky, self._setup = franky, setup
@@ -144,7 +145,7 @@ class Arm:
         return None
 
     def hold(self, why: Problem | None) -> None:
-        """Hand the arm back to the robot, which keeps it where it is."""
+        """End torque control, so that the robot holds still. `why` is the problem, if any."""
         self.stop = why
         if self._motion is not None and self.robot.is_in_control:
             braking = self._franky.TorqueStopMotion(

@@ -260,7 +260,7 @@ def _library_confined_to(host: str) -> ModuleType:
 
 
 def _described(info: Any, field: str) -> list[str]:
-    """Return this field of each channel's description; empty texts if it is missing or misfits."""
+    """Return `field` of each channel's description; all empty unless there is one per channel."""
     texts = []
     channel = info.desc().child("channels").child("channel")
     while not channel.empty():

@@ -157,7 +157,7 @@ class NetFt(ForceSensor):
         return records
 
     def _follow_on(self, records: list[Any]) -> bool:
-        """True if these records continue the sequence, and no check of the client is due."""
+        """True if no record was skipped, and no check of the pynetft client's health is due."""
         now, last = time.monotonic(), self._sequence
         if last is None or now > self._health_due or len(records) == QUEUE:
             self._health_due = now + HEALTH_PERIOD
@@ -231,9 +231,10 @@ def _seconds(earlier: Any, later: Any) -> float:
 
 
 def _true_rate(numbers: Array, arrivals: Array) -> float | None:
-    """Estimate the rate of the records in Hz, from the most punctual of each quarter of them.
+    """Estimate the box's rate in Hz from its records' sequence numbers and arrival times.
 
-    None unless those four lie on one line: a stall may have delayed a whole quarter.
+    It uses the least delayed record of each quarter. Return None unless those four lie on one
+    line: a stall may have delayed a whole quarter.
     """
     quarters = np.array_split(np.arange(len(numbers)), 4)
     first, last = 0, -1

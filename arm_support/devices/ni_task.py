@@ -80,7 +80,7 @@ class TaskPlan:
 
 
 def plan_task(kind: str, values: Mapping[str, Any]) -> tuple[TaskPlan, Inputs]:
-    """Plan the task on the device of `kind`, "ft" or "emg", and that source's part of it.
+    """Return the DAQmx task plan for the source `kind` ("ft" or "emg"), and that source's inputs.
 
     A device runs one task at a time, so both of its sources arrive at the same plan.
     """

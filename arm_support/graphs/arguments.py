@@ -51,7 +51,7 @@ def parse_assignments(words: Iterable[str]) -> dict[str, str]:
 
 
 def resolve(mode: Mode, assignments: Mapping[str, Any]) -> Arguments:
-    """Check and merge the defaults, the mode's own file, `params` and the assignments."""
+    """Check and merge the defaults, the mode's file, the `params:=` file and `assignments`."""
     family, start = registry.family_of(mode.name), StartSettings.pick(assignments)
     given = (_from_file(start) if start.params else {}) | dict(assignments)
     file = family.config_file(mode)

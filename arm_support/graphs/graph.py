@@ -54,8 +54,8 @@ def describe(
 ) -> Graph:
     """Work out this machine's part of the graph, and refuse bad arguments before anything starts.
 
-    With a `protocol_profile` a protocol leads: it calibrates, chooses among all the modes that
-    the sensors allow, enables, and names the bags.
+    Give `protocol_profile`, the participant's calibration, if a session's protocol runs the graph:
+    it calibrates, chooses among the modes that the sensors allow, enables, and names the bags.
     """
     led_by_protocol = protocol_profile is not None
     family, arguments = registry.family_of(mode.name), resolve(mode, assignments)
@@ -109,7 +109,7 @@ def describe(
 
 
 def _remote_part(mode: Mode, config: Config, layout: Layout) -> Graph:
-    """Describe the nodes of a machine other than control, which tells them the rest."""
+    """Describe a remote machine's nodes. The control machine sends their other settings later."""
     rig = config[RigSettings]
     if "emg_source" in layout.remote_here:
         load_driver("emg", rig.emg)(config.values)
@@ -124,7 +124,7 @@ def _remote_part(mode: Mode, config: Config, layout: Layout) -> Graph:
 def _graph(
     config: Config, profile: Profile | None, processes: Mapping[str, str], peers: tuple[str, ...]
 ) -> Graph:
-    """Build the command lines. `processes` has each node's process; empty on another machine."""
+    """Build the command lines. `processes` maps each node to its process, or to "" if remote."""
     here = [
         _process(name, [node for node in processes if processes[node] == name], config, peers)
         for name in dict.fromkeys(filter(None, processes.values()))

@@ -18,7 +18,7 @@ from arm_support.storage.profile import PROFILE_NAME, Profile
 
 
 def starting_profile(mode: Mode, config: Config, say: Say) -> Profile | None:
-    """Read the user's file; without one, make a profile if the signals are no live person's."""
+    """Read the participant's calibration file, or else make a profile if no signal is live."""
     start = config[StartSettings]
     if start.profile_file:
         return given_profile(start.profile_file)
@@ -42,7 +42,7 @@ def apply_profile(mode: Mode, profile: Profile, arguments: Arguments) -> None:
 
 
 def tuned(mode: Mode, profile: Profile, arguments: Arguments) -> dict[str, Any]:
-    """Return what was saved from the console's sliders in this mode, and was not given."""
+    """Return the console slider values saved for this mode, except those that the user gave."""
     groups = built_in_groups(registry.family_of(mode.name))
     saved = profile.tuning.get(mode.name, {})
     live = {name: each for name, each in parameters_of(groups).items() if each.live}
@@ -59,7 +59,7 @@ def tuned(mode: Mode, profile: Profile, arguments: Arguments) -> dict[str, Any]:
 
 
 def kept_profile(config: Config, led_by_protocol: bool) -> str:
-    """Return the file that outlasts the graph: the one given, or a session's own copy."""
+    """Return the path of the profile that outlasts the graph: the one given or a session's copy."""
     file, folder = config[StartSettings].profile_file, config[RigSettings].record
     if file and not led_by_protocol:
         return str(file.absolute())

@@ -18,9 +18,9 @@ from arm_support.signals.emg import EnvelopeSettings
 def unused_arguments(
     typed: Iterable[str], modes: list[Mode], config: Config, overridden: Mapping[str, str]
 ) -> list[str]:
-    """Return a warning for each of the typed names that none of these modes of one family uses.
+    """Return a warning for each argument in `typed` that none of `modes` (of one family) uses.
 
-    `config` is the whole graph's. `overridden` has the starter's own reasons, by name.
+    `config` is the whole graph's. `overridden` maps arguments that the caller overrides to why.
     """
     family, rig = family_of(modes[0].name), config[RigSettings]
     first, *others = (family.ignored(mode, config) for mode in modes)
@@ -61,7 +61,7 @@ def _ignored_in_any_mode(config: Config) -> dict[str, str]:
 
 
 def _who_would_read(name: str, family: Family) -> str:
-    """Name the absent nodes, or else the drivers that were not chosen, which have a parameter."""
+    """Say which absent nodes, or else which unchosen drivers, would read the parameter `name`."""
     nodes = [n for n, each in family.COMPONENTS.items() if name in parameters_of(each.SETTINGS)]
     if nodes:
         return f"this rig has no node {' or '.join(nodes)} to read it"

@@ -68,7 +68,7 @@ class Topic(Generic[T]):
 
 
 def with_stamp(message: T, fallback: Callable[[], int]) -> T:
-    """Fill in a stamp of zero, as `ros2 topic pub` and simple drivers leave it."""
+    """Replace a zero stamp, which `ros2 topic pub` and simple drivers send, by `fallback()`."""
     value: Any = message
     return message if getattr(value, "stamp", 1) else value._replace(stamp=fallback())
 

@@ -88,7 +88,7 @@ def _build_state(make: MessageFactory, m: StateReport) -> bytes:
 def record_topic(
     name: str, kind: str, record: Callable[..., _Record], latched: bool = False
 ) -> Topic[_Record]:
-    """Describe a topic from a named tuple with a `stamp` and then the message's other fields."""
+    """Describe a topic of `record`s: named tuples of `stamp`, then the message's other fields."""
     _, *fields = record._fields  # type: ignore[attr-defined]
 
     def read(message: Any) -> _Record:

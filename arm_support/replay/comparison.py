@@ -25,7 +25,10 @@ _PARTS = {
 
 
 class Difference(NamedTuple):
-    """For one part of the command: its peaks, and the length of the difference vector."""
+    """How far one part of a replayed command, such as its force, is from the recorded one.
+
+    Peaks are of that part's length; `rms` and `largest` are of the difference vector's length.
+    """
 
     part: str
     unit: str
@@ -51,9 +54,9 @@ class Commands:
 def compare(
     topic: Topic[Any], recorded: Commands, replayed: Commands, spans: Sequence[Span]
 ) -> tuple[int, list[Difference]]:
-    """Set each command recorded within `spans` against the replayed one nearest in time.
+    """Compare each command recorded within `spans` with the replayed one nearest in time.
 
-    Return how many there were, and the difference of each part.
+    Return how many were compared, and a `Difference` for each part of the command.
     """
     times, driven = np.array(recorded.times, np.int64), np.zeros(len(recorded.times), bool)
     for span in spans:

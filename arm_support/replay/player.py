@@ -51,7 +51,10 @@ class _OpenLoopSupervisor(Supervisor):
 
 
 class Player:
-    """Runs the nodes in `config` in lockstep. `fixed` are the parameters that the user has set."""
+    """Replays a recorded trial through the nodes in `config`, on a simulated clock.
+
+    `fixed` names the parameters that the user has set, which recorded changes leave alone.
+    """
 
     def __init__(
         self,
@@ -89,7 +92,10 @@ class Player:
         rhythm: warm_up.Rhythm | None,
         changes: Iterable[tuple[int, Mapping[str, Any]]],
     ) -> str:
-        """Play the whole bag into a new one, and return its folder. `changes` are of parameters."""
+        """Replay the whole bag into a new one, and return its folder.
+
+        `rhythm` says when the EMG decoder decides. `changes` are (stamp, new parameter values).
+        """
         trial, epoch = self._trial, self.lockstep.clock.epoch
         early = warm_up.warm_up(trial, self._inputs, rhythm)
         tares = recorded_tares(trial, Config(trial.provenance.parameters)) if self._wrench else ()

@@ -20,7 +20,7 @@ from arm_support.storage.profile import Profile
 
 
 class RecordedTrial:
-    """A bag with its provenance. Each question is a new pass, so little is held in memory."""
+    """A bag and how it was recorded. Each query reads the bag again, to hold little in memory."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -50,11 +50,11 @@ class RecordedTrial:
         return any(name.endswith(f"/{topic.name}") for name in self._names)
 
     def stamps(self, topic: Topic[Any]) -> tuple[Integers, Integers]:
-        """Return the stamps of a topic's arrivals, and those in its messages."""
+        """Return the arrival stamps and the header stamps of a topic's messages, ns."""
         return self.table(topic)[:2]
 
     def table(self, topic: Topic[Any], *fields: str) -> tuple[Integers, Integers, Array]:
-        """Return `stamps`, and a column for each of these fields."""
+        """Return a topic's arrival stamps, its header stamps, and a column for each field."""
         batches = BagReader(self.path).batches([topic.name])
         parts = [each[topic.name].columns(*STAMP, *fields) for each in batches]
         keys, nothing = ("received", *STAMP, *fields), np.empty(0, np.int64)
@@ -62,7 +62,7 @@ class RecordedTrial:
         return whole["received"], stamps_of(whole), np.array([whole[f] for f in fields]).T
 
     def changes(self, topic: Topic[T], field: str, most: int = 50) -> list[int]:
-        """Return the stamps of the first messages in which this field differs from the last."""
+        """Return the stamps of the first `most` messages in which `field` has changed."""
         pairs = pairwise(message for _, _, message in self.messages(topic))
         changed: Iterator[Any] = (b for a, b in pairs if getattr(a, field) != getattr(b, field))
         return [message.stamp for message in islice(changed, most)]

@@ -42,7 +42,7 @@ def driven_spans(trial: RecordedTrial, steps: Steps) -> list[Span]:
 
 
 def _without_delay(trial: RecordedTrial, spans: list[Span]) -> list[Span]:
-    """Correct the spans of a bag that 0.2.0 simulated, which has no `health`.
+    """Correct the enable and stop times in a bag that release 0.2.0 simulated (no `health`).
 
     That release noted an enable one cycle late, and a stop up to twelve. Its protocols give a cue
     at the moment at which they stop.

@@ -23,7 +23,7 @@ _IDLE = 10**9
 
 
 class Steps:
-    """The recorded commands' `received` stamps, and the `times` at which they were computed."""
+    """The controller's steps in a bag: when each command was `received`, and computed (`times`)."""
 
     def __init__(self, trial: RecordedTrial, command: Topic[Any]) -> None:
         self.received, self._stamps = trial.stamps(command)
@@ -59,7 +59,7 @@ class Steps:
 
 
 class RecordedPacer(Pacer):
-    """Lets exactly those samples cause an output that did in the recording. No timer fills in."""
+    """Triggers an output on just the samples that did so in the recording, never on a timer."""
 
     def __init__(self, stamps: Iterable[float] = ()) -> None:
         super().__init__()

@@ -22,7 +22,7 @@ _STEP = round(PERIOD * 1e9)
 class Rhythm(NamedTuple):
     """When a decoder decides: at sample `first` of its stream, and then every `step` samples.
 
-    Each of `seen` holds the index of a sample at which it was seen to decide in the bag.
+    `seen` holds ranges of sample indices; the bag shows a decision somewhere in each.
     """
 
     first: int
@@ -33,7 +33,10 @@ class Rhythm(NamedTuple):
 def warm_up(
     trial: RecordedTrial, inputs: Iterable[Topic[Any]], rhythm: Rhythm | None
 ) -> list[tuple[int, Topic[Any], Any]]:
-    """Return messages for the time before the bag: each stream's beginning, held or repeated."""
+    """Make up (stamp, topic, message) for the time before the bag, so that filters can settle.
+
+    The EMG's beginning is repeated; each other stream holds its first message.
+    """
     end = trial.start + round(2 * LOOP * 1e9)
     streams = [topic for topic in inputs if not topic.reliable]
     early: dict[Topic[Any], list[tuple[int, Any]]] = {}

@@ -38,7 +38,7 @@ class RosClientHost(RosHost, ClientHost):
         self._executor.add_node(self.node)
 
     def tap(self, topics: Iterable[Topic[Any]], best_effort: Collection[Topic[Any]] = ()) -> Tap:
-        """Collect these topics in shorter queues than the recorder's, as only news matters here."""
+        """Collect these topics in shorter queues than the recorder's: old messages are no use."""
         queues = {t: self._unserved(t, t not in best_effort, transport.DEPTH) for t in topics}
         return transport.RosTap(queues, self.clock)
 

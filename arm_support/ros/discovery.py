@@ -53,7 +53,7 @@ def confine_discovery(peers: Sequence[str] = ()) -> None:
 
 
 def _completed(loopback: Path, peers: Sequence[str]) -> str:
-    """Return the loopback profile's XML with a heartbeat, and the interfaces to `peers`, added."""
+    """Return the Fast DDS XML in `loopback` plus a heartbeat and the interfaces to `peers`."""
     root = ElementTree.parse(loopback).getroot()
 
     def add(parent: str, text: str) -> None:
@@ -79,7 +79,7 @@ def _completed(loopback: Path, peers: Sequence[str]) -> str:
 
 
 def _as_file(text: str) -> str:
-    """Write a profile to the ROS log folder, and return its path.
+    """Write a Fast DDS XML profile to the ROS log folder, and return its path.
 
     It is named by its content, so that all processes share one and a kill leaves no litter.
     """

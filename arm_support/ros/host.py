@@ -49,7 +49,10 @@ class ProcessBus:
 
 
 class RosHost(Host):
-    """All hosts of a process share one `ProcessBus`. `options` are those of rclpy's `Node`."""
+    """Gives a component its topics, services, timers and parameters through an rclpy node.
+
+    All hosts of a process share one `ProcessBus`. `options` are those of rclpy's `Node`.
+    """
 
     def __init__(
         self,
@@ -167,7 +170,7 @@ class RosHost(Host):
         return self._load_profile(Path(name))
 
     def _unserved(self, topic: Topic[Any], reliable: bool, depth: int) -> Any:
-        """Make a subscription whose messages wake nobody."""
+        """Make a subscription that the executor ignores, so its messages wait until taken."""
         kind, profile = transport.message_class(topic.type), transport.qos(topic, reliable, depth)
         hidden = self.node.create_subscription(kind, topic.name, lambda _: None, profile, raw=True)
         self.node.hidden.append(hidden)

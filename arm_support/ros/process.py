@@ -34,7 +34,7 @@ def run_nodes(
     load_profile: Callable[[Path], Profile],
     reason_to_end: Callable[[], str],
 ) -> None:
-    """Run these nodes of the graph until one of them, or `reason_to_end`, gives a reason."""
+    """Run the named nodes until one of them asks to end, or `reason_to_end` returns a text."""
     with _explained():
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     executor, clock, kinds = _executor(), Clock(), {name: graph.components[name] for name in names}

@@ -9,7 +9,7 @@ DISCOVERY_TIME = 5.0  # s
 
 
 def sample_topic(namespace: str, topic: Topic[T], seconds: float) -> tuple[list[float], list[T]]:
-    """Return the times of arrival and the messages, for `seconds` from the first."""
+    """Listen for `seconds` from the first message; return the arrival times and the messages."""
     times: list[float] = []
     messages: list[T] = []
     with closing(RosClientHost("doctor", namespace)) as host:

@@ -45,7 +45,7 @@ class SimulatedClock(Clock):
 
 
 class EpochEstimator:
-    """Finds another machine's epoch from the stamps of its messages; all in nanoseconds.
+    """Estimates the epoch: another machine's stamps minus our monotonic time, in nanoseconds.
 
     A message can be late but not early, so the error is the network's shortest delay.
     """
@@ -60,7 +60,7 @@ class EpochEstimator:
         return len(self._offsets) >= SETTLED_AFTER
 
     def epoch(self, monotonic: int, stamp: int) -> int:
-        """Update the estimate with a message that arrived at our time `monotonic`; return it."""
+        """Note a `stamp` that arrived at our time `monotonic`; return the new clock offset, ns."""
         settled = self.settled
         self._offsets.append(stamp - monotonic)
         error = max(self._offsets) - self._epoch

@@ -108,7 +108,7 @@ class Component:
         """Take a participant's calibration: at the start, and later only while not enabled."""
 
     def join(self, provenance: Provenance) -> None:
-        """Take the control machine's mode, parameters and profile; only on another machine."""
+        """Adopt the control machine's mode, parameters and profile. Called on remote nodes only."""
 
     def validate(self, config: Config) -> None:
         """Raise `ArmSupportError` to refuse this as the new config."""
@@ -122,7 +122,7 @@ class Component:
         self.ready = report.ready and (self._started or not self.remote)
 
     def wind_down(self, reason: str) -> None:
-        """Begin to end. The component keeps running until all of its process have `finished`."""
+        """Start shutting down. It runs on until all components of its process have `finished`."""
         if self.remote:  # the rest of the graph stays
             reason = f"{self.name} was ended on its machine"
         self.ending = self.ending or reason

@@ -97,11 +97,11 @@ class Host(ABC):
 
     @abstractmethod
     def subscribe(self, topic: Topic[T], callback: Callable[[T], None], depth: int = 0) -> None:
-        """Call `callback` for each message. With a `depth`, only that many wait for their turn."""
+        """Call `callback` for each message. A `depth` other than 0 limits the queue's length."""
 
     @abstractmethod
     def tap(self, topics: Iterable[Topic[Any]], best_effort: Collection[Topic[Any]] = ()) -> Tap:
-        """Start collecting these topics. A lost message is sent again, unless `best_effort`."""
+        """Start collecting these topics, reliably except for those in `best_effort`."""
 
     @abstractmethod
     def every(self, period: float, callback: Callable[[], None]) -> None:

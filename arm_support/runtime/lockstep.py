@@ -149,7 +149,7 @@ class Lockstep:
 
 
 class LockstepHost(ClientHost):
-    """One node's share of a `Lockstep`."""
+    """Gives one node its topics, services and timers in a graph that `Lockstep` simulates."""
 
     def __init__(self, lockstep: Lockstep, name: str, stage: Stage) -> None:
         self.lockstep, self.name, self._stage = lockstep, name, stage

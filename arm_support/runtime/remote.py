@@ -35,7 +35,7 @@ class ProvenancePublisher:
         self._told: tuple[Config, Mode | None, Profile | None] = Config(), None, None
 
     def update(self, awaits_node: bool) -> None:
-        """Publish again if mode or profile are new, or for a node that joins if any value is.
+        """Publish on a change of mode or profile; with `awaits_node`, also of any parameter.
 
         This is slow, so it must not happen under a moving arm. A recorder that has joined hears
         of live changes by itself.
@@ -53,7 +53,7 @@ class ProvenancePublisher:
 
 
 class RemoteLink:
-    """Gives a component on another machine the controller's node list, clock and end."""
+    """Makes a component on another machine follow the controller's node list, clock and exit."""
 
     def __init__(self, component: "Component") -> None:
         self._component = component

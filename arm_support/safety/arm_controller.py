@@ -103,7 +103,7 @@ class ArmController(Controller):
         return problems or self.monitor.intent_rest_problems(s.dead_band, s.yaw_dead_band)
 
     def contains(self, point: Array) -> bool:
-        """Whether this point of the task frame is in the workspace of a motion enabled now."""
+        """Whether `point` (task frame) would be in the workspace if motion were enabled now."""
         pose = self.monitor.pose
         return (
             pose is not None and self._workspace_at(pose).distance_outside(point[: self.dof]) <= 0

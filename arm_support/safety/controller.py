@@ -31,7 +31,10 @@ class Controller(ABC):
         """Return the problems for which `enable` would be refused now."""
 
     def enable(self, now: float, waived: Collection[Cause] = ()) -> None:
-        """Let the participant drive from rest, where he is; raise on blockers not `waived`."""
+        """Let the participant move the robot, starting at rest from the present pose.
+
+        Raise if a problem forbids that, unless its cause is in `waived`.
+        """
         if self.supervisor.driving and not self.leading:
             return
         problems = [each for each in self.blockers(now) if each.cause not in waived]

@@ -53,7 +53,10 @@ class EmgInput(Generic[_Out]):
         self.calibrate({}, "")
 
     def calibrate(self, levels: Mapping[str, MuscleLevels], unit: str) -> None:
-        """Scale the electrode checks to `levels`. If `unit` is given, any other is a problem."""
+        """Scale the electrode checks to each muscle's calibrated EMG amplitudes, `levels`.
+
+        If `unit` is given, a stream in any other unit is a problem.
+        """
         self._levels, self._unit = dict(levels), unit
         if self._stream:
             self._stream.calibrate(levels, unit)

@@ -1,7 +1,7 @@
 """Limits a commanded force and releases it at a stop, in the controller and in the bridge.
 
 Cutting it would drop a loaded arm, and holding it would push an arm that has lost its load. So
-it fades while it only carries, and yields at once while it drives.
+the force fades slowly while it only supports the arm, and quickly while it moves the arm.
 """
 
 import math

@@ -70,7 +70,10 @@ class LimitSettings(Settings):
 
 
 def stoppable_speed(distance: _Numbers, deceleration: float) -> _Numbers:
-    """Return the highest speed v that can stop within `distance`: v lag + v² / 2a = distance."""
+    """Return the highest speed v from which the robot can stop within `distance`.
+
+    It solves v * ROBOT_LAG + v² / (2 * deceleration) = distance.
+    """
     lead = deceleration * ROBOT_LAG
     twice_if_positive = distance + abs(distance)
     return (lead**2 + deceleration * twice_if_positive) ** 0.5 - lead
@@ -117,7 +120,7 @@ class Limiter:
     def _allowed(
         self, workspace: Workspace | Prism, position: Array, present: Triple, wanted: Triple
     ) -> tuple[Triple, Triple]:
-        """Limit both velocities to `max_speed` and to what can stop before each edge."""
+        """Limit both velocities to `max_speed` and to what can stop inside the workspace."""
         s, dof = self._settings, self._dof
         braking = BRAKING_SHARE * s.max_acceleration
         both = capped(present, s.max_speed), capped(wanted, s.max_speed)
@@ -137,6 +140,6 @@ class Limiter:
 
 
 def _turn_towards(rate: float, target: float, change: float) -> float:
-    """Move a yaw rate towards `target`; `change` is the most, as a speed at `YAW_RADIUS`."""
+    """Return the yaw rate moved towards `target` by at most `change` (m/s) / `YAW_RADIUS`."""
     gap = target - rate
     return target - (gap - clamped(gap, change / YAW_RADIUS))

@@ -31,7 +31,10 @@ class FollowingMonitor:
         self._histories: list[deque[tuple[float, _Four, _Four]]] = [deque() for _ in self.WINDOWS]
 
     def update(self, now: float, velocity: Array, pose: Pose, yaw: float) -> list[Problem]:
-        """Check `pose` against the `velocity` commanded since the last call; no z locks height."""
+        """Report a `pose` that has strayed, given the `velocity` commanded since the last call.
+
+        If `velocity` has no z, the height must stay as it was at the start.
+        """
         (vx, vy, vz), yaw_rate = linear_and_yaw(velocity)
         rates, dt = (vx, vy, vz, yaw_rate * YAW_RADIUS), now - self._now
         x, y, z, arc = self._commanded

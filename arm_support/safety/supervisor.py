@@ -35,7 +35,7 @@ class Supervisor:
         self._causes: set[Cause] = set()
 
     def enable(self, problems: Sequence[Problem], reason: str) -> None:
-        """Enable motion, which nothing else can; raise if there are `problems` or it is enabled."""
+        """Enable motion (the only way to); raise on any `problems`, or if already enabled."""
         if problems:
             raise ArmSupportError(explain(problems))
         if self.state is State.ENABLED:

@@ -79,7 +79,7 @@ class WrenchTransform:
         return rotate(self._endpoint.rotation, self._mounting.sensor_to_endpoint.dot(unloaded))
 
     def tare(self, now: float) -> Pose:
-        """Zero the sensor on the last `TARE_WINDOW`; return the pose in the task frame."""
+        """Zero the sensor on its mean over `TARE_WINDOW`; return the endpoint's task-frame pose."""
         recent = [each for each in self._recent if each[0] >= now - TARE_WINDOW]
         if self._endpoint is None:
             raise ArmSupportError("There is no robot/pose yet. Check the robot.")

@@ -86,7 +86,7 @@ class Program:
             self._child.send([now, twist])
 
     def supervise(self, now: float, state: State, wanted: bool) -> Problem | None:
-        """Start the program if it is `wanted` and allowed; return why it does not run, if so.
+        """Start our robot program if `wanted` and allowed; return why it is not running, or None.
 
         `state` must be fresh and show no safety stop.
         """

@@ -40,7 +40,7 @@ class UrSettings(Settings):
 
 
 class UrRobot(Robot):
-    """The UR's driver. After a problem it commands rest, until that is gone and it is told zero."""
+    """The UR's driver. A problem halts it until that is gone and a zero twist is commanded."""
 
     SETTINGS = (RobotHostSettings, UrSettings, BridgeSettings, LimitSettings)
 

@@ -66,7 +66,7 @@ def _start_program(robot: Any) -> None:
 def _relay(parent: Parent, robot: Any, setup: Setup) -> None:
     """Pass twists on until the program ends, or the parent has hung up and the arm rests.
 
-    Each write feeds the watchdog, so a parent gone silent gets a ramp to rest and no more.
+    Each write feeds the robot's watchdog, so if the parent falls silent we brake and stop writing.
     """
     # Twists arrive already ramped, and speedL has one acceleration for all six axes.
     acceleration = max(setup.deceleration, setup.angular_deceleration)

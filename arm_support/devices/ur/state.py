@@ -105,7 +105,7 @@ def safety_stop(state: State) -> Problem | None:
 
 
 def why_unavailable(state: State) -> Problem | None:
-    """Say why our program must not start now, if so: it would end what the operator is doing."""
+    """Return why our program must not start (UR not ready, or the operator uses it), or None."""
     if state.mode != MODE_RUNNING:
         detail = "the UR is not ready; power it on and release the brakes on the pendant"
     elif state.status_bits & FREEDRIVE_BUTTON:

@@ -31,7 +31,7 @@ _NONSENSE = "the UR sends nonsense; check its cable and 'robot_host'"
 
 
 class RobotClock:
-    """Converts the robot's timestamps to our clock, without jitter, by the quickest arrival."""
+    """Converts the robot's timestamps to our clock, without jitter, by the least delayed packet."""
 
     def __init__(self, now: float, timestamp: float) -> None:
         self.timestamp = timestamp
@@ -83,7 +83,7 @@ def _usable_version(setup: Setup) -> tuple[int, int]:
 
 
 def _newest(robot: Any) -> State:
-    """Read the robot's state, again if a packet arrived between two of ur_rtde's getters."""
+    """Read the robot's state; retry if a packet arrived between two of ur_rtde's getters."""
     while True:
         state = State(*(getattr(robot, getter)() for getter in _GETTERS.values()))
         vectors = (state.pose, state.twist, state.wrench, state.joints)

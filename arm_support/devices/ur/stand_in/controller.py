@@ -67,7 +67,7 @@ class Controller:
         self._acceleration = 0.0
 
     def play(self, scripted: bool) -> None:
-        """Replace the running program by ur_rtde's script, or by one from the pendant."""
+        """Replace the running program by ur_rtde's script if `scripted`, else by the pendant's."""
         self.stop()
         if self.safety == Safety.NORMAL and self.mode == MODE_RUNNING:
             self.runtime, self._scripted = Runtime.PLAYING, scripted

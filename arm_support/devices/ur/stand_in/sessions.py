@@ -34,7 +34,7 @@ class Session(ABC):
 
     @abstractmethod
     def hear(self, data: bytes) -> bytes:
-        """Return the reply. Raises `ValueError`, `LookupError` or `struct.error` on nonsense."""
+        """Answer these bytes; raise `ValueError`, `LookupError` or `struct.error` if malformed."""
 
 
 class Dashboard(Session):
