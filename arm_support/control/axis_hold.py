@@ -15,8 +15,8 @@ MAX_TILT = 0.005
 class AxisHold:
     """Adds a small twist that restores the height and tilt that the endpoint had at the start.
 
-    The height to hold moves with a slow command, and is taken anew after a faster one: to make
-    up for the robot's lag would carry the arm past the point where it was to stop.
+    The held height follows a slow vertical command. A faster one resets it to the measured height,
+    because making up for the robot's lag would carry the arm past where it was to stop.
     """
 
     def __init__(self, task: TaskFrame) -> None:
@@ -30,7 +30,7 @@ class AxisHold:
         self._height = self._up_in_endpoint = None
 
     def corrected(self, twist_in_base: Array, dt: float, endpoint_in_base: Pose) -> Array:
-        """Return the commanded twist plus the correction. `dt` has passed since the last call."""
+        """Return the commanded twist plus the correction; `dt` is the time since the last call."""
         position, rotation = self._task.from_base(endpoint_in_base)
         climb, height = dot(self._up_in_base, triple(twist_in_base.tolist())), position.item(2)
         if self._height is None or abs(climb) > MAX_LIFT:

@@ -55,7 +55,7 @@ class TaskFrame:
         self._last: tuple[Pose, Pose] | None = None
 
     def from_base(self, pose_in_base: Pose) -> Pose:
-        """Express a pose in the task frame. The last is cached, as several components ask."""
+        """Express a pose in the task frame. The last result is cached for other components."""
         if self._last is None or self._last[0] is not pose_in_base:
             position, rotation = pose_in_base
             in_task = Pose(self.points_from_base(position), self._base_to_task.dot(rotation))

@@ -61,13 +61,13 @@ class MuscleSettings(ArmSettings, DofSettings):
 
     @property
     def role_directions(self) -> Array:
-        """The direction in which each of `roles` drives, as the columns of a matrix."""
+        """The direction in which each channel in `roles` drives the arm, as matrix columns."""
         axes = np.diag([1.0 if self.arm == "right" else -1.0, 1.0, 1.0][: self.dof])
         return np.pad(np.kron(axes, [1.0, -1.0]), ((0, 0), (0, self.dof - 2)))
 
     @property
     def directions(self) -> Array:
-        """The direction in which each of `muscles` drives, summed over its roles, as columns."""
+        """A column per muscle: the direction in which it drives, summed if it serves two axes."""
         return self.role_directions @ (np.array(self.roles)[:, None] == self.muscles)
 
     def columns(self, channels: Sequence[str]) -> list[int]:

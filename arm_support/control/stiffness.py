@@ -1,4 +1,4 @@
-"""Models the passive force of a relaxed arm over the table (Lobo-Prat et al. 2017, Eq. 6)."""
+"""Models a relaxed arm's passive force in the task plane (Lobo-Prat et al. 2017, Eq. 6)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ class StiffnessField:
     forces: Array
 
     def at(self, position: Array) -> Array:
-        """Interpolate the force at `position` bilinearly; off the grid, the edge's holds."""
+        """Interpolate the force at `position` bilinearly; off the grid, use the nearest edge."""
         (left, near), (right, far), forces = self._as_lists
         x, y = position.tolist()[:2]
         column, u = _cell((x - left) / (right - left), len(forces[0]))
@@ -34,7 +34,7 @@ class StiffnessField:
 
     @cached_property
     def _as_lists(self) -> tuple[list[float], list[float], list[list[complex]]]:
-        """Each force as x + iy, so that both axes are blended at once."""
+        """`low`, `high` and `forces` as lists; a force is x + iy, to blend both axes at once."""
         return self.low.tolist(), self.high.tolist(), (self.forces @ np.array([1, 1j])).tolist()
 
 

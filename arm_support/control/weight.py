@@ -63,7 +63,7 @@ class _Basis:
         return ((points - self._centre) / self.half)[..., None] ** _EXPONENTS
 
     def coefficients(self, potential: Array) -> Array:
-        """Return the force's polynomial: a row per axis and power of x and y, a column per z's."""
+        """Return force coefficients: a row per (axis, x power, y power), a column per z power."""
         table = np.zeros((3, *[DEGREE + 1] * 3))
         for axis in range(3):
             np.add.at(table[axis], tuple(_SLOPE_POWERS[axis].T), self._factors[axis] * potential)

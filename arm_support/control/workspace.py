@@ -1,4 +1,4 @@
-"""The convex area of the table, and the space above it, within which the arm may be moved."""
+"""The convex area of the tabletop, and the space above it, within which the arm may be moved."""
 
 import math
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ class Heights(NamedTuple):
 
 
 class _Region:
-    """A convex region within edges or walls, each given by its outward normal and its offset."""
+    """A convex region; each edge or wall is where outward normal · position equals its offset."""
 
     _normals: Array
     _offsets: Array
@@ -86,7 +86,7 @@ class Workspace(_Region):
     def nearest_allowed(self, velocity: Array, allowed: Array) -> Array:
         """Return the velocity nearest to this one that approaches no edge faster than `allowed`.
 
-        What points along an edge is kept, so the arm slides.
+        `allowed` has a speed per edge. The component along an edge is kept, so the arm slides.
         """
         too_fast = (self._normals.dot(velocity) > allowed + 1e-12).nonzero()[0]
         if len(too_fast) == 0:
@@ -141,7 +141,7 @@ class Prism(_Region):
         return self.centre + self.nearest_allowed(point - self.centre, self.clearances(self.centre))
 
     def nearest_allowed(self, velocity: Array, allowed: Array) -> Array:
-        """Limit `velocity` as `Workspace` does in the plane, and towards table and ceiling in z."""
+        """Limit `velocity` as `Workspace` does in x, y, and towards tabletop and ceiling in z."""
         climb = min(max(velocity[2], -allowed[-2]), allowed[-1])
         return np.array((*self.area.nearest_allowed(velocity[:2], allowed[:-2]).tolist(), climb))
 

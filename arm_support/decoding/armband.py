@@ -65,7 +65,7 @@ def _shapes(patterns: Array) -> Array:
 
 
 def _fits(seen: Array, patterns: Array) -> Array:
-    """Return the correlations, indexed by turn, row of `seen` and row of `patterns`."""
+    """Correlate measured with trained patterns; indexed [armband rotation, `seen`, `patterns`]."""
     matrices = _turns(seen.shape[1])[1]
     return _shapes(seen @ matrices.transpose(0, 2, 1)) @ _shapes(patterns).T
 
@@ -94,7 +94,8 @@ def examine(
 ) -> ArmbandCheck:
     """Find the armband's rotation and dead channels from one known motion.
 
-    `seen` was measured while the person made the motion that was trained as `pattern`.
+    `seen` was measured while the person made the motion that was trained as `pattern`. `present` is
+    the rotation assumed so far; another is sought only if the electrodes form a `ring`.
     """
     count = len(seen)
     matrix = present.matrix(count)
@@ -109,7 +110,7 @@ def examine(
 
 
 def _dead(seen: Array, expected: Array, rest: Array) -> list[int]:
-    """Return the flat channels; or else one that alone stays silent while the others fit."""
+    """Return the flat channels, or one far weaker than `expected` while the others match it."""
     if flat := np.flatnonzero(seen < DEAD * rest.min()).tolist():
         return flat
     if len(seen) < FEWEST_TO_COMPARE:

@@ -52,7 +52,8 @@ class _Envelopes:
 class Decoder(ABC):
     """The base class of decoders that check raw EMG and turn it into a force in the plane.
 
-    `levels` are the profile's, in `unit`. After each block, `reports` holds its new decisions.
+    `levels` has each channel's calibrated EMG at rest and at maximum, in `unit`. After each block,
+    `reports` holds the decoder's new decisions.
     """
 
     def __init__(self, config: Config, levels: Levels, unit: str) -> None:
@@ -76,7 +77,7 @@ class Decoder(ABC):
         return
 
     def tune(self, config: Config) -> None:
-        """Apply new values of the parameters that are `live`."""
+        """Apply new values of the parameters that may change while running (marked `live`)."""
         return
 
     @abstractmethod

@@ -20,7 +20,7 @@ UNLABELLED = -1
 
 @dataclass(frozen=True, eq=False)
 class LabelledSegment:
-    """A gapless stretch of finite, labelled EMG; no filter or window spans two trials.
+    """A gapless stretch of finite, labelled EMG; no filter or window spans two segments.
 
     Each array has a row per sample.
     """
@@ -36,8 +36,8 @@ class LabelledSegment:
     def settled(self, reaction_samples: int) -> Integers:
         """Return the labels, with UNLABELLED where the person may not yet follow the cue.
 
-        The steady part is kept, if one is marked. Otherwise all is kept but the reaction to each
-        change of label, which takes at most half of what follows.
+        If `steady` is given, only those samples keep their label. Otherwise the first
+        `reaction_samples` after each change of label lose it, but at most half of that stretch.
         """
         if self.steady is not None:
             return np.where(self.steady, self.label, UNLABELLED)

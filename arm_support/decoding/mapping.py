@@ -66,7 +66,7 @@ def directions_of(
 ) -> Array:
     """Return the direction in which each class drives, as a matrix of 2 x classes.
 
-    Each of `motions` has its column of `ways`; other classes move nothing.
+    The class named `motions[i]` drives along column i of `ways`; other classes move nothing.
     """
     chosen = np.array([[name.casefold() == m.casefold() for name in classes] for m in motions])
     if not chosen.any():

@@ -52,10 +52,11 @@ class Network:
 def fit_mlp(
     features: Array, labels: Integers, neurons: int, decay: float, seed: int, whiten: bool = False
 ) -> Network:
-    """Train a network with one hidden layer. `labels` hold all numbers from 0; `decay` is per row.
+    """Train a classifier with one hidden layer; `decay` is the L2 penalty per training row.
 
-    With `whiten` the decay falls hardest on what varies within a class, such as the strength of
-    a contraction. That is what makes LDA robust, and it costs nothing once trained.
+    `labels` must number the classes from 0, without gaps. With `whiten` the decay falls hardest on
+    what varies within a class, such as the strength of a contraction. That is what makes LDA
+    robust, and it costs nothing once trained.
     """
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.neural_network import MLPClassifier

@@ -51,7 +51,7 @@ class Preprocessing:
 
 
 def network_inputs(features: Array, rest: Array) -> Array:
-    """Flatten features for the network; amplitudes become logarithms, which effort only shifts."""
+    """Flatten each window's features; amplitudes become logs, so effort only adds a constant."""
     inputs = np.where(_AMPLITUDES, np.log(features + _FLOOR * rest.sum() / len(rest)), features)
     return inputs.reshape(len(inputs), features.shape[1] * features.shape[2])
 
@@ -81,7 +81,7 @@ class PatternModel:
 
     @cached_property
     def derotation(self) -> Array:
-        """The matrix that undoes the armband's rotation: present levels @ it = trained levels."""
+        """The matrix M that undoes the armband's rotation: amplitudes now @ M = as in training."""
         return self.turn.matrix(len(self.format.channels)).T
 
     def probabilities(self, features: Array) -> Array:
@@ -98,7 +98,8 @@ class PatternModel:
     ) -> list[int]:
         """Return the indices of the model's channels in `given`; raise if the formats differ.
 
-        Unknown channels are refused unless `allowed`: ch1 to ch4 of eight are not those of four.
+        Extra channels are refused unless in `allowed` or `spare`, because ch1 to ch4 of an
+        eight-channel armband do not lie where those of a four-channel one do.
         """
         columns = matching_columns(self.format, given, origin, "the model")
         known = {name.casefold() for name in (*self.format.channels, *self.spare, *allowed)}

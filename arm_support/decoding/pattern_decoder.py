@@ -39,7 +39,7 @@ class UntrainedDecoder(Decoder):
 
 
 class TrainedDecoder(Decoder):
-    """Decodes EMG with a pattern model; the classes `motions` drive along the columns of `ways`."""
+    """Decodes EMG with a pattern model; class `motions[i]` drives along column i of `ways`."""
 
     def __init__(
         self,

@@ -29,7 +29,7 @@ class Confusion:
 
     @property
     def recalls(self) -> dict[str, float]:
-        """The accuracy within each class that was asked for."""
+        """For each true class that occurs, the share of its windows that were classified right."""
         rows = enumerate(zip(self.classes, self.counts, strict=True))
         return {name: float(row[at] / row.sum()) for at, (name, row) in rows if row.any()}
 

@@ -1,4 +1,4 @@
-"""Profiles that several families make for a graph whose signals are not a live person's."""
+"""Makes stand-in participant profiles (calibration data) for simulated or replayed signals."""
 
 import atexit
 import shutil
@@ -44,7 +44,7 @@ def replay_profile(config: Config, emg_unit: str = "V") -> Profile:
 
 
 def profile_from_recording(config: Config, muscles: Sequence[str], named_in: str) -> Profile:
-    """Take these muscles' rest and maximum from the recording. `named_in` are their parameters."""
+    """Build a profile of the muscles' recorded rest and peak EMG. Errors say to set `named_in`."""
     form, samples = load_recording(config)
     driving = samples[:, find_columns(muscles, form.channels, named_in)]
     levels = estimate_levels(driving, form.rate_hz, config[EnvelopeSettings])

@@ -1,4 +1,4 @@
-"""All that the shared code knows of a family of modes. Each family's `spec.py` subclasses it."""
+"""The base class of a family of control modes. Each family's `spec.py` subclasses it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -47,10 +47,10 @@ class Demo(NamedTuple):
 
 
 class Family(ABC):
-    """Modes that share their nodes, calibrations and tasks.
+    """A group of control modes that share their nodes, calibrations and tasks.
 
-    Every process of a graph loads its family. So what only a session, a report, the console or a
-    replay needs lies beside `spec.py`, in the optional modules `steps`, `report`, `view`, `replay`.
+    Every process of a graph imports the family's `spec.py`. So code that only a session, report,
+    console or replay needs goes in optional modules beside it: `steps`, `report`, `view`, `replay`.
     """
 
     MODES: ClassVar[tuple[Mode, ...]]
@@ -69,7 +69,7 @@ class Family(ABC):
 
     @cached_property
     def graph(self) -> GraphSpec:
-        """Its modes, components and topics, together with those that every family has."""
+        """The family's modes, components and topics, including those common to all families."""
         return GraphSpec(
             {mode.name: mode for mode in self.MODES},
             {
@@ -82,7 +82,7 @@ class Family(ABC):
         )
 
     def processes(self, mode: Mode, config: Config, every_mode: bool) -> dict[str, str]:
-        """Choose among `COMPONENTS` the nodes for this rig, each with the name of its process.
+        """Map each node of `COMPONENTS` that the configured devices need to its process's name.
 
         With `every_mode` a session may switch to any mode that the sensors allow.
         """
@@ -99,7 +99,7 @@ class Family(ABC):
         return import_module(found.name) if found else None
 
     def steps(self) -> StepCatalog:
-        """Return the calibrations and tasks that its protocols can have."""
+        """Return the calibrations and tasks that this family's protocols can use."""
         module = self.module("steps")
         return module.STEPS if module else StepCatalog({}, {})
 
@@ -109,23 +109,23 @@ class Family(ABC):
         return shipped if shipped.exists() else None
 
     def complete(self, mode: Mode, arguments: Arguments, led_by_protocol: bool) -> None:
-        """Set the defaults that depend on other arguments, and refuse what cannot work live."""
+        """Add to `arguments` the defaults that depend on others; raise if they cannot work live."""
         if not mode.uses_emg:
             arguments.set_defaults(emg="none")
 
     def ignored(self, mode: Mode, config: Config) -> dict[str, str]:
-        """Return the parameters that its nodes have but do not use on this rig, with the reason.
+        """Map each parameter that has no effect with the configured devices to the reason.
 
-        Whoever types one is warned. Those of an absent node or driver need no entry.
+        A user who sets one is warned. Parameters of an absent node or driver need no entry.
         """
         return {}
 
     def simulated_rig(self, mode: Mode, config: Config) -> dict[str, Any]:
-        """Return how its rig in lockstep differs from one in which every device is simulated."""
+        """Return the parameter overrides for lockstep, where all devices default to simulated."""
         return {} if mode.uses_emg else {"emg": "none"}
 
     def default_profile(self, mode: Mode, config: Config, say: Say) -> Profile | None:
-        """Make a profile for a graph that is given none, if its signals are no live person's."""
+        """Make a stand-in participant profile for simulated or replayed signals; else None."""
         return None
 
     def initial_profile(self, person: Person, config: Config) -> Profile:
@@ -149,13 +149,13 @@ class Family(ABC):
         return Demo(f"A simulation of {mode.title}.", {}, self.simulation(mode, Config(), 1))
 
     def person(self, config: Config, code: str = "") -> Person:
-        """Return the simulated person that `participant` or else `code` names, or the default."""
+        """Return the simulated person named by `participant`, else by `code`, else the default."""
         names = (config[StartSettings].participant, code, self.DEFAULT_PERSON)
         return next(PEOPLE[name] for name in names if name in PEOPLE)
 
 
 def arm_processes(rig: RigSettings, *intent_nodes: str) -> dict[str, str]:
-    """Lay out the usual graph of an admittance mode, with these nodes to estimate the intent."""
+    """Map each node of a usual admittance graph, including `intent_nodes`, to its process name."""
     beside_robot = "robot_bridge" if rig.robot == "sim" else "participant"
     nodes = {"participant": beside_robot} if "sim" in (rig.emg, rig.ft) else {}
     control = [*["wrench"] * (rig.ft != "none"), *intent_nodes, "controller"]
@@ -164,7 +164,7 @@ def arm_processes(rig: RigSettings, *intent_nodes: str) -> dict[str, str]:
 
 
 def ignored_by_arm(config: Config) -> dict[str, str]:
-    """Return what the usual graph of an admittance mode ignores on this rig, with the reason."""
+    """Map each parameter that a usual admittance graph ignores with this config to the reason."""
     reasons: dict[str, str] = {}
     if config[DofSettings].dof == 2:
         names: tuple[str, ...] = ("lock_height", "table_height", "max_vertical_force")
@@ -178,7 +178,7 @@ def ignored_by_arm(config: Config) -> dict[str, str]:
 
 
 def ignored_muscle_pairs(config: Config, reason: str) -> dict[str, str]:
-    """Return `muscles_x` and its kin with this reason, for a rig that no muscle pairs drive."""
+    """Map the unused muscle parameters to `reason`, for a set-up not driven by muscle pairs."""
     names = MuscleSettings.parameters().keys() - {"arm", "dof"}
     if config[RigSettings].emg == "replay":  # it plays the channels at these muscles' rate
         names = {"switch_threshold", "switch_time"}
@@ -186,6 +186,6 @@ def ignored_muscle_pairs(config: Config, reason: str) -> dict[str, str]:
 
 
 def require_force_sensor(rig: RigSettings) -> None:
-    """Refuse a session in which the robot would have to lead the arm without feeling it."""
+    """Raise if there is no force sensor, without which the robot must not lead the arm."""
     if rig.ft == "none":
         raise ArmSupportError("The robot leads the arm only with a force sensor. Give ft:=.")

@@ -50,7 +50,7 @@ def family_of(mode: str) -> "Family":
 
 
 def default_mode(family: str | None) -> str:
-    """Return the mode of a node that is told only its family's name, or the name of a mode."""
+    """Return the name of a family's default mode. A mode's name is returned unchanged."""
     ours = (modes for target, modes in _BUILT_IN.items() if target.startswith(f"{family}."))
     modes = next(ours, (family or DEFAULT_MODE,))
     return DEFAULT_MODE if DEFAULT_MODE in modes else modes[0]

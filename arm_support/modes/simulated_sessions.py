@@ -40,7 +40,7 @@ def lockstep_session(
 ) -> SessionContext[Any]:
     """Start the mode's graph with every device simulated. Without a folder nothing is recorded.
 
-    `config` holds for every mode of the family, and so for the calibrations.
+    Every mode of the family starts from `config`, also a mode that a calibration switches to.
     """
     family = registry.family_of(mode.name)
     config = lockstep_config(mode, config, bool(folder)).replace(record=str(folder or ""))

@@ -1,1 +1,1 @@
-"""Calibrations and tasks, written once for the live graph and for lockstep."""
+"""Calibrations and tasks. The same code runs on the live ROS graph and in lockstep simulation."""

@@ -48,7 +48,7 @@ class Observation(NamedTuple):
 
 
 def stayed_within(travel: float, seen: Sequence[Observation], axes: int = 3) -> bool:
-    """True if the box around all these points has a shorter diagonal than `travel`."""
+    """True if the positions' bounding box, on the first `axes` axes, has a diagonal < `travel`."""
     if length((seen[-1].point - seen[0].point)[:axes]) >= travel:
         return False  # as in most cycles, and known without the points between
     return length(np.ptp(np.array([each.point for each in seen])[:, :axes], axis=0)) < travel

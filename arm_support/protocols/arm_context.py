@@ -31,7 +31,7 @@ RELAXING_TIME = 0.6
 
 
 class ArmContext(SessionContext[ArmBackend]):
-    """Adds the participant's range of motion, a checked tare, and moves led by the robot."""
+    """A session context with the arm's range of motion, a checked tare, and robot-led moves."""
 
     PER_STEP = (*AdmittanceSettings.parameters(), "rest_force", "workspace_half_width")
 
@@ -53,7 +53,7 @@ class ArmContext(SessionContext[ArmBackend]):
 
     @property
     def heights(self) -> Heights:
-        """The participant's range of heights, without any part below the table."""
+        """The range of heights that the participant's arm may take, cut off at the tabletop."""
         self.require_space()
         if self.profile.heights is None:
             raise ArmSupportError("The heights are not known yet. Calibrate the height first.")
@@ -69,7 +69,7 @@ class ArmContext(SessionContext[ArmBackend]):
 
     @property
     def home(self) -> Array:
-        """The point where all lines start; with `dof:=3`, at the lowest allowed height."""
+        """The start of all target lines; with `dof:=3`, just above the lowest allowed height."""
         if self.in_space and self.profile.heights:
             return np.append(self.lines.home, self.heights.lowest + HEIGHT_INSET)
         return self.lines.home
@@ -81,7 +81,7 @@ class ArmContext(SessionContext[ArmBackend]):
     def tare(self) -> None:
         """Tare the force sensor, but first warn if there is a load on the cuff.
 
-        Zeroing the load of a caught arm would raise the force limit by as much.
+        Taring while the arm is stuck would hide that load, and so raise the force limit by as much.
         """
         self.backend.cue(RELAX)
         while (load := self._load()) > LOAD and self._tared:

@@ -74,7 +74,7 @@ class Backend(Generic[Seen]):
         self.setup()
 
     def setup(self) -> None:
-        """Call `observe_on` for one topic, and `follow` and `use_services` as needed."""
+        """Subclass hook: call `observe_on` once, and `follow` and `use_services` as needed."""
         raise NotImplementedError
 
     def observation(self, now: float) -> Seen | None:
@@ -119,13 +119,13 @@ class Backend(Generic[Seen]):
         return self._seen.popleft()
 
     def idle(self, seconds: float = 0.0) -> None:
-        """Let a control cycle pass, or these seconds, whatever the state."""
+        """Wait for one control cycle, or `seconds` if given, without raising on a stop or fault."""
         self._seen.clear()
         self._spin_until(lambda: self._seen and not seconds, seconds or MOMENT)
         self._seen.clear()
 
     def blockers(self) -> dict[str, str]:
-        """Return why an enable would be refused: the detail of each cause."""
+        """Return what now prevents enabling, as a map from each cause to its explanation."""
         return {each.cause.value: each.detail for each in self._state.blockers}
 
     def cue(self, cue: Cue) -> None:
@@ -161,7 +161,7 @@ class Backend(Generic[Seen]):
         self._spin_until(lambda: "recording_failed" not in self.blockers(), PATIENCE)
 
     def configure(self, changes: Mapping[str, Any]) -> None:
-        """Set `mode`, or parameters that are `live` or `at_rest`, on each node that has them."""
+        """Set parameters on each node that has them: `mode`, or any marked `live` or `at_rest`."""
         for node, declared in self._declared.items():
             if own := {name: value for name, value in changes.items() if name in declared}:
                 # A node may not have heard yet that the arm has stopped.
@@ -172,7 +172,7 @@ class Backend(Generic[Seen]):
         self.configure({"profile": self.host.share_profile(profile)})
 
     def _check_state(self) -> None:
-        """Raise after a fault or another's stop, also if it came between two motions."""
+        """Raise after a fault, a failed recording or a stop from outside, even between motions."""
         if self._state.cause:
             raise ArmSupportError(f"The arm support faulted. {self._state.reason}")
         if self._state.stops > self._own_stops:

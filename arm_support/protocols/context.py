@@ -18,7 +18,7 @@ _Backend = TypeVar("_Backend", bound=Backend[Any])
 
 
 class SessionContext(Generic[_Backend]):
-    """One participant's session at a graph. `by_mode` has the config that each mode starts with."""
+    """A session's graph, operator and profile. `by_mode` has each control mode's initial config."""
 
     # The parameters that a mode or a step may set.
     PER_STEP: ClassVar[tuple[str, ...]] = ()
@@ -47,7 +47,7 @@ class SessionContext(Generic[_Backend]):
         return self.config[GraphSettings].mode
 
     def use_mode(self, mode: str, **overrides: Any) -> None:
-        """Switch to a mode with its own values of `PER_STEP`, but for these overrides."""
+        """Switch to `mode`, and set the `PER_STEP` parameters to its values or to `overrides`."""
         own = {name: self.by_mode[mode].values[name] for name in self.PER_STEP}
         # The operator may have set any of them live. That stands only within its mode,
         # and unless the step says otherwise.
@@ -76,7 +76,7 @@ class SessionContext(Generic[_Backend]):
         return replace(self.profile, parameters={**self.profile.parameters, **calibrated})
 
     def _configure(self, wanted: Mapping[str, Any], again: Collection[str] = ()) -> None:
-        """Set the values that differ from those last set, and those named in `again`."""
+        """Set the `wanted` parameters that have changed, and those in `again` even if unchanged."""
         known = self.config.values
         if changes := {k: v for k, v in wanted.items() if k in again or known.get(k) != v}:
             self.backend.configure(changes)

@@ -110,7 +110,7 @@ class Dialogue:
     def permission(self, question: str, options: Sequence[str]) -> str:
         """Ask like `choose`, but after a stop or a fault make "wait" the default.
 
-        Enter stops the arm, so pressing it twice must not start the arm again.
+        Enter is also the stop key, so pressing it twice must not start the arm again.
         """
         while (choice := self.choose(question, (*["wait"] * self.alarmed, *options))) == "wait":
             pass
@@ -134,7 +134,7 @@ class Dialogue:
         return kept
 
     def wait(self, seconds: float, text: str, awaited: str, seconds_left: float) -> None:
-        """Say `text` and let `seconds` pass, as one part of the countdown to `awaited`."""
+        """Say `text` and wait `seconds`, while the console shows `seconds_left` until `awaited`."""
         self._scene.awaited, self._scene.seconds_left = awaited, seconds_left
         try:
             self.say(text)

@@ -1,4 +1,4 @@
-"""Tasks that go through the participant's lines one by one, and can resume at any line."""
+"""Tasks that take the participant's target lines one by one, and can resume at any line."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -23,7 +23,7 @@ LINE_OPTIONS = {
 
 
 class LineTask(NamedTuple):
-    """What the participant does at each line."""
+    """A task that is done once at each target line, such as tracing it or reaching above it."""
 
     title: str
     bag: str  # with the fields `mode` and `repetition`
@@ -35,7 +35,7 @@ class LineTask(NamedTuple):
 def run_by_lines(
     task: LineTask, context: ArmContext, step: Step, journal: Journal
 ) -> tuple[str, str]:
-    """Record one trial of the step's unfinished lines. Each is journalled once it is on disk."""
+    """Run and record `task` at each unfinished target line; journal each once it is on disk."""
     numbers = step.options["lines"] or range(1, len(context.lines.ends) + 1)
     if max(numbers) > len(context.lines.ends):
         raise ArmSupportError(f"The profile has only {len(context.lines.ends)} lines.")
@@ -63,7 +63,7 @@ def run_by_lines(
 def keep_or_repeat(
     context: ArmContext, verdict: Verdict, journal: Journal, parts: Iterable[str]
 ) -> tuple[str, str]:
-    """Return a trial's outcome. If the operator does not keep it, all its parts are done again."""
+    """Ask whether to keep a trial, else mark its `parts` for redoing; return outcome, summary."""
     if context.talk.accepts(verdict):
         return "done", verdict.summary
     for name in parts:
@@ -72,7 +72,7 @@ def keep_or_repeat(
 
 
 def expand_repetitions(step: Step, repetitions: Counter[str]) -> Iterator[Step]:
-    """Yield a step for each repetition, with rests between. Numbers run on across entries."""
+    """Yield a step per repetition, with rests between; `repetitions` counts over the protocol."""
     lines = tuple(dict.fromkeys(_LINE.check("lines", each) for each in step.options["lines"]))
     for index in range(step.options["repetitions"]):
         repetitions[step.name] += 1

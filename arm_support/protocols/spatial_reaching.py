@@ -24,7 +24,7 @@ HOLD_TIME = 3.0  # s
 
 
 def _reach_over_line(context: ArmContext, repetition: int, number: int) -> float:
-    """Offer the three targets above a line, and return the share of them that was hit."""
+    """Cue the three targets above target line `number`; return the share that was hit."""
     backend, lines, hits = context.backend, context.lines, 0
     spot = lines.home + ALONG * (lines.ends[number - 1] - lines.home)
     for index, (level, share) in enumerate(LEVELS.items()):

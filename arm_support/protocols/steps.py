@@ -15,7 +15,7 @@ SECONDS = Parameter(60.0, "", "s", 0, 36000)
 
 
 def imported_later(module: str, name: str) -> Callable[..., Any]:
-    """Return a function that imports and calls this one, for steps whose modules load slowly."""
+    """Return a wrapper that imports the slow-loading `module` only when called, to call `name`."""
 
     def run(*arguments: Any, **options: Any) -> Any:
         return getattr(import_module(module), name)(*arguments, **options)

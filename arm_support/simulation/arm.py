@@ -29,10 +29,12 @@ YAW_PER_METRE = -1.5  # rad/m: the forearm points the way the hand has gone side
 class PassiveArm:
     """The stiffness, weight, friction and inertia of a relaxed arm, as felt at the cuff.
 
-    A valley of low stiffness runs from the chest to the far side of the arm; across it the force is
-    half linear and half cubic, and peaks at the opposite far corner.
+    The arm is softest along the diagonal that leads ahead and out to its own side. Across that, the
+    force is half linear and half cubic, and peaks at the far corner on the other side.
 
     Offsets are from the resting position. With a `dof` of 2 the cuff bears a constant weight.
+    With 3, gravity derives from the potential z * weight, and the weight grows with the distance
+    from the shoulder, so a raised arm is also pulled back towards the shoulder.
     """
 
     def __init__(self, person: Person, left: bool, dof: int = 3) -> None:
@@ -50,7 +52,7 @@ class PassiveArm:
         return side * (soft - stiff), soft + stiff, -LIFT_SHARE * self._peak * lift
 
     def gravity_force(self, offset: Triple) -> Triple:
-        """Return gravity's force, of the potential z * weight: a raised arm also swings back."""
+        """Return gravity's force on the cuff, N, at `offset` m from the resting position."""
         if self._dof == 2:
             return 0.0, 0.0, -WEIGHT_ON_CUFF
         x, y, z = offset[0] - self._side * SHOULDER[0], offset[1] - SHOULDER[1], offset[2]

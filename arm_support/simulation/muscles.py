@@ -27,7 +27,7 @@ _SPENT = np.array([[0.0], [1.0]])
 
 
 def unit_noise(random: np.random.Generator, size: int) -> Iterator[Array]:
-    """Yield vectors of standard normal numbers. Drawing many at once gives the same for less."""
+    """Yield vectors of `size` standard normal numbers, drawn in batches only for speed."""
     while True:
         yield from random.standard_normal((256, size))
 
@@ -35,7 +35,8 @@ def unit_noise(random: np.random.Generator, size: int) -> Iterator[Array]:
 class Muscles:
     """Simulates the activation and fatigue of a set of muscles from their neural drive.
 
-    `antagonists` has the index of each one's; by default two pairs, as in `MuscleSettings.muscles`.
+    `antagonists` has the index of each muscle's antagonist. The default is two pairs, as in
+    `MuscleSettings.muscles`.
     """
 
     def __init__(
@@ -112,7 +113,7 @@ class Electrodes:
         self._floor = np.concatenate([self._floor, steady + noise])
 
     def _carrier(self, band: tuple[float, float]) -> Array:
-        """Return 1 s of unit noise: first-order rise to `band`, second-order fall above it."""
+        """Return 1 s of unit noise in `band`, Hz; roll-off is first order below, second above."""
         size = int(EMG_RATE_HZ)
         f = np.fft.rfftfreq(size, 1 / EMG_RATE_HZ)[:, None]
         gain = f / np.sqrt(f**2 + band[0] ** 2) / (f**2 + band[1] ** 2)

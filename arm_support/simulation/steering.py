@@ -1,4 +1,4 @@
-"""How a simulated person steers: by sight, late, with a rough feel for the interface."""
+"""Simulates how a person steers: by delayed sight, and a rough idea of the admittance."""
 
 import math
 from collections import deque
@@ -59,7 +59,7 @@ class Steering:
 
 
 class Switching:
-    """Decides when he presses the switch muscle, to steer first in the plane and then in height."""
+    """Decides when a simulated person tenses the switch muscle: he steers in x, y first, then z."""
 
     NEAR, ASTRAY = 0.3, 0.6  # shares of the target's radius
     SLOW = 0.005  # m/s
@@ -70,7 +70,7 @@ class Switching:
         self._press = self._pause = 0.0
 
     def step(self, miss: Triple, velocity: Triple, radius: float, vertical: bool, dt: float) -> str:
-        """Return what he does now, `miss` away from the target: "steer", "press" or "pause"."""
+        """Return "steer", "press" (the switch) or "pause", given his position error `miss`."""
         if vertical != self._vertical or 0 < self._press <= dt:
             self._vertical, self._press, self._pause = vertical, 0.0, self.PAUSE
         if self._press > 0:
@@ -92,7 +92,7 @@ def guiding_force(offset: Triple, velocity: Triple, direction: Triple, reach: fl
 
 
 class PracticeCues:
-    """Cues a simulated person who has no task to go out and back along each line in turn.
+    """Cues an idle simulated person to go out and back along each target line in turn.
 
     With `heights` he goes from line to line instead, high, low and halfway up in turn.
     """

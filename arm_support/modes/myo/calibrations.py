@@ -96,7 +96,7 @@ def record_motions(
 def retrain(
     context: MyoContext, repetitions: int, motions: Sequence[str]
 ) -> tuple[Profile, Verdict]:
-    """Record more repetitions and train anew, with the model's earlier recordings if they fit."""
+    """Record more repetitions and retrain the model, adding its old recordings if still valid."""
     model, folder = _model(context), _folder(context)
     history = model.history or {}
     earlier = [folder / str(name) for name in history.get("recordings", ())]

@@ -87,7 +87,7 @@ def as_driven(config: Config) -> Config:
 
 
 class CursorController(ArmController):
-    """An `ArmController` with the cursor's dynamics. A cursor is led without a force sensor."""
+    """An `ArmController` with the cursor's dynamics; guided cursor moves need no force sensor."""
 
     def __init__(self, config: Config, intent_source: str, wrench_source: str | None) -> None:
         super().__init__(as_driven(config), intent_source, wrench_source)
@@ -101,7 +101,7 @@ class CursorController(ArmController):
 
 
 class MyoContext(ArmContext):
-    """A session at the cursor, or at a planar robot that takes its place."""
+    """The context of a session in which forearm EMG steers a screen cursor or a planar robot."""
 
     PER_STEP = ("axes", "decoder")
     # Where a robot's trials start, once the first has been agreed on.

@@ -57,7 +57,7 @@ class SwitchDebouncer:
         self._contrary = 0.0
 
     def step(self, on: bool, dt: float, needed: float) -> bool:
-        """Feed the input; return whether `on` just became true. Dips only wind the count back."""
+        """Return whether `self.on` just became true. Dropouts rewind the timer, not reset it."""
         self._contrary = max(self._contrary + (dt if on != self.on else -dt), 0.0)
         if self._contrary < needed:
             return False

@@ -81,7 +81,7 @@ class SimulatedForearm:
         self.learn(mode, config)
 
     def learn(self, mode: str, config: Config) -> None:
-        """Adapt his steering to this mode's decoder, as if practised, and apply `sim_turn`."""
+        """Adapt his steering to this mode, as if practised; rotate the armband by `sim_turn`."""
         self._aim = _Aim(mode, config)
         angles = 360 / RING * np.arange(RING) - config[ForearmSettings].sim_turn
         shows = np.zeros((len(self._names), len(self.emg_format.channels)))
@@ -176,7 +176,7 @@ class _Aim:
         return efforts
 
     def _switch(self, time: float, axis: int, direct: DirectSettings) -> dict[str, float] | None:
-        """Return his efforts while he switches the axis or pauses; None if he may steer."""
+        """Return each motion's effort while he switches axis ({} in a pause); None if he steers."""
         wrong_axis = any(self._working) and axis != self._focus and self._feel.axes == "xy"
         since = self._switching_since
         if since is not None and (not wrong_axis or time - since > SWITCH_PATIENCE):

@@ -69,7 +69,7 @@ def practise(context: MyoContext, step: Step, journal: Journal) -> tuple[str, st
 
 
 def _begin(context: MyoContext, step: Step, targets: Sequence[int], text: str) -> Array:
-    """Check the targets and go to the start, which is returned.
+    """Check that the targets are in the workspace, move to the start, and return that point.
 
     The start is the middle of the screen, or for a robot where it was before the first trial.
     """

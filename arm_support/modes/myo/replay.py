@@ -1,4 +1,4 @@
-"""What a replay of myocontrol must learn from the bag, beyond its inputs."""
+"""Recovers the decoder's window timing and the parameter changes from a bag, for a replay."""
 
 from collections.abc import Iterator, Mapping
 from itertools import islice
@@ -26,7 +26,7 @@ def rhythm(trial: RecordedTrial, components: Mapping[str, Component]) -> Rhythm 
 
 
 def parameter_changes(trial: RecordedTrial) -> Iterator[tuple[int, Mapping[str, Any]]]:
-    """Yield the recorded changes. In a bag that 0.2.0 simulated, only the cues show `axes`."""
+    """Yield (time, changed parameters). For a bag simulated by 0.2.0, infer `axes` from cues."""
     yield from recorded_changes(trial)
     if not trial.has(topics.HEALTH):
         for received, _, (_, cue) in trial.messages(topics.CUE):

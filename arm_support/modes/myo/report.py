@@ -104,7 +104,7 @@ def _read_attempts(trial: Trial) -> list[TargetAttempt]:
 
 
 def _main_parameters(mode: Mode, values: Mapping[str, Any]) -> Titles:
-    """Leave out mass and damping for the simulated cursor, whose own are stated in the text."""
+    """Return the parameters to list; a simulated cursor's mass and damping are in the text."""
     of_cursor = {name: ADMITTANCE[name] for name in ("dead_band", "max_speed")}
     return (of_cursor if values.get("robot") == "sim" else ADMITTANCE) | ENVELOPE
 

@@ -1,4 +1,4 @@
-"""What the family of `myo_direct` and `myo_pattern` consists of."""
+"""Declares the myocontrol family of modes (`myo_direct`, `myo_pattern`) to the shared code."""
 
 import shutil
 from dataclasses import replace

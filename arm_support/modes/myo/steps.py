@@ -32,9 +32,9 @@ _REACH = {
 
 
 def _with_targets(step: Step, counter: Counter[str]) -> Iterator[Step]:
-    """Check a `reach` step, and number each target's trials on from the earlier steps.
+    """Check a `reach` step, and yield it with each target's count of trials in earlier steps.
 
-    The report would take two trials with the same number for a repeated one.
+    Trial numbers continue from there, as the report takes a reused number for a redone trial.
     """
     if step.options["dropped"] >= step.options["trials"]:
         raise ArmSupportError("No trial would count. Give more 'trials' than 'dropped'.")

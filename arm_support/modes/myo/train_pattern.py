@@ -62,7 +62,7 @@ def train(files: list[Path], options: Mapping[str, Any]) -> tuple[Model, str]:
 def evaluate(
     stored: Model, files: list[Path], options: Mapping[str, Any]
 ) -> tuple[dict[str, Any], str]:
-    """Score the model over windows, before unsure ones are rejected, and check the armband."""
+    """Return figures and text on the model's accuracy (unsure windows too) and on the armband."""
     model, settings = PatternModel.of(stored), _Evaluating.pick(options)
     reading = ReadingSettings.pick(options)
     examples = read_labelled(files, stored, reading, check=model.columns_in)
@@ -90,7 +90,7 @@ def evaluate(
 def _windows(
     model: PatternModel, examples: Examples, reaction: float
 ) -> tuple[tuple[str, ...], Table]:
-    """Return the model's classes and then any others, and the windows labelled in that order."""
+    """Return the class names (the model's first), and the EMG windows labelled by their index."""
     table = tabulate(examples, range(len(model.rest)), model.front, reaction)
     if not table.settled.any():
         raise ArmSupportError(
@@ -116,9 +116,9 @@ def _accuracy(model: PatternModel, table: Table) -> float:
 def _check_armband(
     model: PatternModel, table: Table, lines: list[str]
 ) -> tuple[list[str], dict[str, Any] | None]:
-    """Find dead channels and a turn from one short contraction, as `calibrate armband` does.
+    """Return the dead channels and the armband's rotation (None if no change is found).
 
-    Each finding is also added to `lines`, in words.
+    Like `calibrate armband`, it uses one short contraction. Findings are appended to `lines`.
     """
     motions: Integers = np.intersect1d(table.label, armband.active(model.patterns, model.rest))
     if len(motions) == 0:

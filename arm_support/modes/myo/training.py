@@ -52,7 +52,7 @@ _CHUNK = 500  # windows whose features are computed at once, to bound the memory
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The features, label and repetition of each window that lies within one label."""
+    """Training data: the features, label and repetition of each EMG window with a single label."""
 
     features: Array
     label: Integers
@@ -66,9 +66,10 @@ class Table:
 def tabulate(
     examples: Examples, columns: Sequence[int], front: Preprocessing, reaction: float
 ) -> Table:
-    """Cut labelled EMG into windows, and compute the features of these channels.
+    """Cut labelled EMG into windows, and compute the features of the channels at `columns`.
 
-    If the recording does not number its repetitions, each unbroken run of a label is one.
+    Windows within `reaction` s after a change of label are marked as not settled. If the recording
+    does not number its repetitions, each unbroken run of a label is one.
     """
     windows = front.windows()
     nothing = np.empty(0, np.int64)
@@ -182,7 +183,7 @@ def _usable(
 
 
 def _folds(table: Table) -> Integers:
-    """Return each window's fold: whole repetitions in turn, or all 0 if a class has only one."""
+    """Return each window's cross-validation fold, by repetition; all 0 if a class has only one."""
     folds = np.zeros(len(table.label), np.int64)
     for rows in (table.label == each for each in np.unique(table.label)):
         folds[rows] = np.unique(table.repetition[rows], return_inverse=True)[1] % FOLDS
@@ -192,9 +193,9 @@ def _folds(table: Table) -> Integers:
 
 
 def _regression(voluntary: Array, label: Integers, classes: int, quietest: int) -> Array:
-    """Fit the weights from channel levels to each motion's effort, by ridge regression.
+    """Fit the weights from each channel's EMG amplitude to each motion's effort (ridge fit).
 
-    There is no offset, so twice the effort gives twice the output, and two motions at once give
+    There is no intercept, so twice the effort gives twice the output, and two motions at once give
     their sum. Every class has the same weight, however many windows it has.
     """
     effort = voluntary.mean(axis=1)

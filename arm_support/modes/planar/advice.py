@@ -34,7 +34,7 @@ _SIDEWAYS = 0.1
 
 @dataclass(frozen=True, eq=False)
 class ReachEstimate:
-    """The share of each line that a mode is predicted to reach, at `utmost` and with ease."""
+    """A mode's predicted reach, as a share of each target line: at full effort, and with ease."""
 
     lines: Lines
     utmost: Array
@@ -68,7 +68,7 @@ class Advice:
 
 
 def advise(profile: Profile, parameters: Mapping[str, Mapping[str, Any]]) -> Advice:
-    """Recommend a mode. `parameters` holds those of each mode that was run; others get defaults."""
+    """Recommend a control mode. `parameters` has each tried mode's values; others use defaults."""
     prospects, missing = {}, {}
     for mode in SIMPLEST_FIRST:
         values = parameters.get(mode, {})

@@ -31,7 +31,7 @@ _NAMES = ("left", "far left", "straight ahead", "far right", "right")
 
 
 def calibrate_range(context: ArmContext) -> tuple[Profile, Verdict]:
-    """Measure the five lines, which also bound the workspace."""
+    """Measure the arm's passive reach in five directions: the target lines and the workspace."""
     backend, talk = context.backend, context.talk
     level = {"lock_height": True} if context.in_space else {}
     context.use_mode("fnc", damping=GUIDING_DAMPING, workspace_half_width=HALF_WIDTH, **level)

@@ -69,7 +69,7 @@ def calibrate_stiffness(context: ArmContext, rows: int, speed: float) -> tuple[P
 
 
 def _row_positions(lines: Lines, rows: int) -> list[float]:
-    """Return the y of each row. One runs through home, and the last just inside the far edge."""
+    """Return the y of each sweep along x: one through home, the last just inside the far edge."""
     corners = lines.workspace().corners[:, 1]
     ahead = np.linspace(lines.home[1], corners.max() - LAST_ROW, rows)
     spacing = ahead[1] - ahead[0]

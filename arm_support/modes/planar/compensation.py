@@ -12,7 +12,7 @@ from arm_support.problems import Cause, Problem
 class Compensator:
     """Computes the voluntary wrench: the measured one, less the arm's stiffness if `compensate`.
 
-    In space `weight` takes the field's place, and its vertical force is taken off in any case.
+    In 3D the model `weight` replaces the stiffness `field`; its z force is always subtracted.
     """
 
     def __init__(self, field: StiffnessField | None, compensate: bool, dof: int = 2) -> None:

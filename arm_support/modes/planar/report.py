@@ -65,7 +65,7 @@ _AREAS = (
 
 
 def _planar_trials(case: Case) -> list[Trial]:
-    """Return the trials in the table's plane. A bag that names no mode is one if it has poses."""
+    """Return the trials in the tabletop's plane, and those of unknown mode that have poses."""
     return [
         each
         for each in case.trials

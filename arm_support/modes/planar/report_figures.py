@@ -212,7 +212,7 @@ def _brackets(axes: Axes, modes: list[str], comparison: Comparison) -> None:
 
 
 def side_by_side(figure: Figure, styles: ModeStyles, cases: Mapping[int, Case]) -> None:
-    """Plot each case's medians and quartiles. `cases` is keyed by their chapter numbers."""
+    """Plot each tracing metric's median and quartiles, a row per case; keys are chapter numbers."""
     modes = sorted({mode for case in cases.values() for mode in case.by_mode}, key=styles.order)
     height = 1.1 + len(cases) * (0.2 + 0.1 * len(modes))
     figure.set_size_inches(WHOLE, height)

@@ -1,4 +1,4 @@
-"""What the family of `semg`, `fsc` and `fnc` consists of."""
+"""Declares the planar family of control modes (`semg`, `fsc`, `fnc`) to the shared code."""
 
 from typing import Any
 
@@ -160,12 +160,12 @@ class Planar(Family):
 
 
 def quick_protocol(mode: Mode, repetitions: int) -> Protocol:
-    """Build line tracing with only the calibration that the mode needs; a sweep is coarse."""
+    """Build a short line-tracing protocol: only needed calibrations, a coarse stiffness sweep."""
     return _tracing(mode, [], {"calibrate": "stiffness", "rows": 4, "speed": 0.12}, repetitions)
 
 
 def space_protocol(mode: Mode, repetitions: int) -> Protocol:
-    """Build reaching with `dof:=3`, after all of its calibrations."""
+    """Build the protocol for 3D reaching (`dof:=3`): the calibrations, a rest, then the task."""
     names = ("tare", "range", "height", "muscles" if mode.uses_emg else "weight")
     task = {"reach": mode.name, "repetitions": repetitions, "rest": 10, "lines": [2, 3, 4]}
     steps = [*({"calibrate": name} for name in names), {"rest": 30}, task]

@@ -32,7 +32,7 @@ trace = LineTask("Line tracing", "trials/{mode}_{repetition}", _trace_line)
 
 
 def train(context: ArmContext, step: Step, journal: Journal) -> tuple[str, str]:
-    """Practise the lines that `axes` can reach, until the time is up or the operator stops it."""
+    """Practise tracing the lines that the parameter `axes` allows, until time is up or stopped."""
     context.use_mode(step.mode, **step.parameters)
     axes = context.config[AdmittanceSettings].axes
     home, ends = context.lines.home, context.lines.ends

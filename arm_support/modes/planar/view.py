@@ -1,4 +1,4 @@
-"""The console's view of `semg`, `fsc` and `fnc`: force, intent and speed beside the table."""
+"""The console's display for the planar modes: force, intent and speed beside a top view."""
 
 from arm_support.console.arm_view import ArmView
 
