@@ -64,7 +64,7 @@ class Family(ABC):
     # What it keeps in a profile: entries of its own, and parameters under `parameters:`.
     PROFILE_ENTRIES: ClassVar[tuple[ProfileEntry[Any], ...]] = ()
     CALIBRATED: ClassVar[Mapping[str, Parameter]] = {}
-    # The module that trains and evaluates each kind of model; see `cli/train.py`.
+    # By kind of model, the "module" or "module:object" with its `train` and `evaluate`.
     MODELS: ClassVar[Mapping[str, str]] = {}
 
     @cached_property

@@ -147,11 +147,11 @@ def _by_portion(figure: Figure, tasks: Mapping[str, Sequence[TrialSegment]]) -> 
         names = list(dict.fromkeys(name for own in portions for name in own))[:_MOST_PORTIONS]
         muscle = stretches[0].muscle
         for axes, quantity, shade in ((emg, "emg", _MUSCLES[muscle]), (force, "force", _FORCE)):
-            rows = [
+            by_trial = [
                 [mean_of(getattr(each, quantity), own[n]) if n in own else None for n in names]
                 for each, own in zip(stretches, portions, strict=True)
             ]
-            means = np.ma.masked_invalid(np.array(rows, dtype=float))
+            means = np.ma.masked_invalid(np.array(by_trial, dtype=float))
             axes.plot(means.T, "o", color=shade, ms=2.5, alpha=0.5, mew=0)
             axes.plot(means.mean(axis=0), color=shade, lw=1.2)
             axes.set_xticks(range(len(names)), names if axes is force else [])
