@@ -110,7 +110,7 @@ class RecorderComponent(Component):
         self._switch_to("")
 
     def _begin(self, first_bag: str) -> None:
-        """Open the first bag, if any, and save the profile beside it. A session saves its own."""
+        """If `first_bag` is named, open it and save the participant's profile beside it."""
         file, profile = Path(self.rig.record, PROFILE_NAME), self._provenance.profile
         if first_bag and profile and not file.exists():
             with self._on_disk():

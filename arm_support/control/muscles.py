@@ -76,7 +76,10 @@ class MuscleSettings(ArmSettings, DofSettings):
 
 
 def find_columns(muscles: Sequence[str], channels: Sequence[str], named_in: str) -> list[int]:
-    """Return each muscle's index in `channels`, ignoring case. Errors say to set `named_in`."""
+    """Return each muscle's index in `channels`, ignoring case.
+
+    `named_in` is the parameter that names the muscles, for the error if one is missing.
+    """
     names = [channel.strip().casefold() for channel in channels]
     for muscle in muscles:
         if names.count(muscle.casefold()) != 1:

@@ -55,7 +55,7 @@ class Examples:
 
 
 def runs(*columns: NDArray) -> list[tuple[int, int]]:
-    """Return the start and end index of each stretch in which no column changes."""
+    """Return (start, exclusive end) of each stretch in which all these arrays stay constant."""
     changed = np.logical_or.reduce([each[1:] != each[:-1] for each in columns])
     edges = [0, *(np.flatnonzero(changed) + 1).tolist(), len(columns[0])]
     return list(pairwise(edges)) if len(columns[0]) else []

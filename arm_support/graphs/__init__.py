@@ -1,1 +1,1 @@
-"""Turns arguments into a live graph, and starts it with `ros2 launch` or `arm-support run`."""
+"""Turns `name:=value` arguments into ROS nodes, for `ros2 launch` and `arm-support run`."""

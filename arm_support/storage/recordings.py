@@ -162,7 +162,7 @@ def _named(channels: Sequence[Channel]) -> list[Channel]:
 
 
 def _standard(source: Source, channel: Channel) -> Channel:
-    """Convert voltages to V, and interpolate missing samples or mark them as NaN."""
+    """Convert voltages to V. Missing samples become NaN, unless the user asks to interpolate."""
     name, samples, limits = channel.name, channel.samples, channel.limits
     if not 0 < channel.rate_hz < np.inf:
         raise source.error(f"gives {name} a rate of {channel.rate_hz:g} Hz. Export it again.")

@@ -99,7 +99,7 @@ class _ElbowRobot(ForceRobot):
         """Do nothing: there is nothing to connect to."""
 
     def close(self) -> None:
-        """Do nothing: nothing is held."""
+        """Do nothing, for a simulated robot has no connection to close."""
 
     def read(self) -> RobotReading:
         now = self._clock.now()

@@ -47,7 +47,7 @@ def is_clock(cell: str) -> bool:
 
 
 def clock_seconds(cell: str) -> float:
-    """Convert a time of day to seconds since midnight, or to `EMPTY` or `BAD`."""
+    """Convert [hh:]mm:ss to seconds. A blank cell gives `EMPTY`, an unreadable one `BAD`."""
     if not (match := _CLOCK.fullmatch(cell.strip())):
         return EMPTY if is_missing(cell.strip()) else BAD
     return 3600 * int(match[1] or 0) + 60 * int(match[2]) + float(match[3].replace(",", "."))
