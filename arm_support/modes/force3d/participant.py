@@ -48,7 +48,7 @@ class Force3dParticipant(SimulatedParticipant):
         self._notice_cue(position)
         cue, wanted = self.cue, ZERO
         if cue.action == "resist":
-            wanted = scaled(minus(self._cued_at, position), self._pusher.stiffness)
+            wanted = triple(self._pusher.resistance(np.subtract(position, self._cued_at)).tolist())
         elif cue.action == "touch":
             wanted = self._steering.force_to(self._place(cue.end), dt)
         elif cue.action == "steer":
