@@ -7,7 +7,7 @@ from arm_support.config import Config
 from arm_support.control.admittance import AdmittanceSettings
 from arm_support.control.mode import Mode
 from arm_support.control.muscles import ArmSettings
-from arm_support.control.triples import ZERO, Triple, capped, minus, scaled, triple
+from arm_support.control.triples import ZERO, Triple, capped, scaled, triple
 from arm_support.modes.force3d.simulated_push import EMG_FORMAT, Pusher
 from arm_support.signals.emg import EnvelopeSettings
 from arm_support.simulation.participant import SimulatedParticipant, SimulationSettings
