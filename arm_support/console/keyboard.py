@@ -18,7 +18,7 @@ _KEY_EVENTS = {_Event.KeyPress, _Event.KeyRelease, _Event.ShortcutOverride}
 
 
 class Keyboard(Object):
-    """Calls `stop` on the space bar, and tracks the arrows while `take_arrow` returns True."""
+    """Calls `stop` on the space bar. If `take_arrow()` allows, held arrow keys set `direction`."""
 
     def __init__(self, stop: Callable[[], None], take_arrow: Callable[[], bool]) -> None:
         super().__init__()

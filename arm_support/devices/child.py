@@ -87,7 +87,7 @@ class Child(Line):
         return [each for each in messages if not isinstance(each, str)]
 
     def dismiss(self) -> None:
-        """Disconnect. The child reacts as if its parent had exited."""
+        """Close the socket to the child process, which then stops its device and exits."""
         with suppress(OSError):
             self._end.shutdown(socket.SHUT_WR)
 

@@ -158,7 +158,7 @@ class L12(FingerActuators):
 
         class Board(firmata.Board):  # type: ignore[name-defined]
             def __del__(self) -> None:
-                """Do nothing. pyFirmata2's own ends the pulses, and fails on an unopened port."""
+                """Do nothing. The inherited one cuts the servo pulses, and fails if unopened."""
 
         # The pins that can be chosen are numbered alike on an Uno and a Mega.
         self._board = Board(self._port, firmata.BOARDS["arduino_mega"], timeout=READ_TIMEOUT)

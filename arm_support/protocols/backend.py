@@ -41,10 +41,10 @@ Seen = TypeVar("Seen", bound=Timed)
 
 
 class Backend(Generic[Seen]):
-    """All that a calibration or task can see and do. A family's subclass says what it observes.
+    """The client through which a calibration or task observes and commands the running nodes.
 
     A refusal, a fault or a stop from outside raises `ArmSupportError` with its reason.
-    `why_lost` is called while waiting, and gives a reason once the graph has ended.
+    `why_lost` is polled during each wait, and returns a reason once the nodes have exited.
     """
 
     def __init__(

@@ -9,7 +9,7 @@ from arm_support.protocols.backend import Backend, hold
 
 
 class Operator(Protocol):
-    """Whoever runs the session, at a terminal or a console."""
+    """Shows messages to the person who runs a session, and asks them questions."""
 
     present: bool  # if not, every question gets its first option
 

@@ -19,7 +19,8 @@ from arm_support.errors import ArmSupportError
 from arm_support.ros.host import ProcessBus, RosHost
 from arm_support.runtime.clock import Clock
 from arm_support.runtime.component import Component, GraphSpec
-from arm_support.runtime.settings import RigSettings
+from arm_support.runtime.remote import RemoteLink
+from arm_support.runtime.settings import GraphSettings, RigSettings
 from arm_support.storage.profile import Profile
 
 SPIN_SLICE = 0.05  # s
@@ -49,6 +50,8 @@ def run_nodes(
                 components.append(kind(host, graph, host.declare(graph.settings(name, rig))))
         for host, component in zip(hosts, components, strict=True):
             host.on_set_parameters(component.set_parameters)
+            if component.name in component.config[GraphSettings].guests:
+                component.remote = RemoteLink(component)
             component.start()
             executor.add_node(host.node)
         # A full collection over all that the imports made would pause control.

@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 from arm_support.config import Config
 from arm_support.control.mode import Mode
@@ -16,7 +16,6 @@ from arm_support.messages.values import Health, StateReport
 from arm_support.parameters import Settings, parameters_of
 from arm_support.problems import Cause, Problem
 from arm_support.runtime.host import Host, Stage
-from arm_support.runtime.remote import RemoteLink
 from arm_support.runtime.settings import GraphSettings, RigSettings
 from arm_support.safety.supervisor import State
 from arm_support.storage.profile import Profile
@@ -46,6 +45,16 @@ class GraphSpec:
         return [RigSettings, GraphSettings, *component.settings(self), *driver]
 
 
+class Remote(Protocol):
+    """What a component on another machine knows of the controller; see `RemoteLink`."""
+
+    graph_id: str
+    outlived: bool
+
+    @property
+    def joined(self) -> bool: ...
+
+
 class Component:
     """What one node does, without ROS: messages and time in, messages out.
 
@@ -68,7 +77,7 @@ class Component:
         self.config, self._declared = config.only(groups), parameters_of(groups)
         self.mode = self._find_mode(self.config)
         self.profile: Profile | None = None
-        self.remote: RemoteLink | None = None  # only on another machine than the controller
+        self.remote: Remote | None = None  # only on another machine than the controller
         self.enabled = False
         self.ready = False  # all nodes have found each other, so no sample can be missed
         self.ending = ""  # a component sets this to end the whole graph, with the reason
@@ -172,9 +181,7 @@ class Component:
 
     def start(self) -> None:
         """Load the profile and begin the heartbeat."""
-        if self.name in self.config[GraphSettings].guests:
-            self.remote = RemoteLink(self)
-        else:
+        if not self.remote:
             self._load_profile(self.config)
         # These two come last, so that whoever has discovered them has discovered the others.
         self.host.subscribe(topics.STATE, self.on_state)

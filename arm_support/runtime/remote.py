@@ -3,7 +3,6 @@
 import json
 import secrets
 from collections.abc import Collection
-from typing import TYPE_CHECKING
 
 from arm_support import __version__
 from arm_support.config import Config
@@ -14,12 +13,10 @@ from arm_support.messages.values import Health, StateReport
 from arm_support.parameters import parameters_of
 from arm_support.problems import Cause
 from arm_support.runtime.clock import EpochEstimator
+from arm_support.runtime.component import Component
 from arm_support.runtime.settings import GraphSettings
 from arm_support.storage.profile import Profile
 from arm_support.storage.provenance import Provenance
-
-if TYPE_CHECKING:
-    from arm_support.runtime.component import Component
 
 _ALIKE = "Give every machine the same rig file."
 
@@ -27,7 +24,7 @@ _ALIKE = "Give every machine the same rig file."
 class ProvenancePublisher:
     """Tells other machines the controller's mode, parameters and profile."""
 
-    def __init__(self, controller: "Component") -> None:
+    def __init__(self, controller: Component) -> None:
         self._controller = controller
         self._publish = controller.publisher(topics.PROVENANCE)
         self.graph_id = secrets.token_hex(8)  # differs with each start
@@ -55,7 +52,7 @@ class ProvenancePublisher:
 class RemoteLink:
     """Makes a component on another machine follow the controller's node list, clock and exit."""
 
-    def __init__(self, component: "Component") -> None:
+    def __init__(self, component: Component) -> None:
         self._component = component
         # The control machine must have these alike, for the bags state its values.
         driver = parameters_of(component.driver_settings(component.rig)) or ("ft", "robot")

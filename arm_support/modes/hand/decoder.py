@@ -54,9 +54,9 @@ class HandModels:
 
 
 class HandDecoder:
-    """Classifies intention and effort in the windows of one gapless EMG stream.
+    """Classifies the intention (open, close or rest) and the effort in one gapless EMG stream.
 
-    Effort windows restart with each intention, so that none includes the rest before it.
+    Effort windows restart with each intention, so that none includes the pause before it.
     """
 
     def __init__(self, models: HandModels, form: EmgFormat) -> None:

@@ -50,7 +50,7 @@ def intention_features(windows: Array) -> Array:
 
 
 def effort_features(windows: Array, rate_hz: float) -> Array:
-    """Return a row for each window: 15 features x channels, and one for each pair of channels."""
+    """Return a row per EMG window: 15 features of each channel, and each pair's coactivation."""
     rms, mav, zc, _, _ = time_features(windows).swapaxes(0, 1)
     frequencies, power = _spectrum(windows)
     rectified = np.abs(windows)

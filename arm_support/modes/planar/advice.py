@@ -34,7 +34,7 @@ _SIDEWAYS = 0.1
 
 @dataclass(frozen=True, eq=False)
 class ReachEstimate:
-    """A mode's predicted reach, as a share of each target line: at full effort, and with ease."""
+    """The predicted share of the way from home to each target, at full and at modest effort."""
 
     lines: Lines
     utmost: Array
