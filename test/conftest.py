@@ -1,3 +1,4 @@
+import gc
 import os
 import platform
 import sys
@@ -33,6 +34,20 @@ def pytest_runtest_setup(item):
         if os.environ.get("CI") and sys.platform == "linux" and platform.machine() == "x86_64":
             pytest.fail(f"graph tests must run here, but {reason}")
         pytest.skip(reason)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Collect garbage only between tests in real time: it holds the stand-ins up for 0.2 s."""
+    if item.path.parent.name not in ("live", "devices"):
+        return (yield)
+    gc.collect()
+    gc.freeze()  # so the next collection is short, for a module's graph may still run
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.enable()
 
 
 @pytest.fixture(scope="session")
