@@ -51,7 +51,7 @@ NOT_HERE = re.compile(rf"{MACHINES.pattern}|open_network|priority|cpus")
 HARMLESS = {*DEVICES, "participant", "recording", "record", "duration", "namespace", "dof"}
 HARMLESS |= {"console", "plot", "composed", "seed", "tf_topic"}
 # These take seconds: a report, or a model to train first.
-COSTLY = re.compile(r"^arm-support report .|\.json\b")
+COSTLY = re.compile(r"^arm-support (report|replay) .|\.json\b")
 
 
 def words_of(line):

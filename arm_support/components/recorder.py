@@ -23,7 +23,6 @@ from arm_support.storage.profile import PROFILE_NAME, Profile, save_profile
 from arm_support.storage.provenance import Provenance
 
 FLUSH_PERIOD = 0.4  # s
-SIMULATED_FLUSH_PERIOD = 4.0  # simulated s, which pass in less than FLUSH_PERIOD
 # The graph has ended when no command has come for this long, s.
 QUIET = 0.2
 _COMMANDS = (topics.ROBOT_COMMAND, topics.ROBOT_FORCE)
@@ -91,10 +90,9 @@ class RecorderComponent(Component):
                 return  # our clock may yet jump
             self._collected = self.clock.stamp()
             self._begin(f"trials/{self.mode.name}")
-        simulated = isinstance(self.clock, SimulatedClock)
-        due = now - self._last_flush > (SIMULATED_FLUSH_PERIOD if simulated else FLUSH_PERIOD)
-        # Not every DDS says when a message arrived, so a live one is not left waiting.
-        if due or self.ending or not simulated:
+        due = now - self._last_flush > FLUSH_PERIOD
+        # One large batch costs less than many, but not every DDS says when a message arrived.
+        if due or self.ending or not isinstance(self.clock, SimulatedClock):
             self._collect()
         if due:
             self._last_flush = now
