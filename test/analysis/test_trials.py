@@ -221,6 +221,7 @@ def test_a_thinned_path_keeps_its_area():
     assert 100 < len(path.points) < 300 and (path.points[[0, -1]] == walk[[0, -1]]).all()
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_length_of_a_bag(tmp_path, monkeypatch):
     monkeypatch.setattr(bag_reader, "BATCH_BYTES", 100_000)
     part = write(tmp_path / "a", poses(0, 20), tone(20)) / "a_0.mcap"
