@@ -19,11 +19,11 @@ demo: setup
 
 test: setup
 	$(BIN)/python -m compileall -q arm_support
-	$(BIN)/python test/lanes.py -m "not slow"
+	$(BIN)/python test/lanes.py -m "not slow" $(if $(CI),--in-turn)
 
 test-slow: setup
 	$(BIN)/python -m compileall -q arm_support
-	$(BIN)/python test/lanes.py -m slow
+	$(BIN)/python test/lanes.py -m slow --in-turn
 
 docs-test: setup
 	ARM_SUPPORT_DOCS_TEST=1 $(BIN)/pytest test/test_docs_commands.py

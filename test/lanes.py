@@ -1,7 +1,7 @@
-"""Runs the tests in two lanes at once; `make test` calls it. Its arguments go to each pytest.
+"""Runs the tests in two lanes; `make test` calls it. Its other arguments go to each pytest.
 
 The tests in real time run one by one, since two of them would starve each other into faults. The
-other tests get what is left of the processors, at the lowest priority.
+other tests get what is left of the processors, or with `--in-turn` wait until those have ended.
 """
 
 import contextlib
@@ -34,26 +34,34 @@ def yield_to_all():
 
 def main():
     os.chdir(Path(__file__).parent.parent)
-    running, failed = {}, []
+    in_turn, arguments = "--in-turn" in sys.argv, [a for a in sys.argv[1:] if a != "--in-turn"]
+    running, failed, interrupts = {}, [], []
+
+    def interrupt(number, _):
+        interrupts.append(number)
+        for process in running.values():
+            process.send_signal(signal.SIGINT)  # so that each pytest ends the graph it has started
+
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, interrupt)
+    print(f"Running the lanes {', '.join(LANES)}. Each reports when it has ended.", flush=True)
     with tempfile.TemporaryDirectory() as folder:
-        for name, command in LANES.items():
-            with Path(folder, name).open("wb") as log:
-                running[name] = subprocess.Popen(
-                    [*command, *sys.argv[1:]],
-                    stdout=log,
-                    stderr=subprocess.STDOUT,
-                    start_new_session=True,
-                    preexec_fn=yield_to_all if name == "offline" else None,
-                )
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            # As Ctrl-C, so that each pytest ends the graph that it has started.
-            signal.signal(
-                number, lambda *_: [p.send_signal(signal.SIGINT) for p in running.values()]
-            )
-        print(f"Running the lanes {', '.join(LANES)}. Each reports when it has ended.", flush=True)
-        for name, process in running.items():
-            failed += [name] * (process.wait() not in (0, NO_TESTS))
-            print(f"\nLane {name}\n{Path(folder, name).read_text(errors='replace')}", flush=True)
+        for names in [[name] for name in LANES] if in_turn else [list(LANES)]:
+            if interrupts:
+                return "Interrupted."
+            for name in names:
+                with Path(folder, name).open("wb") as log:
+                    running[name] = subprocess.Popen(
+                        [*LANES[name], *arguments],
+                        stdout=log,
+                        stderr=subprocess.STDOUT,
+                        start_new_session=True,
+                        preexec_fn=yield_to_all if name == "offline" and not in_turn else None,
+                    )
+            for name in names:
+                failed += [name] * (running[name].wait() not in (0, NO_TESTS))
+                output = Path(folder, name).read_text(errors="replace")
+                print(f"\nLane {name}\n{output}", flush=True)
     if all(process.returncode == NO_TESTS for process in running.values()):
         return "No test was chosen."
     return f"Failed in these lanes: {', '.join(failed)}." if failed else 0
