@@ -30,7 +30,9 @@ def driven_spans(trial: RecordedTrial, steps: Steps) -> list[Span]:
         if spans and spans[-1].standing == NEVER:
             if not driving and spans[-1].stopped == NEVER:
                 # A stop that nobody asked for is mostly announced right after its first command.
-                at_once = steps.before(received) != steps.before(received - _CYCLE // 8)
+                # The stamp tells that even if a busy machine delivered the announcement late.
+                just_before = min(report.stamp, received) - _CYCLE // 8
+                at_once = steps.before(received) != steps.before(just_before)
                 back = int(at_once and report.stops == stops)
                 spans[-1] = spans[-1]._replace(stopped=steps.before(received, back))
             if not enabled:

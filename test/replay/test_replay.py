@@ -3,6 +3,7 @@
 import json
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,9 +13,12 @@ from arm_support.cli.main import main
 from arm_support.cues import Cue
 from arm_support.messages import services, topics
 from arm_support.messages.conversions import stamp_of, twist_of, wrench_of
-from arm_support.messages.values import SixAxis
+from arm_support.messages.values import SixAxis, StateReport
 from arm_support.protocols.backend import hold, recording
+from arm_support.replay.spans import driven_spans
+from arm_support.replay.timing import Steps
 from arm_support.runtime.host import Stage
+from arm_support.safety.supervisor import DRIVING, State
 from arm_support.storage.bag_reader import BagReader
 
 from helpers import ROOT, read_bag
@@ -201,3 +205,21 @@ def test_the_summary_names_the_figures_and_the_bag(trial, tmp_path, capsys):
     text = capsys.readouterr().out
     assert "its own parameters" in text and "within the tolerance" in text
     assert f"Bag: {tmp_path / 'push'}" in text
+
+
+@pytest.mark.parametrize("delay", [0, 5_000_000])
+def test_an_unasked_stop_precedes_its_first_command_however_late_it_is_delivered(delay):
+    times = np.arange(10) * 8_000_000
+
+    def state(step, reason, late):
+        stamp = int(times[step]) + 100_000  # published right after that step's command
+        report = StateReport(stamp, State.ENABLED, "", reason, False, True, 0, [])
+        return stamp + late, topics.STATE, report
+
+    trial = SimpleNamespace(
+        stamps=lambda topic: (times + delay * (np.arange(10) == 6) // 2, times),
+        messages=lambda topic: [state(1, DRIVING, 0), state(6, "the duration is over", delay)],
+        has=lambda topic: True,
+    )
+    (span,) = driven_spans(trial, Steps(trial, topics.ROBOT_COMMAND))
+    assert (span.enabled, span.stopped) == (times[1], times[5])
