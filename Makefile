@@ -36,6 +36,7 @@ lint: setup
 bench: setup
 	$(BIN)/python bench/speed.py
 	$(BIN)/python bench/lockstep.py
+	$(BIN)/python bench/mcap_writer.py
 	$(BIN)/python bench/stopping.py
 	$(BIN)/python bench/report_scale.py
 
