@@ -29,8 +29,9 @@ class Steps:
         self.received, self._stamps = trial.stamps(command)
         times = self.received.copy()
         for at in np.flatnonzero(np.diff(self.received) < _BUNCHED)[::-1]:
-            # A command has the stamp of the sample that caused it.
-            times[at] = times[at + 1] - np.clip(self._stamps[at + 1] - self._stamps[at], 1, _IDLE)
+            # A command has the stamp of its sample; one that the timer filled in repeats the last.
+            apart = self._stamps[at + 1] - self._stamps[at] or _CYCLE
+            times[at] = times[at + 1] - np.clip(apart, 1, _IDLE)
         self.times = np.minimum.accumulate(times[::-1])[::-1]
         self._stamps = np.maximum.accumulate(self._stamps)
 

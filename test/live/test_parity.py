@@ -18,7 +18,7 @@ MODES += [pytest.param(mode, marks=SLOW) for mode in ("semg", "fnc", "myo_direct
 @pytest.mark.parametrize("words", MODES)
 def test_a_live_run_moves_and_replays_within_the_tolerance(words, tmp_path, capsys):
     mode, *more = words.split()
-    own = f"namespace:=parity_{mode}_{os.getpid()}", f"record:={tmp_path}", "duration:=3"
+    own = f"namespace:=parity_{mode}_{os.getpid()}", f"record:={tmp_path}", "duration:=5"
     run = arm_support("run", mode, *more, *own, timeout=120)
     assert run.returncode == 0, run.stderr
     bag = tmp_path / "trials" / mode

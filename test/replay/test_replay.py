@@ -223,3 +223,9 @@ def test_an_unasked_stop_precedes_its_first_command_however_late_it_is_delivered
     )
     (span,) = driven_spans(trial, Steps(trial, topics.ROBOT_COMMAND))
     assert (span.enabled, span.stopped) == (times[1], times[5])
+
+
+def test_timer_commands_that_reach_the_recorder_at_once_are_a_cycle_apart():
+    received, stamps = np.array([0, 32, 32, 32, 40]) * 10**6, np.array([0, 4, 4, 4, 36]) * 10**6
+    steps = Steps(SimpleNamespace(stamps=lambda topic: (received, stamps)), topics.ROBOT_COMMAND)
+    assert (steps.times // 10**6).tolist() == [0, 16, 24, 32, 40]
