@@ -32,7 +32,8 @@ class Steps:
             # A command has the stamp of its sample; one that the timer filled in repeats the last.
             apart = self._stamps[at + 1] - self._stamps[at] or _CYCLE
             times[at] = times[at + 1] - np.clip(apart, 1, _IDLE)
-        self.times = np.minimum.accumulate(times[::-1])[::-1]
+        # None may lie before the bag, among the samples that `warm_up` makes up.
+        self.times = np.minimum.accumulate(times[::-1])[::-1].clip(min=trial.start)
         self._stamps = np.maximum.accumulate(self._stamps)
 
     def schedule(self, start: int, end: int) -> Iterator[int]:

@@ -220,6 +220,7 @@ def test_an_unasked_stop_precedes_its_first_command_however_late_it_is_delivered
         stamps=lambda topic: (times + delay * (np.arange(10) == 6) // 2, times),
         messages=lambda topic: [state(1, DRIVING, 0), state(6, "the duration is over", delay)],
         has=lambda topic: True,
+        start=0,
     )
     (span,) = driven_spans(trial, Steps(trial, topics.ROBOT_COMMAND))
     assert (span.enabled, span.stopped) == (times[1], times[5])
@@ -227,5 +228,6 @@ def test_an_unasked_stop_precedes_its_first_command_however_late_it_is_delivered
 
 def test_timer_commands_that_reach_the_recorder_at_once_are_a_cycle_apart():
     received, stamps = np.array([0, 32, 32, 32, 40]) * 10**6, np.array([0, 4, 4, 4, 36]) * 10**6
-    steps = Steps(SimpleNamespace(stamps=lambda topic: (received, stamps)), topics.ROBOT_COMMAND)
+    trial = SimpleNamespace(stamps=lambda topic: (received, stamps), start=0)
+    steps = Steps(trial, topics.ROBOT_COMMAND)
     assert (steps.times // 10**6).tolist() == [0, 16, 24, 32, 40]
