@@ -9,6 +9,8 @@ from hypothesis import HealthCheck, settings
 
 from arm_support.graphs.runner import why_no_ros
 
+from helpers import in_real_time
+
 ROOT = Path(__file__).parent.parent
 pytest_plugins = ["pytester", "repeats"]
 
@@ -39,7 +41,7 @@ def pytest_runtest_setup(item):
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_protocol(item):
     """Collect garbage only between tests in real time: it holds the stand-ins up for 0.2 s."""
-    if item.path.parent.name not in ("live", "devices"):
+    if not in_real_time(item):
         return (yield)
     gc.collect()
     gc.freeze()  # so the next collection is short, for a module's graph may still run

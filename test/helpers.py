@@ -39,3 +39,7 @@ def read_bag(folder):
 def read_metrics(folder):
     with (folder / "metrics.csv").open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
+
+
+def in_real_time(item):
+    return item.path.parent.name in ("live", "devices")

@@ -7,9 +7,9 @@ from arm_support.control.pacing import PERIOD
 from arm_support.safety.command_gate import BridgeSettings
 from arm_support.safety.input_monitor import InputSettings
 
+from helpers import in_real_time
 from stalls import NAP, Stalls
 
-REAL_TIME = ("live", "devices")  # the folders of such tests
 # The shortest stall that can trip a watchdog. The last sample may be a period old when the stall
 # begins, and the watcher misses up to a nap of it.
 SHORTEST_TIMEOUT = min(InputSettings().input_timeout, BridgeSettings().command_timeout)
@@ -21,7 +21,7 @@ _REPEATED = "repeated after a stall"
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtest_protocol(item, nextitem):
-    if item.path.parent.name not in REAL_TIME:
+    if not in_real_time(item):
         return None
     if STALLS not in item.config.stash:
         item.config.stash[STALLS] = Stalls()

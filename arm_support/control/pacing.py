@@ -3,6 +3,7 @@
 import math
 
 PERIOD = 0.008  # s, of `robot/command`
+PERIOD_NS = round(PERIOD * 1e9)
 # A longer time step is a stall, and must not allow a large change of velocity, s.
 LONGEST_STEP = 0.05
 

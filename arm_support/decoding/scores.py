@@ -29,7 +29,7 @@ class Confusion:
 
     @property
     def recalls(self) -> dict[str, float]:
-        """For each true class that occurs, the share of its windows that were classified right."""
+        """The share of correctly classified windows, by class; one without windows is left out."""
         rows = enumerate(zip(self.classes, self.counts, strict=True))
         return {name: float(row[at] / row.sum()) for at, (name, row) in rows if row.any()}
 

@@ -2,14 +2,13 @@
 
 from typing import NamedTuple
 
-from arm_support.control.pacing import PERIOD
+from arm_support.control.pacing import PERIOD_NS
 from arm_support.messages import topics
 from arm_support.replay.recorded import RecordedTrial
 from arm_support.replay.timing import Steps
 from arm_support.safety.supervisor import DRIVING, State
 
 NEVER = 2**63 - 1
-_CYCLE = round(PERIOD * 1e9)
 
 
 class Span(NamedTuple):
@@ -31,7 +30,7 @@ def driven_spans(trial: RecordedTrial, steps: Steps) -> list[Span]:
             if not driving and spans[-1].stopped == NEVER:
                 # A stop that nobody asked for is mostly announced right after its first command.
                 # The stamp tells that even if a busy machine delivered the announcement late.
-                just_before = min(report.stamp, received) - _CYCLE // 8
+                just_before = min(report.stamp, received) - PERIOD_NS // 8
                 at_once = steps.before(received) != steps.before(just_before)
                 back = int(at_once and report.stops == stops)
                 spans[-1] = spans[-1]._replace(stopped=steps.before(received, back))
@@ -52,6 +51,6 @@ def _without_delay(trial: RecordedTrial, spans: list[Span]) -> list[Span]:
     cues = [received for received, _, _ in trial.messages(topics.CUE)]
 
     def stopped(noted: int) -> int:
-        return max((each for each in cues if 0 <= noted - each < 12 * _CYCLE), default=noted)
+        return max((each for each in cues if 0 <= noted - each < 12 * PERIOD_NS), default=noted)
 
-    return [Span(each.enabled - _CYCLE, stopped(each.stopped), each.standing) for each in spans]
+    return [Span(each.enabled - PERIOD_NS, stopped(each.stopped), each.standing) for each in spans]

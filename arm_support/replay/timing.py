@@ -11,13 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from arm_support.control.pacing import PERIOD, Pacer
+from arm_support.control.pacing import PERIOD, PERIOD_NS, Pacer
 from arm_support.messages.topic import Topic
 from arm_support.replay.recorded import RecordedTrial
 
-_CYCLE = round(PERIOD * 1e9)
 # The controller sends no two commands this close together, so the recorder got them late, ns.
-_BUNCHED = 3 * _CYCLE // 16
+_BUNCHED = 3 * PERIOD_NS // 16
 # A longer gap between commands is no stall: some controllers send none while disabled, ns.
 _IDLE = 10**9
 
@@ -30,7 +29,7 @@ class Steps:
         times = self.received.copy()
         for at in np.flatnonzero(np.diff(self.received) < _BUNCHED)[::-1]:
             # A command has the stamp of its sample; one that the timer filled in repeats the last.
-            apart = self._stamps[at + 1] - self._stamps[at] or _CYCLE
+            apart = self._stamps[at + 1] - self._stamps[at] or PERIOD_NS
             times[at] = times[at + 1] - np.clip(apart, 1, _IDLE)
         # None may lie before the bag, among the samples that `warm_up` makes up.
         self.times = np.minimum.accumulate(times[::-1])[::-1].clip(min=trial.start)
@@ -40,7 +39,9 @@ class Steps:
         """Yield the time of each step; where no command was recorded, one for each cycle."""
         for before, after in pairwise([start, *self.times.tolist(), end + _IDLE]):
             if after - before >= _IDLE:
-                yield from range(before + _CYCLE, min(after - _CYCLE // 2, end + _CYCLE), _CYCLE)
+                yield from range(
+                    before + PERIOD_NS, min(after - PERIOD_NS // 2, end + PERIOD_NS), PERIOD_NS
+                )
             if after <= end:
                 yield after
 

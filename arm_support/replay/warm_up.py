@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arm_support.control.pacing import PERIOD
+from arm_support.control.pacing import PERIOD, PERIOD_NS
 from arm_support.messages import topics
 from arm_support.messages.topic import Topic
 from arm_support.messages.values import EmgBlock
@@ -16,7 +16,6 @@ from arm_support.replay.recorded import RecordedTrial
 DURATION = 2 * 10**9  # ns
 # This much EMG is repeated: too short for a person to react in, and whole periods of any mains, s.
 LOOP = 0.2
-_STEP = round(PERIOD * 1e9)
 
 
 class Rhythm(NamedTuple):
@@ -48,7 +47,7 @@ def warm_up(
         if topic is topics.EMG_RAW:
             before = _earlier_emg([block for _, block in messages], rhythm)
         else:
-            leads = range(DURATION - _STEP, 0, -_STEP)
+            leads = range(DURATION - PERIOD_NS, 0, -PERIOD_NS)
             before = [(ns, first._replace(stamp=stamp - ns) if stamp else first) for ns in leads]
         made += [(min(received - ns, trial.start - 1), topic, message) for ns, message in before]
     return sorted(made, key=lambda each: each[0])

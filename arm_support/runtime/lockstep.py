@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from typing import Any
 
 from arm_support.config import Config
-from arm_support.control.pacing import PERIOD
+from arm_support.control.pacing import PERIOD, PERIOD_NS
 from arm_support.errors import ArmSupportError
 from arm_support.messages import services, topics
 from arm_support.messages.cdr import encode
@@ -30,7 +30,6 @@ from arm_support.runtime.host import (
 from arm_support.runtime.settings import GraphSettings
 from arm_support.storage.profile import Profile
 
-_PERIOD_NS = round(PERIOD * 1e9)
 # What the nodes log is also in `state`, where a session reads it.
 _LOG = logging.getLogger(__name__)
 _LOG.addHandler(logging.NullHandler())
@@ -103,7 +102,7 @@ class Lockstep:
 
     def step(self) -> None:
         """Advance to the end of the next control cycle."""
-        self.run_until((self._ns // _PERIOD_NS + 1) * _PERIOD_NS)
+        self.run_until((self._ns // PERIOD_NS + 1) * PERIOD_NS)
 
     def deliver(self) -> None:
         """Deliver the waiting messages, and those that they cause."""
